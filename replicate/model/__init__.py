@@ -1,0 +1,1 @@
+"""The mathematics. Pure arithmetic, so one function serves floats, arrays and symbols."""

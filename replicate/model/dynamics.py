@@ -1,0 +1,42 @@
+"""The replicator-mutator equations, Eq. (1), on the simplex and in log coordinates."""
+
+from replicate.model.game import Rules
+from replicate.model.series import Value
+
+
+def mutation(mu: Value, share: Value) -> Value:
+    """The net inflow to a strategy when each type turns into each other type at rate mu."""
+    return mu * (1 - 3 * share)
+
+
+def velocity(rules: Rules, mu: Value, x: Value, y: Value, z: Value) -> tuple[Value, ...]:
+    """Eq. (1): the rates of change of x, y and z."""
+    pairs = list(zip((x, y, z), rules.payoffs(x, y, z), strict=True))
+    mean = sum(share * payoff for share, payoff in pairs)
+    return tuple(share * (payoff - mean) + mutation(mu, share) for share, payoff in pairs)
+
+
+def log_velocity(
+    rules: Rules, mu: Value, f: Value, g: Value, z: Value, w: Value
+) -> tuple[Value, Value]:
+    """Eq. (1) for u = ln(x/y) and v = ln(z/(1-z)), where no orbit can leave the simplex.
+
+    f = x/(x+y). The complements g = 1 - f and w = 1 - z are passed in, because subtraction would
+    lose them near the boundary. With mu = None the shares may underflow to zero.
+    """
+    x, y = f * w, g * w
+    cooperator, defector, third = rules.payoffs(x, y, z)
+    gap = cooperator - defector
+    du, dv = gap, third - defector - f * gap
+    if mu is None:
+        return du, dv
+    return du + mutation(mu, x) / x - mutation(mu, y) / y, dv + mutation(mu, z) / (z * w)
+
+
+def cooperation_without_jokers(n: int, r: float, mu: float) -> float:
+    """The stable share of cooperators when C and D alone play, each mutating at rate mu.
+
+    It is the root in [0, 1] of x (1 - x) (r/n - 1) + mu (1 - 2x).
+    """
+    loss = 1 - r / n
+    return float(2 * mu / (loss + 2 * mu + (loss**2 + 4 * mu**2) ** 0.5))

@@ -1,0 +1,49 @@
+"""One mutant among M - 1 residents (Appendix A), by counting the groups that each can meet."""
+
+from itertools import permutations
+
+from replicate.model.game import STRATEGIES, JokerRules, Strategy
+from replicate.model.series import Value
+
+INVASIONS = tuple(permutations(STRATEGIES, 2))  # (mutant, resident)
+REGIONS = {
+    frozenset({("D", "C"), ("J", "D"), ("C", "J")}): "I",
+    frozenset({("D", "C"), ("J", "D")}): "II",
+    frozenset({("D", "C"), ("J", "D"), ("J", "C")}): "III",
+}
+
+
+def meeting_chance(n: Value, population: Value) -> Value:
+    """The share of a resident's groups that hold the mutant.
+
+    The two kinds of group number C(M-2, n-2) and C(M-2, n-1), whose ratio is (n-1) : (M-n).
+    """
+    with_mutant, without_mutant = n - 1, population - n
+    return with_mutant / (with_mutant + without_mutant)
+
+
+def invasion_payoffs(
+    rules: JokerRules, population: Value, mutant: Strategy, resident: Strategy
+) -> tuple[Value, Value]:
+    """The mean payoffs of the mutant and of a resident."""
+
+    def payoff(strategy: Strategy, mutants: int) -> Value:
+        counts = {mutant: mutants, resident: rules.n - mutants}
+        return rules.group_payoff(strategy, counts.get("C", 0), counts.get("J", 0))
+
+    chance = meeting_chance(rules.n, population)
+    return payoff(mutant, 1), chance * payoff(resident, 1) + (1 - chance) * payoff(resident, 0)
+
+
+def invasion_gain(
+    rules: JokerRules, population: Value, mutant: Strategy, resident: Strategy
+) -> Value:
+    """The mutant's lead over a resident. It invades if this is positive."""
+    mutant_payoff, resident_payoff = invasion_payoffs(rules, population, mutant, resident)
+    return mutant_payoff - resident_payoff
+
+
+def invasion_region(rules: JokerRules, population: Value) -> str | None:
+    """The region of Fig. 1 that the six gains imply, or None for any other pattern."""
+    succeed = frozenset(pair for pair in INVASIONS if invasion_gain(rules, population, *pair) > 0)
+    return REGIONS.get(succeed)

@@ -1,0 +1,1 @@
+"""Numerics: integrators, equilibria, cycles, Hopf points, Markov chains and sweeps."""

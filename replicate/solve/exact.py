@@ -1,0 +1,99 @@
+"""Every equilibrium at one parameter point, counted exactly and classified with ball arithmetic.
+
+Parameters are taken as the decimals they were written as. z' is affine in x, so eliminating x
+leaves one polynomial in z with rational coefficients, whose roots can be isolated exactly.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import flint
+
+from replicate.model.dynamics import velocity
+from replicate.model.game import Rules, as_written
+from replicate.solve.chart import Shares
+from replicate.solve.roots import enclose_root, isolate_roots, square_free
+
+_CORNERS = ((1, 0), (0, 0), (0, 1))  # (x, z) of C, D and J
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A rest point. `kind` is 'saddle', 'non-hyperbolic', or 'stable'/'unstable' 'focus'/'node'."""
+
+    x: float
+    y: float
+    z: float
+    kind: str
+    eigenvalues: tuple[complex, complex]
+
+    @property
+    def shares(self) -> Shares:
+        """(x, y, z)."""
+        return self.x, self.y, self.z
+
+
+def rational(value: float) -> Any:
+    """The decimal that a float was typed as, as FLINT's fraction."""
+    return flint.fmpq(*as_written(value).as_integer_ratio())
+
+
+def exact_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
+    """All isolated equilibria in the closed simplex; with mu = 0 the corners come first."""
+    numbers = [rational(value) for value in (*rules.parameters, mu)]
+    exact, rate = rules.with_parameters(*numbers[:-1]), numbers[-1]
+    x, z = flint.fmpq_mpoly_ctx.get(("x", "z"), "lex").gens()
+    x_dot, _, z_dot = velocity(exact, rate, x, 1 - x - z, z)
+    eliminated = _in_z(x_dot.resultant(z_dot, "x"))
+    # Tiny parameters put equilibria a tiny way from the boundary, and precision must follow.
+    bits = 200 + 4 * sum(int(number.q).bit_length() for number in numbers)
+    with flint.ctx.workprec(2 * bits + 4 * rules.n):
+        points = [(flint.arb(a), flint.arb(b)) for a, b in _CORNERS] if mu == 0 else []
+        if eliminated != 0:  # it vanishes where a whole edge is at rest
+            simple = square_free(eliminated)
+            offset, tilt = (
+                flint.arb_poly(_in_z(part).coeffs())
+                for part in (z_dot.subs({"x": 0}), z_dot.derivative("x"))
+            )
+            for low, high in isolate_roots(simple):
+                root = enclose_root(simple, low, high, bits)
+                share = -offset(root) / tilt(root)
+                if not (share < 0 or share + root > 1):
+                    points.append((share, root))
+        return [_classify(exact, rate, *point) for point in points]
+
+
+def _in_z(polynomial: Any) -> Any:
+    terms = polynomial.to_dict()
+    return flint.fmpq_poly([terms.get((0, k), 0) for k in range(polynomial.degrees()[1] + 1)])
+
+
+def _to_float(ball: Any) -> float:
+    return 0.0 if ball.contains(0) else float(ball)
+
+
+def _classify(rules: Rules, mu: Any, x: Any, z: Any) -> Equilibrium:
+    balls = rules.with_parameters(*map(flint.arb, rules.parameters))
+
+    def column(along_x: int, along_z: int) -> tuple[Any, Any]:
+        near_x, near_z = (flint.arb_series(p, prec=2) for p in ([x, along_x], [z, along_z]))
+        x_dot, _, z_dot = velocity(balls, flint.arb(mu), near_x, 1 - near_x - near_z, near_z)
+        return x_dot[1], z_dot[1]
+
+    (xx, zx), (xz, zz) = column(1, 0), column(0, 1)
+    trace, determinant = xx + zz, xx * zz - xz * zx
+    discriminant = trace * trace - 4 * determinant
+    if determinant < 0:
+        kind = "saddle"
+    elif determinant.contains(0) or trace.contains(0):
+        kind = "non-hyperbolic"
+    else:
+        kind = f"{'stable' if trace < 0 else 'unstable'} {'focus' if discriminant < 0 else 'node'}"
+    half_gap = flint.arb(0) if discriminant.contains(0) else abs(discriminant).sqrt() / 2
+    if discriminant < 0:
+        upper = complex(_to_float(trace / 2), _to_float(half_gap))
+        eigenvalues = upper, upper.conjugate()
+    else:
+        larger, smaller = trace / 2 + half_gap, trace / 2 - half_gap
+        eigenvalues = complex(_to_float(larger)), complex(_to_float(smaller))
+    return Equilibrium(_to_float(x), _to_float(1 - x - z), _to_float(z), kind, eigenvalues)

@@ -1,0 +1,1 @@
+"""The stochastic process in a finite population."""

@@ -1,0 +1,77 @@
+"""The mutation rate at which an equilibrium changes stability (Fig. 4)."""
+
+from functools import cache
+
+import numpy as np
+
+from replicate.model.game import JokerRules, Rules
+from replicate.solve.chart import Array, as_batch, jacobian, select
+from replicate.solve.rest_points import SMALLEST_MUTATION, rest_points
+
+_SCAN_RATIO = 1.5
+
+
+@cache
+def _cycle_free_ratio(n: int) -> float:
+    v = np.linspace(-20, 20, 4001)
+    u = np.zeros_like(v)
+    from_damage = jacobian(JokerRules(n, 1.5, 1.0), None, u, v).trace
+    from_mutation = jacobian(JokerRules(n, 1.5, 0.0), 1.0, u, v).trace
+    return 1.001 * float(np.max(from_damage / -from_mutation))  # the margin covers the grid's gaps
+
+
+def cycle_free_rate(rules: JokerRules) -> Array:
+    """A mutation rate above which no orbit is closed, because the divergence is negative throughout.
+
+    The divergence is d times a function of z, less mu times a function that is least at u = 0.
+    """
+    return np.asarray(rules.d * _cycle_free_ratio(rules.n))
+
+
+def _leading_trace(rules: Rules, mu: Array) -> tuple[Array, Array]:
+    """The largest trace among each game's equilibria other than saddles, and its scale there."""
+    found = rest_points(rules, mu)
+    trace, scale = np.full(len(mu), -np.inf), np.zeros(len(mu))
+    np.maximum.at(trace, found.game, np.where(found.determinant > 0, found.trace, -np.inf))
+    leads = found.trace == trace[found.game]
+    slope = jacobian(select(rules, found.game), mu[found.game], found.u, found.v)
+    scale[found.game[leads]] = abs(slope.uu[leads])
+    return trace, scale
+
+
+def critical_mutation_rates(rules: JokerRules) -> Array:
+    """For each game in a batch, the Hopf point mu_c; NaN where there is none above 1e-14.
+
+    Above mu_c no equilibrium repels. A repeller that ends by merging with a saddle has no mu_c.
+    """
+    from scipy.optimize.elementwise import find_root  # sweeps start faster without it
+
+    games, high = as_batch(rules, cycle_free_rate(rules))
+    low = high / _SCAN_RATIO
+    searching = np.flatnonzero(low > SMALLEST_MUTATION)
+    bracketed = np.zeros(len(high), dtype=bool)
+    while len(searching):
+        repels = _leading_trace(select(games, searching), low[searching])[0] > 0
+        bracketed[searching[repels]] = True
+        searching = searching[~repels]
+        high[searching] = low[searching]
+        low[searching] /= _SCAN_RATIO
+        searching = searching[low[searching] > SMALLEST_MUTATION]
+
+    def relative_trace(mu: Array, index: Array) -> Array:
+        trace, scale = _leading_trace(select(games, index.astype(int).ravel()), mu.ravel())
+        return np.asarray(trace / scale).reshape(mu.shape)
+
+    rates = np.full(len(high), np.nan)
+    if len(index := np.flatnonzero(bracketed)):
+        root = find_root(
+            relative_trace, (low[index], high[index]), args=(index,), tolerances={"xrtol": 1e-13}
+        )
+        rates[index] = np.where(abs(root.f_x) < 1e-7, root.x, np.nan)  # a jump is not a crossing
+    return rates
+
+
+def critical_mutation_rate(game: JokerRules) -> float | None:
+    """The rate above which the mixed equilibrium is stable, or None if there is no Hopf point."""
+    rate = float(critical_mutation_rates(game)[0])
+    return None if np.isnan(rate) else rate

@@ -1,0 +1,61 @@
+"""Exact isolation of a polynomial's roots between 0 and 1, by Descartes' rule of signs."""
+
+from itertools import pairwise
+from typing import Any
+
+import flint
+
+
+def _sign_changes_in_unit_interval(polynomial: Any) -> int:
+    """An upper bound on the roots in (0, 1), which is exact when it is 0 or 1."""
+    mapped = flint.fmpz_poly(polynomial.coeffs()[::-1])(flint.fmpz_poly([1, 1]))
+    signs = [coefficient > 0 for coefficient in mapped.coeffs() if coefficient]
+    return sum(first != second for first, second in pairwise(signs))
+
+
+def square_free(polynomial: Any) -> Any:
+    """The integer polynomial with the same roots, each of them simple."""
+    whole = polynomial.numer()
+    return whole // whole.gcd(whole.derivative())
+
+
+def isolate_roots(polynomial: Any) -> list[tuple[Any, Any]]:
+    """Rational intervals, in order, with one root in (0, 1) of a square-free polynomial each.
+
+    An interval is open, or else a single point.
+    """
+    found = []
+    pending = [(polynomial, flint.fmpq(0), flint.fmpq(1))]
+    while pending:
+        piece, low, high = pending.pop()
+        changes = _sign_changes_in_unit_interval(piece)
+        if changes == 1:
+            found.append((low, high))
+        elif changes:
+            middle, degree = (low + high) / 2, piece.degree()
+            left = flint.fmpz_poly([c << (degree - k) for k, c in enumerate(piece.coeffs())])
+            if left(1) == 0:
+                found.append((middle, middle))
+            pending += [(left, low, middle), (left(flint.fmpz_poly([1, 1])), middle, high)]
+    return sorted(found)
+
+
+def enclose_root(polynomial: Any, low: Any, high: Any, bits: int) -> Any:
+    """A ball of radius 2^-bits or less around the one root in an isolating interval."""
+    rounded = flint.arb_poly(polynomial.coeffs())
+
+    def sign(point: Any) -> int:
+        value = rounded(flint.arb(point))
+        if value.contains(0):
+            value = polynomial(point)
+        return int(value > 0) - int(value < 0)
+
+    # The end may itself be another root. The slope there then gives the sign just inside.
+    sign_inside_low = sign(low) or (1 if polynomial.derivative()(low) > 0 else -1)
+    for _ in range(bits):
+        middle = (low + high) / 2
+        if sign(middle) == sign_inside_low:
+            low = middle
+        else:
+            high = middle
+    return flint.arb(low).union(flint.arb(high))

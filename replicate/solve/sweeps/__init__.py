@@ -1,0 +1,1 @@
+"""Sweeps over grids of (n, r, d, mu)."""
