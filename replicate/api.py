@@ -54,7 +54,7 @@ def sweep(
             text.writelines(rows)
     text.seek(0)
     shares = dict.fromkeys(("mean_x", "mean_y", "mean_z"), float)
-    return pd.read_csv(text, dtype=shares, float_precision="round_trip")
+    return pd.read_csv(text, dtype=shares)
 
 
 def finite(game: Game, population: int, beta: float, mu: float) -> "FiniteResult":

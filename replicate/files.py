@@ -18,7 +18,7 @@ _MARKS = (
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    """A file's text, in UTF-8, UTF-16 or UTF-32 and with any line ends. Code pages are not guessed."""
+    """A file's text, in UTF-8, -16 or -32 and with any line ends. Code pages are not guessed."""
     if not path.is_file():
         raise InputError(f"{path} is missing, or is not a regular file.")
     with path.open("rb") as stream:

@@ -61,7 +61,9 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
         try:
             yield Workers(pool, lambda: 3 * jobs)
         except BrokenExecutor as error:
-            raise ComputationError("A worker process died; it may have run out of memory.") from error
+            raise ComputationError(
+                "A worker process died; it may have run out of memory."
+            ) from error
         finally:
             pool.shutdown(kill_workers=True)
 
@@ -95,5 +97,9 @@ def _cluster(address: str) -> Iterator[Workers]:
             # Dask runs the chunks of a lost worker again elsewhere.
             executor = client.get_executor(pure=False, retries=2)
             yield Workers(executor, lambda: 3 * max(1, sum(client.nthreads().values())))
-        except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError) as error:
+        except (
+            CancelledError,
+            distributed.KilledWorker,
+            distributed.comm.CommClosedError,
+        ) as error:
             raise ComputationError(f"The cluster at {address} was lost: {error!r}") from error

@@ -1,10 +1,11 @@
 """The public goods game with jokers (Section 2), and its mean payoffs (Appendix B)."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
-from typing import Literal, Protocol, Self
+from typing import Literal, Protocol, Self, cast
 
 from replicate.errors import InputError
 from replicate.model.series import Value, power_sums
@@ -16,7 +17,7 @@ MAX_GROUP = 500
 MAX_DAMAGE = 1e6
 
 
-class Rules(Protocol):
+class Rules(Hashable, Protocol):
     """What the solvers need of a game between three strategies."""
 
     @property
@@ -59,7 +60,7 @@ class JokerRules:
         return share - COST if strategy == "C" else share
 
     def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:  # noqa: ARG002
-        """P_C, P_D and P_J: Appendix B in polynomial form, where the printed one is 0/0 at z = 1."""
+        """P_C, P_D and P_J: Appendix B as polynomials, for the printed form is 0/0 at z = 1."""
         plain, weighted = power_sums(z, self.n - 1)
         jokers_per_player = z * plain  # G(z) - 1, without cancellation at small z
         defector = self.r / self.n * (x * weighted) - self.d * jokers_per_player
@@ -107,7 +108,7 @@ def checked_number(name: str, value: object, low: float, high: float) -> float:
     """The value as a float, if it is a finite number from low to high."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} = {value!r} is not a number.")
-    if not abs(value) < 1e300:
+    if not abs(cast("float", value)) < 1e300:
         raise InputError(f"{name} is not a finite number below 1e300.")
     if not low <= float(value) <= high:
         raise InputError(f"{name} = {value} is out of range: use {low:,.15g} to {high:,.15g}.")

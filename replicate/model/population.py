@@ -17,7 +17,7 @@ MOVES = tuple((a, b) for a in range(3) for b in range(3) if a != b)
 
 @dataclass(frozen=True)
 class Population:
-    """`size` players who imitate by the Fermi rule with strength beta, and mutate with chance mu."""
+    """`size` players who imitate by the Fermi rule at strength beta, and mutate with chance mu."""
 
     rules: JokerRules
     size: int
@@ -26,7 +26,7 @@ class Population:
 
     @cached_property
     def _payoff_by_jokers(self) -> NDArray[Any]:
-        """For each number of jokers: a C's and a D's payoff with no other C, and the gain per other C.
+        """By number of jokers: a C's and a D's payoff with no other C, and the gain per other C.
 
         Co-players are drawn without replacement, so the jokers among them are hypergeometric. The
         payoff is affine in the number of cooperators, so their mean number can stand in for it.

@@ -17,7 +17,7 @@ from replicate.solve.return_map import Fate, Outcome
 
 @dataclass(frozen=True)
 class Exploration:
-    """The dynamics at one point. `outcome` is the fate of `start`, and `end` where it comes to rest."""
+    """The dynamics at one point. `outcome` is the fate of `start`, and `end` where it rests."""
 
     game: Game
     mu: float

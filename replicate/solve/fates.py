@@ -74,9 +74,11 @@ def _search(rules: Rules, mu: Array, engine: Engine, start: Shares, accuracy: fl
 
 
 def step_inside(rules: Rules, mu: Array, start: Shares) -> tuple[Array, Array]:
-    """(u, v) of the start. One on the boundary, where they are infinite, first moves a moment on."""
+    """(u, v) of the start. On the boundary they are infinite, so it first moves a moment on."""
     moment = 1e-6 * (min(start) < 1e-20) / (1 + rules.n * sum(map(abs, rules.parameters)))
-    x, y, z = (s + moment * rate for s, rate in zip(start, velocity(rules, mu, *start), strict=True))
+    x, y, z = (
+        s + moment * rate for s, rate in zip(start, velocity(rules, mu, *start), strict=True)
+    )
     return np.log(x / y), np.log(z / (x + y))
 
 

@@ -21,7 +21,7 @@ def _cycle_free_ratio(n: int) -> float:
 
 
 def cycle_free_rate(rules: JokerRules) -> Array:
-    """A mutation rate above which no orbit is closed, because the divergence is negative throughout.
+    """A mutation rate above which the divergence is negative throughout, so no orbit is closed.
 
     The divergence is d times a function of z, less mu times a function that is least at u = 0.
     """

@@ -42,7 +42,9 @@ def fate_without_mutation(game: Game, start: Shares) -> Fate:
             "start but those on one curve at the most (a saddle's stable manifold)."
         )
         return Fate("equilibrium", _J, reason=reason)
-    reason = "The orbit nears the boundary cycle C, D, J. Laps take ever longer: there is no period."
+    reason = (
+        "The orbit nears the boundary cycle C, D, J. Laps take ever longer: there is no period."
+    )
     return Fate("heteroclinic", reason=reason)
 
 

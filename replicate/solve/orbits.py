@@ -102,7 +102,7 @@ class Path:
         return float(np.diff(edges)[positive].sum() / self.duration)
 
     def even_times(self, count: int) -> Array:
-        """Times spaced evenly in a blend of arc length and time, so that bursts get their points."""
+        """Times even in a blend of arc length and time, so that bursts get their points."""
 
         def pace(times: Array) -> Array:
             rates = np.array(velocity(self.rules, self.mu, *self.shares(times)))

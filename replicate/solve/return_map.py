@@ -84,7 +84,7 @@ def seek_fate(u: float, v: float, rests: Sequence[RestPoint], accuracy: float) -
 def _circle(
     u: float, v: float, anchor: RestPoint, horizon: float, accuracy: float, plain_laps: int
 ) -> Journey[Fate | tuple[float, float]]:
-    """Go round the anchor until the fate is known, or return (u, v) when a lap outlasts the horizon."""
+    """Circle the anchor until the fate is known, or return (u, v) if a lap outlasts the horizon."""
     section, stable, growth = anchor.v, anchor.stable, anchor.growth_per_lap
     crossed, end = yield u, v, section, horizon
     if not crossed:
@@ -116,7 +116,10 @@ def _circle(
             fallback = landed
         low, high = (offset, high) if landed > offset else (low, offset)
         guess, contraction = _next_offset(earlier, offset, landed)
-        if earlier and min(abs(guess - offset) / (accuracy * offset), abs(landed - offset) / noise) < 1:
+        if (
+            earlier
+            and min(abs(guess - offset) / (accuracy * offset), abs(landed - offset) / noise) < 1
+        ):
             return _cycle(end, (anchor.u + offset, section), contraction * offset / noise)
         if lap < plain_laps and abs(landed - offset) > 1e-4 * offset:
             guess = landed

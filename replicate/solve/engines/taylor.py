@@ -7,6 +7,7 @@ bits whatever ran beside it.
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, Generic
 
@@ -181,6 +182,7 @@ def _stiff_engine() -> Any:
     return ScipyEngine(explicit_steps=0)
 
 
+@dataclass(frozen=True)
 class TaylorEngine(Engine):
     """Fast, where heyoka installs. Its compiled state is shared, so use it from one thread."""
 

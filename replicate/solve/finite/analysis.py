@@ -58,7 +58,9 @@ def analyse_population(population: Population) -> FiniteResult:
     logs = log_fixation(population)
     log10: dict[str, dict[str, float]] = {resident: {} for resident in STRATEGIES}
     for resident, invader in MOVES:
-        log10[STRATEGIES[resident]][STRATEGIES[invader]] = logs[resident, invader].item() / math.log(10)
+        log10[STRATEGIES[resident]][STRATEGIES[invader]] = logs[
+            resident, invader
+        ].item() / math.log(10)
     fixation = {a: {b: 10**value for b, value in row.items()} for a, row in log10.items()}
     notes = []
     if min(value for row in log10.values() for value in row.values()) < -307:
@@ -66,7 +68,7 @@ def analyse_population(population: Population) -> FiniteResult:
     long_run = stationary_distribution(population) if population.mu else None
     if long_run is None:
         notes.append(
-            "With mu = 0 each pure state is absorbing, so there is no unique stationary distribution."
+            "With mu = 0 the pure states absorb, so there is no unique stationary distribution."
         )
     return FiniteResult(
         fixation,

@@ -50,7 +50,11 @@ def stationary_distribution(population: Population) -> Stationary:
         if residual <= MAX_RESIDUAL and error_bound <= MAX_ERROR:
             probability = np.zeros((size + 1, size + 1))
             probability[lattice.cooperators, lattice.jokers] = weights
-            counts = lattice.cooperators, size - lattice.cooperators - lattice.jokers, lattice.jokers
+            counts = (
+                lattice.cooperators,
+                size - lattice.cooperators - lattice.jokers,
+                lattice.jokers,
+            )
             c, d, j = (float(weights @ count / size) for count in counts)
             current = size * _circulation(lattice, chances * weights)
             return Stationary(probability, (c, d, j), current, residual, error_bound)
@@ -76,10 +80,14 @@ def _balance_matrix(lattice: Lattice, chances: Array, pinned: int) -> Any:
     rows, columns, values = [states], [states], [outflow]
     for chance, (more_c, more_j) in zip(chances, SHIFTS, strict=True):
         able = chance > 0
-        rows.append(lattice.index[lattice.cooperators[able] + more_c, lattice.jokers[able] + more_j])
+        rows.append(
+            lattice.index[lattice.cooperators[able] + more_c, lattice.jokers[able] + more_j]
+        )
         columns.append(states[able])
         values.append(-chance[able])
-    return sparse.csc_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))))
+    return sparse.csc_array(
+        (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
+    )
 
 
 def _solve_pinned(lattice: Lattice, chances: Array, pinned: int) -> tuple[Array, float, float]:
@@ -89,7 +97,7 @@ def _solve_pinned(lattice: Lattice, chances: Array, pinned: int) -> tuple[Array,
     source = np.zeros(len(outflow))
     source[pinned] = outflow[pinned]
     try:  # the columns are diagonally dominant, so the ordering needs no pivoting
-        factors = splu(
+        factors: Any = splu(
             matrix, permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
         )
     except RuntimeError:  # singular to working precision

@@ -25,7 +25,7 @@ class Axis:
     spacing: str = "listed"  # or "linear" or "log"
 
     def values(self, index: Array) -> Array:
-        """The values at these places. Those of a range have 12 digits, so 0.3 is not 0.3000...04."""
+        """The values at these places. A range has 12 digits, so that 0.3 is not 0.3000...04."""
         if self.spacing == "listed":
             return np.array(self.listed)[index]
         low, high = self.listed
@@ -35,7 +35,9 @@ class Axis:
             inner = [low ** (1 - share) * high**share for share in shares]
         else:
             inner = [low * (1 - share) + high * share for share in shares]
-        values = np.clip([float(f"{value:.12g}") for value in inner], *sorted(self.listed))
+        values = np.clip(
+            [float(f"{value:.12g}") for value in inner], min(low, high), max(low, high)
+        )
         values[places == 0], values[places == self.count - 1] = low, high
         return np.asarray(values[back])
 
@@ -45,7 +47,7 @@ class Axis:
 
 
 def parse_axis(name: str, given: AxisInput) -> Axis:
-    """An axis from a number, a list of numbers, or text: '0.4', 'lo:hi:count', 'lo:hi:count:log'."""
+    """An axis from a number, a list, or text: '0.4', 'lo:hi:count', 'lo:hi:count:log'."""
     if not isinstance(given, str):
         items = given if isinstance(given, Iterable) and not isinstance(given, Real) else [given]
         listed = tuple(checked_number(name, item, -math.inf, math.inf) for item in items)

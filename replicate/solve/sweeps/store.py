@@ -48,7 +48,9 @@ def open_sweep(
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a regular file: give --out the name of a CSV file.")
     if path.exists() and not (resume or overwrite):
-        raise InputError(f"{path} exists. Use --resume to continue it, or --overwrite to replace it.")
+        raise InputError(
+            f"{path} exists. Use --resume to continue it, or --overwrite to replace it."
+        )
     note = path.with_name(path.name + ".grid.json")
     record = json.dumps({"format": FORMAT, "engine": engine, "grid": asdict(grid)}) + "\n"
     resuming = resume and path.exists()

@@ -1,0 +1,1 @@
+"""The small language in which configs write formulas. Its text is parsed, and never executed."""

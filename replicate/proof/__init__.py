@@ -1,0 +1,1 @@
+"""Exact algebra: identities, and inequalities with certificates, over whole domains."""
