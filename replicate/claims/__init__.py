@@ -1,0 +1,1 @@
+"""From a claim's config to its verdict: checks, negative controls and amendments."""

@@ -1,0 +1,71 @@
+"""The `replicate` command, and the exit status of each kind of failure."""
+
+import errno
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from replicate import __version__
+from replicate.cli import model_commands, study_commands
+from replicate.cli.console import say, warn
+from replicate.errors import ComputationError, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("all")(study_commands.build_all)
+app.command("check")(study_commands.check)
+app.command("bless")(study_commands.bless)
+app.command("list")(study_commands.list_configs)
+app.command("show")(study_commands.show)
+app.command("init")(study_commands.init)
+app.command("explore")(model_commands.explore)
+app.command("sweep")(model_commands.sweep)
+app.command("finite")(model_commands.finite)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        say(f"joker-effect {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Replicate 'The Joker effect' (Arenas, Camacho, Cuesta and Requejo, 2011).
+
+    Exit status: 0 all is well, 1 the gate or a computation fails, 2 bad input.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and turn every expected failure into a message."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # our arrays are small, and threads only slow them
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="replicate")
+    except (InputError, ComputationError) as error:
+        warn(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        warn(f"error: {place}{error.strerror or error}. Files written earlier are whole.")
+        bad_path = error.errno in {errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.ENAMETOOLONG}
+        sys.exit(2 if bad_path else 1)

@@ -1,0 +1,71 @@
+"""The results of `explore` and `finite`, as text for a terminal."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from replicate.cli.console import say, say_wrapped
+
+if TYPE_CHECKING:
+    from replicate.solve.exploration import Exploration
+    from replicate.solve.finite.analysis import FiniteResult
+
+_REGIONS = {
+    "I": "I, where D invades C, J invades D, and C invades J",
+    "II": "II, where cooperators cannot invade jokers",
+}
+
+
+def _shares(values: Iterable[float], names: str = "xyz") -> str:
+    return ", ".join(f"{name} = {value:.7g}" for name, value in zip(names, values, strict=True))
+
+
+def _eigenvalues(first: complex, second: complex) -> str:
+    if first.imag:
+        return f"{first.real:.7g} +/- {abs(first.imag):.7g}i"
+    return f"{first.real:.7g} and {second.real:.7g}"
+
+
+def print_exploration(found: "Exploration") -> None:
+    """Region, equilibria, fate, cycle and Hopf point."""
+    game = found.game
+    say(f"n = {game.n}, r = {game.r:.15g}, d = {game.d:.15g}, mu = {found.mu:.15g}")
+    no_region = "none, for jokers do no damage" if game.d == 0 else "the boundary of I and II"
+    say(f"Region: {_REGIONS.get(found.region or '', no_region)}")
+    say("\nEquilibria (x cooperators, y defectors, z jokers):")
+    for point in found.equilibria:
+        say(f"  {point.kind} at {_shares(point.shares)}")
+        say(f"    eigenvalues {_eigenvalues(*point.eigenvalues)}")
+    say(f"\nStart: {_shares(found.start)}")
+    say(f"Outcome: {found.outcome}" + (f" at {_shares(found.end)}" if found.end else ""))
+    if cycle := found.cycle:
+        say(f"  period          {cycle.period:.7g}")
+        say(f"  time averages   {_shares((cycle.mean_x, cycle.mean_y, cycle.mean_z))}")
+        say(f"  peak of x       {cycle.max_x:.7g}")
+        say(f"  area            {cycle.area:.7g} of the simplex")
+        say(f"  log multiplier  {cycle.log_multiplier:.7g}")
+    for note in found.notes:
+        say_wrapped(note, 2)
+    say(f"\nHopf point: {'none' if found.hopf_mu is None else f'mu_c = {found.hopf_mu:.7g}'}")
+
+
+def _from_log10(exponent: float) -> str:
+    if exponent > -300:
+        return f"{10**exponent:.9g}"
+    return f"{10 ** (exponent % 1):.6g}e{exponent // 1:.0f}"
+
+
+def print_population(found: "FiniteResult", size: int) -> None:
+    """Fixation, the rare-mutation limit, the means and the current."""
+    say(f"Chance that one invader takes over (a neutral one has {1 / size:.6g}):")
+    for resident, invaders in found.log10_fixation.items():
+        for invader, exponent in invaders.items():
+            say(f"  {invader} in {resident}  {_from_log10(exponent)}")
+    say(
+        f"\nTime in pure states if mutation is rare: {_shares(found.rare_mutation.values(), 'CDJ')}"
+    )
+    if found.mean is not None:
+        say(f"Mean shares in the stationary state:     {_shares(found.mean.values(), 'CDJ')}")
+        say(f"Net current: {found.current:.4g} laps of C, D, J per generation of {size} steps")
+        say(f"Residual of the solve: {found.residual:.1e}; error bound: {found.error_bound:.1e}")
+    for note in found.notes:
+        say_wrapped(note)

@@ -1,0 +1,93 @@
+"""Figures, claims and the gate, as text for a terminal."""
+
+from replicate.claims.evidence import Trial
+from replicate.cli.console import say, say_wrapped
+from replicate.harness.prose import number_text
+from replicate.harness.runner import Result
+from replicate.report.story import ClaimView, FigureView, Story
+
+_DIFFERENCES_PER_TABLE = 5
+_ROWS_SHOWN = 8
+
+
+def print_differences(result: Result, label: str = "") -> None:
+    """Why a result does not match its goldens. A long table does not crowd out the next."""
+    say(f"{result.id}: {label or result.gate}")
+    if result.product.fault:
+        say(f"  {result.product.fault}")
+    for table in dict.fromkeys(difference.table for difference in result.differences):
+        own = [difference for difference in result.differences if difference.table == table]
+        for difference in own[:_DIFFERENCES_PER_TABLE]:
+            say(f"  {difference}")
+        if len(own) > _DIFFERENCES_PER_TABLE:
+            say(f"  ... and {len(own) - _DIFFERENCES_PER_TABLE:,} more in table {table}")
+
+
+def print_outcome(story: Story) -> None:
+    """The verdicts in brief, and then the gate."""
+    if story.partial:
+        say(story.partial)
+    say(story.counts)
+    for claim in story.with_verdict("not_reproduced"):
+        say(f"  not reproduced: {claim.result.id} ({claim.spec.location})")
+    say(story.gate)
+    if story.run.orphans or any(result.gate == "drift" for result in story.failing):
+        say("If you understand the change and want it, accept it with 'replicate bless ID'.")
+
+
+def print_item(story: Story, item: FigureView | ClaimView) -> None:
+    """One figure or claim, with its evidence and the state of its gate."""
+    if isinstance(item, FigureView):
+        _print_figure(item)
+    else:
+        _print_claim(story, item)
+    for note in item.result.product.notes:
+        say_wrapped(f"Note: {note}")
+    say(f"\nConfig: {item.result.task.entry.path}")
+    print_differences(item.result, f"gate: {item.result.gate}")
+
+
+def _print_figure(figure: FigureView) -> None:
+    say(figure.spec.title)
+    say_wrapped(figure.caption)
+    say_wrapped(", ".join(text + " (assumed)" * assumed for text, assumed in figure.parameters))
+    for name, table in figure.result.product.tables.items():
+        say(f"\nTable {name}, {len(table.rows):,} rows: {', '.join(table.columns)}")
+        for row in table.rows if len(table.rows) <= _ROWS_SHOWN else ():
+            say("  " + "  ".join(number_text(cell, 6) for cell in row))
+
+
+def _print_claim(story: Story, claim: ClaimView) -> None:
+    say(f"{claim.result.id} ({claim.spec.location})")
+    say_wrapped(" ".join(claim.spec.statement.split()))
+    say(f"\nVerdict: {claim.label.lower()}. Evidence: {claim.evidence}.")
+    for text in (*story.explanation(claim), *(f"Assumed: {a}" for a in claim.spec.assumptions)):
+        say_wrapped(" ".join(text.split()))
+    for label, formulas in ("As printed", claim.spec.printed), ("Our notation", claim.spec.define):
+        for name, formula in formulas.items():
+            say(f"{label}: {name} = {formula}")
+    for name, threshold in claim.spec.thresholds.items():
+        say_wrapped(f"Threshold: {name} = {threshold.value:g}. {threshold.reason}")
+    if claim.judgement is None:
+        return
+    _print_checks(claim.judgement.claim, "Check")
+    if claim.judgement.amendment:
+        _print_checks(claim.judgement.amendment, "Amended check")
+    say()
+    for control in claim.judgement.controls:
+        say_wrapped(f"Control {'accepted' if control.holds else 'rejected'}: {control.statement}")
+
+
+def _print_checks(trial: Trial, heading: str) -> None:
+    for check in trial.checks:
+        say()
+        kind = "Cross-check" if check.confirms else heading
+        say_wrapped(f"{kind} {check.name}, on {', '.join(check.scope)}. {check.coverage}")
+        for line in check.lines:
+            say(f"  {'holds' if line.holds else 'FAILS'}  {line.text}")
+            for text in (line.account, *(f"derived: {equation}" for equation in line.derived)):
+                say_wrapped(text, 9)
+            if line.difference:
+                say_wrapped(f"left less right: {line.difference}", 9)
+        if check.why:
+            say_wrapped(check.why, 2)

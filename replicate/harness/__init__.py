@@ -1,0 +1,1 @@
+"""Configs, the runner, goldens and provenance. Nothing here knows about jokers."""

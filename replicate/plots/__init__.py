@@ -1,0 +1,1 @@
+"""Tables in, a matplotlib Figure out. Each kind of figure has a module with a `draw`."""

@@ -1,0 +1,1 @@
+"""Results in; Markdown, HTML, JSON and JUnit out."""

@@ -1,0 +1,90 @@
+"""report.json and junit.xml."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+from xml.etree import ElementTree as ET
+
+from replicate.harness.runner import Result
+from replicate.report.story import ClaimView, Story
+from replicate.text import printable
+
+FORMAT = 1
+_MAX_DIFFERENCES = 200
+
+
+def _gate(result: Result) -> dict[str, Any]:
+    return {
+        "id": result.id,
+        "gate": result.gate,
+        "error": result.product.fault,
+        "difference_count": len(result.differences),
+        "differences": [asdict(one) for one in result.differences[:_MAX_DIFFERENCES]],
+    }
+
+
+def _claim(story: Story, claim: ClaimView) -> dict[str, Any]:
+    judgement = claim.judgement
+    amended = judgement.amendment if judgement and claim.verdict else None
+    failure = judgement.claim.failure if judgement and claim.verdict else None
+    return {
+        **_gate(claim.result),
+        "location": claim.spec.location,
+        "statement": " ".join(claim.spec.statement.split()),
+        "verdict": claim.verdict,
+        "evidence": claim.evidence,
+        "counterexample": failure and f"{failure.text}: {failure.account}",
+        "amendment": amended and {"statement": amended.statement, "holds": amended.holds},
+        "conclusion_survives": story.survives(claim),
+        "controls": [
+            {"statement": control.statement, "rejected": not control.holds}
+            for control in (judgement.controls if judgement else ())
+        ],
+        "notes": claim.result.product.notes,
+    }
+
+
+def to_json(story: Story, provenance: Mapping[str, Any], files: Mapping[str, list[str]]) -> str:
+    """The whole run. `files` lists the images written for each figure."""
+    content = {
+        "format": FORMAT,
+        "passed": story.run.passed,
+        "partial": story.run.partial,
+        "problems": story.run.problems,
+        "provenance": provenance,
+        "figures": [
+            {**_gate(figure.result), "files": files.get(figure.result.id, [])}
+            for figure in story.figures
+        ],
+        "claims": [_claim(story, claim) for claim in story.claims],
+    }
+    return json.dumps(content, indent=1, allow_nan=False) + "\n"
+
+
+def to_junit(story: Story) -> str:
+    """A test case for each figure and claim. It fails with the gate, and not with the verdict."""
+    suite = ET.Element("testsuite", name="joker-effect")
+
+    def case(group: str, name: str, seconds: float) -> ET.Element:
+        return ET.SubElement(suite, "testcase", classname=group, name=name, time=f"{seconds:.3f}")
+
+    for item in story.items:
+        result = item.result
+        element = case(f"{result.task.entry.group}s", result.id, result.seconds)
+        if result.product.fault:
+            ET.SubElement(element, "error", message=printable(result.product.fault))
+        elif result.differences:
+            lines = [printable(one) for one in result.differences[:_MAX_DIFFERENCES]]
+            ET.SubElement(element, "failure", message=lines[0]).text = "\n".join(lines)
+        if isinstance(item, ClaimView):
+            said = ET.SubElement(element, "system-out")
+            said.text = printable(f"{item.label}: {item.spec.statement}")
+    for number, problem in enumerate(story.run.problems, 1):
+        ET.SubElement(case("study", f"problem-{number}", 0), "failure", message=printable(problem))
+    for name, tag in ("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error"):
+        suite.set(name, str(len(suite.findall(tag))))
+    root = ET.Element("testsuites")
+    root.append(suite)
+    ET.indent(root)
+    return '<?xml version="1.0" encoding="utf-8"?>\n' + ET.tostring(root, "unicode") + "\n"
