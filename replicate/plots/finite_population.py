@@ -39,6 +39,7 @@ def _distribution(figure: FigureBase, axes: Axes, states: Table, size: int) -> N
         ax=axes,
         shrink=0.75,
         aspect=25,
+        panchor=False,
         pad=0.02,
         label=label,
         extend=extend,
@@ -85,6 +86,7 @@ def draw(tables: Tables, given: Any) -> Figure:
         borderaxespad=0.1,
     )
     _history(below, tables["history"], given.population)
+    left.set_anchor("NW")
     title(left, "a", _setting(given))
     title(right, "b")
     title(below, "c")

@@ -34,9 +34,9 @@ def time_series(
 
 def draw(tables: Tables, given: Any) -> Figure:
     """The simplex beside the time series."""
-    figure = new_figure(3.05)
-    left, right = figure.subplots(1, 2, width_ratios=(1.12, 1))
-    flows(figure, [left], tables, cax=left.inset_axes((0.05, 0.5, 0.03, 0.42)))
+    figure = new_figure(3.3)
+    left, right = figure.subplots(1, 2, width_ratios=(1.15, 1))
+    flows(figure, [left], tables, cax=left.inset_axes((0.03, 0.53, 0.03, 0.4)))
     point = ("n", given.n), ("r", given.r), ("d", given.d), (r"\mu", given.mu)
     title(left, "a", ",  ".join(value(*pair) for pair in point))
     time_series(right, tables["series"]["time"], [tables["series"][name] for name in "xyz"])

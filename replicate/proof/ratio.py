@@ -92,18 +92,6 @@ class Ratio:
     def __bool__(self) -> bool:
         return not self.top.is_zero()
 
-    def __str__(self) -> str:
-        """The factored form, in the syntax of a config."""
-        if not self:
-            return "0"
-        (scale, above), (divisor, below) = self.top.factor(), self.bottom.factor()
-        scale /= divisor
-        top, bottom = _factors(abs(scale.p), above), _factors(scale.q, below)
-        text = ("-" if scale < 0 else "") + ("*".join(top) or "1")
-        if bottom:
-            return f"{text}/({'*'.join(bottom)})" if len(bottom) > 1 else f"{text}/{bottom[0]}"
-        return text[1:-1] if len(top) == 1 and text[0] + text[-1] == "()" else text
-
     @property
     def symbols(self) -> set[str]:
         """The symbols that it depends on."""
@@ -151,14 +139,6 @@ def coefficients(polynomial: Any, name: str) -> list[Any]:
         found.append(rest.subs({name: 0}))
         rest = (rest - found[-1]) / RING.gen(SYMBOLS.index(name))
     return found
-
-
-def _factors(whole: Any, factors: list[tuple[Any, int]]) -> list[str]:
-    texts = sorted(
-        ((f"({factor})" if len(factor) > 1 else str(factor)), power) for factor, power in factors
-    )
-    ordered = sorted(texts, key=lambda item: len(item[0]))
-    return [str(whole)] * (whole != 1) + [f"{t}^{k}" if k > 1 else t for t, k in ordered]
 
 
 N, Z, G, GP = (Ratio.symbol(name) for name in ("n", "z", "G", "Gp"))

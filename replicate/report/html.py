@@ -14,7 +14,7 @@ from replicate.formula.mathml import to_mathml
 from replicate.harness.prose import number_text
 from replicate.harness.table import Table
 from replicate.plots.geometry import HEIGHT, project
-from replicate.report.story import CITATION, DOI, LIMITS, Story
+from replicate.report.story import CITATION, DOI, LIMITS, NOTATION, Story
 from replicate.text import printable
 
 
@@ -70,6 +70,7 @@ def to_html(story: Story, provenance: Mapping[str, Any]) -> str:
         citation=CITATION,
         doi=DOI,
         limits=LIMITS,
+        notation=NOTATION,
         style=Markup(style),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),

@@ -4,7 +4,7 @@ import re
 
 import jinja2
 
-from replicate.report.story import CITATION, DOI, LIMITS, Story
+from replicate.report.story import CITATION, DOI, LIMITS, NOTATION, Story
 from replicate.text import printable
 
 # Only what a git host would read as markup is escaped, so that the raw file stays readable.
@@ -39,5 +39,7 @@ def to_markdown(story: Story) -> str:
     )
     environment.filters.update(code=_as_code, safe_id=_Code)
     template = environment.get_template("report.md.j2")
-    text = template.render(story=story, citation=CITATION, doi=DOI, limits=LIMITS)
+    text = template.render(
+        story=story, citation=CITATION, doi=DOI, limits=LIMITS, notation=NOTATION
+    )
     return re.sub(r"\n{3,}", "\n\n", text).rstrip() + "\n"

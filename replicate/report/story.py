@@ -25,6 +25,21 @@ LIMITS = (
     "check. It is printed with the formulas.",
     "Numerical evidence covers the listed points and no others.",
 )
+NOTATION = {
+    "n, r, d": "The size of a group, what a cooperator adds to the good, and what a joker takes.",
+    "M, mu": "The size of a finite population, and the mutation rate.",
+    "x, y, z": "The shares of cooperators (C), defectors (D) and jokers (J).",
+    "G, Gp": "The sum 1 + z + ... + z^(n-1), and its slope.",
+    "f, u, v": "x/(x + y), and the coordinates ln(x/y) and ln(z/(1 - z)).",
+    "Pi_C, P_C": "A cooperator's payoff in one group, and on average; likewise for D and J.",
+    "gain_D_in_C": "The lead of one defector over resident cooperators; likewise for other pairs.",
+    "x_dot, J_xz": "The rate of change of x under Eq. (1), and its derivative by z.",
+    "at(F, z = 1)": "The formula F at z = 1.",
+    "solve(F, r)": "The r at which F is zero.",
+    "slope(F, z)": "The derivative of F by z.",
+    "drop_zn(F)": "F without its terms in z^n.",
+    "change(F), spread(F)": "The step in F from one grid point to the next, and its whole range.",
+}
 
 
 @dataclass(frozen=True)
@@ -200,6 +215,6 @@ class Story:
         basis = f" (see {', '.join(spec.rests_on)})" * bool(spec.rests_on)
         return [
             finding,
-            f"This amended statement {status}: {judgement.amendment.statement}",
+            f"An amended version {status}: “{judgement.amendment.statement}”",
             f"{spec.conclusion} {fate[self.survives(claim)]}{basis}.",
         ]

@@ -47,7 +47,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     panels = [
         Panel("a", loners, 0, [(start, _one_lap(loners, start, engine)) for start in starts]),
         Panel("b", loners, given.mu, [((0.49, 0.49, 0.02), 150.0)]),
-        Panel("c", jokers, 0, [(beside_equilibrium(jokers, 0, 0.001), 110.0)]),
+        Panel("c", jokers, 0, [(beside_equilibrium(jokers, 0, 0.005), 75.0)]),
         Panel("d", jokers, given.mu, [(OUTER_STARTS[0], 25.0), outwards]),
     ]
     return tables_of(TABLES, **phase_plane.phase_rows(panels, engine, points=260))

@@ -23,7 +23,7 @@ TABLES = {
 }
 _DIVISIONS = 24
 _OFF_THE_EDGE = 1e-3  # keeps every speed clear of an exact zero, which rounding would blur
-OUTER_STARTS: tuple[Shares, ...] = ((0.02, 0.16, 0.82), (0.02, 0.09, 0.89), (0.02, 0.03, 0.95))
+OUTER_STARTS: tuple[Shares, ...] = ((0.17, 0.1, 0.73), (0.15, 0.05, 0.8), (0.02, 0.03, 0.95))
 
 
 @dataclass(frozen=True)

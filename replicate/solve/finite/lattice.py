@@ -42,7 +42,7 @@ def dissected_lattice(size: int) -> Lattice:
 
 
 def _halvings(length: int) -> Array:
-    """For each halving of 0 .. length-1: is a value below (0), above (1) or on the cut (2)?"""
+    """For each halving of 0 .. length-1, whether a value is below (0), above (1) or cut (2)."""
     values = np.arange(length)
     low, high = np.zeros(length, dtype=int), np.full(length, length - 1)
     rounds = []
