@@ -52,9 +52,11 @@ def report(folder: Path) -> Iterator[str]:
         row = f"| A point, {label} | {cost * 1e3:.3f} ms |"
         yield f"{row} `solve_ivp` script, {plain * 1e3:.1f} ms | {plain / cost:.0f}x faster |"
         yield f"{row} bare heyoka loop, {bare * 1e3:.3f} ms | {cost / bare:.2f}x its cost |"
-    yield f"| 300,000 points, `--jobs 2` | {two:.1f} s | `--jobs 1`, {one:.1f} s | {one / two:.2f}x faster |"
+    row = f"| 300,000 points, `--jobs 2` | {two:.1f} s |"
+    yield f"{row} `--jobs 1`, {one:.1f} s | {one / two:.2f}x faster |"
     yield (
         f"| 100,000 points | {large_s:.1f} s, {large_mb:.0f} MB | 10,000 points, {small_s:.1f} s, "
-        f"{small_mb:.0f} MB | {large_s / small_s:.1f}x the time, {large_mb / small_mb:.2f}x the memory |"
+        f"{small_mb:.0f} MB | {large_s / small_s:.1f}x the time, "
+        f"{large_mb / small_mb:.2f}x the memory |"
     )
     yield f"\nThe baselines agree with the sweep to 1e{math.ceil(math.log10(gap))}."

@@ -27,4 +27,5 @@ def report(folder: Path) -> Iterator[str]:
             time.sleep(0.1)
         if run.returncode:
             raise RuntimeError(f"replicate all failed with the {engine} engine")
-        yield f"| `--engine {engine}` | {time.perf_counter() - started:.0f} s | {peak / 1e6:.0f} MB |"
+        seconds = time.perf_counter() - started
+        yield f"| `--engine {engine}` | {seconds:.0f} s | {peak / 1e6:.0f} MB |"

@@ -83,31 +83,38 @@ def validate_grid(grid: Mapping[str, Any], definitions: Mapping[str, str]) -> se
     return used
 
 
-def needs_solver(used: set[str]) -> bool:
-    """Whether a grid's values depend on a Hopf point, and so are known only when it runs."""
-    return bool(used & set(_LANDMARKS))
-
-
 def grid_points(
-    grid: Mapping[str, Any], definitions: Mapping[str, str]
+    grid: Mapping[str, Any], definitions: Mapping[str, str], *, solve: bool = True
 ) -> tuple[list[dict[str, float]], int]:
-    """Every combination, and the number of values of the last key that varies."""
+    """Every combination, and the number of values of the last key that varies.
+
+    Without `solve`, a d or mu that depends on a Hopf point is given as 0.
+    """
     points: list[dict[str, float]] = [{}]
     run = 1
     for name, given in grid.items():
         if _is_formula(given):
-            points = [{**point, name: _computed(given, point, definitions)} for point in points]
+            points = [
+                {**point, name: _computed(given, point, definitions, solve)} for point in points
+            ]
         else:
             values = _values(name, given)
             points = [{**point, name: value} for point in points for value in values]
             run = len(values) if len(values) > 1 else run
+    if not solve:
+        for point in points:
+            point.update({name: 0 for name in ("d", "mu") if math.isnan(point.get(name, 0))})
     return points, run
 
 
-def _computed(text: str, point: Mapping[str, Any], definitions: Mapping[str, str]) -> float:
+def _computed(
+    text: str, point: Mapping[str, Any], definitions: Mapping[str, str], solve: bool
+) -> float:
     def lookup(name: str) -> float:
         if name in point:
             return float(point[name])
+        if not solve:
+            return math.nan
         if name == "d_c":
             return critical_damage(Game(point["n"], point["r"], 0).n, point["r"], point["mu"])
         if rate := critical_rate(Game(point["n"], point["r"], point["d"])):

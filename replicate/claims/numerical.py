@@ -34,7 +34,6 @@ def validate(check: NumericalCheck, definitions: Mapping[str, str]) -> set[str]:
     require_known("measure", "measure", check.measure, MEASURES)
     measure, columns = MEASURES[check.measure], columns_of(check)
     used = grid.validate_grid(check.grid, definitions)
-    known_now = not grid.needs_solver(used)
     taken = [*(name.lower() for name in columns), *FACTS, "pi"]
     if twice := [name for name in columns if taken.count(name.lower()) > 1 or name in definitions]:
         raise InputError(f"the name '{twice[0]}' is in use already; choose another")
@@ -56,7 +55,7 @@ def validate(check: NumericalCheck, definitions: Mapping[str, str]) -> set[str]:
     used |= vocabulary.used
     _require_parameters(check, used)
     with at_key("grid"):
-        for point in grid.grid_points(check.grid, definitions)[0] if known_now else ():
+        for point in grid.grid_points(check.grid, definitions, solve=False)[0]:
             require_valid(point)
     return used
 

@@ -71,6 +71,12 @@ def plan_claim(data: dict[str, Any], ids: Collection[str]) -> tuple[ClaimSpec, C
         changed = [step for step in steps if step not in (amendment or claim)]
         controls.append(tuple(step for step in changed if not step.check.confirms))
     plan = ClaimPlan(claim, amendment, tuple(controls))
+    used |= {
+        name for steps in (amendment or (), *controls) for s in steps for name in s.definitions
+    }
+    for key, named in ("define", spec.define), ("thresholds", spec.thresholds):
+        for name in (name for name in named if name not in used):
+            raise InputError(f"{key}.{name}: no check uses it. Use it, or remove it.")
     schema = {name: step.columns for name, step in plan.stored.items()}
     spec.tolerance.require_columns({**schema, "verdict": VERDICT_COLUMNS})
     quotable = {name: step.columns + step.facts for name, step in plan.stored.items()}

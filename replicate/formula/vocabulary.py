@@ -70,7 +70,10 @@ class Vocabulary:
         if name in self.definitions:
             if name not in self._sizes:
                 self._sizes[name] = None
-                self._sizes[name] = self.admit(parse_expression(self.definitions[name]))
+                try:
+                    self._sizes[name] = self.admit(parse_expression(self.definitions[name]))
+                except InputError as error:
+                    raise InputError(f"in the formula {name}: {error}") from None
             if (size := self._sizes[name]) is None:
                 raise InputError(f"'{name}' is defined in terms of itself")
             return size

@@ -98,8 +98,6 @@ def _cause(old: str, new: Cell) -> str:
     value = as_number(old)
     if value is None or not math.isfinite(value):
         return "The golden is not a finite number."
-    if not value and len(old) > 40:
-        return ""
     _, digits, last_place = Decimal(old).as_tuple()
     half_step = 0.5 * 10.0 ** min(int(last_place), 300)
     if len(digits) < DIGITS and abs(new - value) <= half_step and (value or "." in old):

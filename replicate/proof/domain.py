@@ -12,7 +12,8 @@ from replicate.model.game import as_written
 from replicate.proof.calculus import series, substitute
 from replicate.proof.ratio import FACTORIALS, WHOLE, N, Ratio, Z
 
-_SAMPLES = 1500
+_SAMPLES = 2000
+_ROUND_SAMPLES = 1000
 _LARGEST_SAMPLED_N = 120
 # Counterexamples are easiest to follow near the paper's own values.
 _FAMILIAR = {"n": "5", "M": "10", "r": "3", "d": "0.4", "mu": "0.005", "x": "0.2", "z": "0.5"}
@@ -102,8 +103,7 @@ class Domain:
             point: dict[str, Fraction] = {}
             try:
                 for item in self.ranges:
-                    familiar = random.random() * attempt < 8
-                    point[item.name] = _pick(item, point, random if attempt else None, familiar)
+                    point[item.name] = _pick(item, point, random, attempt)
                     if item.name in {"n", "z"} and {"n", "z"} <= set(point):
                         _add_series(point)
                 for symbol, argument in self.factorials.items():
@@ -130,20 +130,21 @@ def _add_series(point: dict[str, Fraction]) -> None:
     point["G"], point["Gp"] = total.value_at(point), total.partial("z").value_at(point)
 
 
-def _pick(
-    item: Range, point: dict[str, Fraction], random: Random | None, familiar: bool
-) -> Fraction:
+def _pick(item: Range, point: dict[str, Fraction], random: Random, attempt: int) -> Fraction:
+    """Early attempts try familiar and round values, and later ones any."""
     low, high = (None if end is None else end.value_at(point) for end in (item.low, item.high))
     if item.fixed and low is not None:
         return low
-    ends = [
-        end for end, has in zip((low, high), item.closed, strict=True) if has and end is not None
-    ]
+    places, offsets = _PLACES, _OFFSETS
+    if attempt > _ROUND_SAMPLES:
+        places = [Fraction(random.randint(1, 999), 1000) for _ in range(4)]
+        offsets = [place / (1 - place) for place in places]
     if low is not None and high is not None:
-        options = [low + (high - low) * place for place in _PLACES]
+        options = [low + (high - low) * place for place in places]
     else:
-        options = [(low or 0) + step if high is None else high - step for step in _OFFSETS]
-    options += ends
+        options = [(low or 0) + step if high is None else high - step for step in offsets]
+    options += [end for end in (low, high) if end is not None]
+    familiar = attempt * random.random() < 4
     if familiar and item.name in _FAMILIAR:
         options.insert(0, Fraction(_FAMILIAR[item.name]))
     if item.name in WHOLE:
@@ -156,8 +157,4 @@ def _pick(
     ]
     if not inside:
         raise _NoRoomError
-    return (
-        inside[0]
-        if random is None or (familiar and random.random() < 0.7)
-        else random.choice(inside)
-    )
+    return inside[0] if familiar else random.choice(inside)

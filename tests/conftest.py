@@ -1,0 +1,132 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from replicate.cli.main import main
+from replicate.solve.engines import load_engine, resolve_engine
+
+ROOT = Path(__file__).parent.parent
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+class Done(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:  # keeps those who share the full build on one worker
+        if "built" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("built"))
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(params=["taylor", "scipy"])
+def engine(request):
+    if request.param == "taylor" and resolve_engine("auto") != "taylor":
+        pytest.skip("heyoka is not installed")
+    return load_engine(request.param)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Done(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def shell():
+    """Runs the command in a process of its own."""
+
+    def run(*arguments, env=None, **options):
+        command = [sys.executable, "-m", "replicate", *map(str, arguments)]
+        done = subprocess.run(
+            command, capture_output=True, encoding="utf-8", env=os.environ | (env or {}), **options
+        )
+        return Done(done.returncode, done.stdout, done.stderr)
+
+    return run
+
+
+class SmallStudy:
+    """Some of the shipped configs and goldens, in a folder of their own."""
+
+    def __init__(self, path, ids):
+        self.path = path
+        for group in "figures", "claims":
+            (path / "configs" / group).mkdir(parents=True)
+        (path / "golden").mkdir()
+        for name in ids:
+            (source,) = ROOT.glob(f"configs/*/{name}.toml")
+            shutil.copy(source, path / source.relative_to(ROOT))
+            shutil.copytree(ROOT / "golden" / name, path / "golden" / name)
+
+    def config(self, name):
+        return next(self.path.glob(f"configs/*/{name}.toml"))
+
+    def edit(self, file, old, new):
+        path = self.path / file if "/" in file else self.config(file)
+        text = path.read_text("utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new, 1), "utf-8")
+
+    def read(self, file):
+        return (self.path / file).read_text("utf-8")
+
+    def reported(self, name):
+        report = json.loads(self.read("build/report.json"))
+        return next(item for item in report["figures"] + report["claims"] if item["id"] == name)
+
+    def files(self):
+        return {
+            p.relative_to(self.path): p.read_bytes() for p in self.path.rglob("*") if p.is_file()
+        }
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Makes a small study, and goes there."""
+
+    def make(*ids):
+        made = SmallStudy(tmp_path / "my étude", ids)
+        monkeypatch.chdir(made.path)
+        return made
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory, shell):
+    """The whole shipped study, after `replicate all`."""
+    ids = [path.stem for path in ROOT.glob("configs/*/*.toml")]
+    made = SmallStudy(tmp_path_factory.mktemp("built") / "study", ids)
+    done = shell("all", cwd=made.path)
+    assert done.status == 0, done
+    return made
