@@ -29,7 +29,7 @@ _METHODS = {
 
 
 def _vocabulary(definitions: Mapping[str, str]) -> Vocabulary:
-    return Vocabulary({*VARIABLES, *QUANTITIES}, FUNCTIONS, definitions, VARIABLES)
+    return Vocabulary({*VARIABLES, *QUANTITIES}, FUNCTIONS, definitions, VARIABLES, QUANTITIES)
 
 
 def validate(check: AlgebraCheck, definitions: Mapping[str, str]) -> set[str]:

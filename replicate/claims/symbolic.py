@@ -8,7 +8,7 @@ from fractions import Fraction
 from replicate.errors import ComputationError, InputError
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.syntax import Apply, Name, Node, Relation, parse_statement
-from replicate.formula.vocabulary import Signature
+from replicate.formula.vocabulary import MAX_GIVEN_N, Signature
 from replicate.paper.averages import group_mean, sampled_mean
 from replicate.paper.quantities import QUANTITIES
 from replicate.proof import calculus
@@ -26,7 +26,6 @@ FUNCTIONS = {
     "sampled_mean": Signature(1),
     "choose": Signature(2),
 }
-MAX_GIVEN_N = 30
 _GIVEN_N = re.compile(r"n ?= ?([0-9]{1,9})(?: to ([0-9]{1,9}))?")
 
 

@@ -45,19 +45,22 @@ def progress(
 
         columns = (*Progress.get_default_columns()[: None if even else -1], MofNCompleteColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task(what.capitalize(), total=total, completed=done)
+            task = bar.add_task(what, total=total, completed=done)
             yield lambda count: bar.advance(task, count)
         return
     first, started = done, time.monotonic()
     printed = started
-    warn(f"Computing {total - done:,} {what}")
+    warn(f"{what}: {total - done:,} to compute")
 
     def advance(count: int) -> None:
         nonlocal done, printed
         done, now = done + count, time.monotonic()
         if now - printed >= _SECONDS_BETWEEN_LINES or done == total:
             left = timedelta(seconds=round((now - started) * (total - done) / max(done - first, 1)))
-            warn(f"{done:,} of {total:,} {what} done" + f", about {left} remaining" * even)
+            warn(
+                f"{what}: {done:,} of {total:,} done"
+                + f", about {left} remaining" * (even and done < total)
+            )
             printed = now
 
     yield advance

@@ -106,7 +106,7 @@ def sweep(
         with (
             open_workers(processes, scheduler) as workers,
             open_sweep(out, grid, engine, resume=resume, overwrite=overwrite) as file,
-            progress("points", grid.size, file.done) as advance,
+            progress("Points", grid.size, file.done) as advance,
         ):
             if scheduler:
                 warn(f"Sending the work to {scheduler}. It waits there until a worker is free.")

@@ -58,7 +58,7 @@ def run_study(
     results = {}
     with (
         open_workers(min(job_count(jobs, len(tasks) // 4), max(len(tasks), 1))) as workers,
-        progress("figures and claims", len(tasks), even=False) as advance,
+        progress("Figures and claims", len(tasks), even=False) as advance,
     ):
         for result in run_tasks(study, tasks, partial(perform, engine, formats), workers):
             results[result.id] = result

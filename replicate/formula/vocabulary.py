@@ -10,6 +10,7 @@ from replicate.formula.syntax import Apply, Name, Node, Number, exponent_of, par
 
 MAX_DEGREE = 200
 MAX_TERMS = 100_000
+MAX_GIVEN_N = 30
 OPERATORS = ("+", "-", "*", "/", "^", "neg")
 
 
@@ -26,6 +27,9 @@ class _Size(NamedTuple):
     terms: int
 
 
+_TYPICAL_DERIVED = _Size(3, 12)
+
+
 @dataclass
 class Vocabulary:
     """The whitelist for one check. `definitions` are the config's own named formulas."""
@@ -34,6 +38,7 @@ class Vocabulary:
     functions: Mapping[str, Signature]
     definitions: Mapping[str, str]
     variables: Collection[str] = ()
+    derived: Collection[str] = ()
     used: set[str] = field(default_factory=set)
     _sizes: dict[str, _Size | None] = field(default_factory=dict)
 
@@ -57,12 +62,14 @@ class Vocabulary:
         sizes = [self.admit(part) for part in (*node.arguments, *dict(node.settings).values())]
         degrees, terms = zip(*sizes, strict=True)
         if node.head == "^":
-            power = max(1, abs(exponent_of(node.arguments[1])[1]))
+            has_n, shift = exponent_of(node.arguments[1])
+            power = max(1, abs(shift) + MAX_GIVEN_N * (has_n and node.arguments[0] != Name("z")))
             return _Size(degrees[0] * power, math.comb(terms[0] + power - 1, power))
         if node.head in {"*", "/"}:
             return _Size(sum(degrees), math.prod(terms))
         if node.settings:
-            return _Size(degrees[0] * max(degrees[1:]) // 4 + degrees[0], sum(terms))
+            expansions = math.comb(max(terms[1:]) + degrees[0] - 1, degrees[0])
+            return _Size(degrees[0] * max(degrees[1:]), terms[0] * expansions)
         return _Size(max(degrees), sum(terms))
 
     def _name(self, name: str) -> _Size:
@@ -80,7 +87,7 @@ class Vocabulary:
         if name not in self.names:
             hint = did_you_mean(name, [*self.names, *self.definitions])
             raise InputError(f"the name '{name[:60]}' is unknown here (see docs/configs.md).{hint}")
-        return _Size(1, 1)
+        return _TYPICAL_DERIVED if name in self.derived else _Size(1, 1)
 
     def _call(self, node: Apply) -> None:
         if node.head not in self.functions:

@@ -18,6 +18,8 @@ MAX_NESTING = 12
 def read_config(path: Path) -> tuple[str, dict[str, Any]]:
     """The text of a config, and its content."""
     text = read_text(path, MAX_CONFIG_BYTES)
+    if not text.strip():
+        raise InputError(f"{path} is empty.")
     too_deep = InputError(f"{path} is nested more than {MAX_NESTING} deep.")
     if re.search(rf"^[\s\[]*(?:[\w\"'-]+\s*\.\s*){{{MAX_NESTING + 1}}}", text, re.MULTILINE):
         raise too_deep  # the parser's time grows with the square of a dotted key's length
@@ -38,6 +40,10 @@ def _likely_cause(text: str, error: ValueError) -> str:
     line = [*text.split("\n"), ""][getattr(error, "lineno", 0) - 1]
     if re.search("[\u201c\u201d\u2018\u2019]", line):
         return ' That line has curly quotes; TOML needs straight ones (").'
+    if "\u00a0" in line:
+        return " That line has a no-break space; TOML needs an ordinary one."
+    if line.startswith("```"):
+        return " Remove the Markdown fence around it."
     return " Write decimals with a point." if re.search(r"=\s*\d+,\d", line) else ""
 
 

@@ -34,17 +34,8 @@ def _distribution(figure: FigureBase, axes: Axes, states: Table, size: int) -> N
     )
     label = r"$\log_{10}$ probability"
     extend = "min" if lowest > logs.min() else "neither"
-    figure.colorbar(
-        field,
-        ax=axes,
-        shrink=0.75,
-        aspect=25,
-        panchor=False,
-        pad=0.02,
-        label=label,
-        extend=extend,
-        ticks=MaxNLocator(6, steps=[1, 2, 5, 10]),
-    )
+    bar, ticks = axes.inset_axes((0.8, 0.5, 0.03, 0.45)), MaxNLocator(5, steps=[1, 2, 5, 10])
+    figure.colorbar(field, cax=bar, label=label, extend=extend, ticks=ticks)
 
 
 def _history(axes: Axes, history: Table, size: int) -> None:
@@ -86,7 +77,6 @@ def draw(tables: Tables, given: Any) -> Figure:
         borderaxespad=0.1,
     )
     _history(below, tables["history"], given.population)
-    left.set_anchor("NW")
     title(left, "a", _setting(given))
     title(right, "b")
     title(below, "c")

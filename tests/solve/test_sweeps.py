@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -62,6 +63,15 @@ def test_rows_agree_with_explore(engine):
             assert pd.isna([row.period, row.area]).all()
         if found.end:
             assert (row.mean_x, row.mean_y, row.mean_z) == pytest.approx(found.end, rel=1e-7)
+
+
+def test_threads_do_not_disturb_each_other():
+    def table(r):
+        return sweep(5, r, "0.2:0.4:8", "0.001:0.004:8").to_csv()
+
+    gains = [2.6, 2.8, 3, 3.2]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(table, gains)) == list(map(table, gains))
 
 
 def test_the_command_and_the_function_give_the_same_table(cli, tmp_path):

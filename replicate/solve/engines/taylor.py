@@ -6,6 +6,7 @@ bits whatever ran beside it.
 """
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -34,6 +35,7 @@ from replicate.solve.engines.interface import (
 LONGEST_EXPLICIT_TIME = 2.0**18
 # The error control is relative to the largest variable, which must not be the clock.
 _SCALE = 1 / LONGEST_EXPLICIT_TIME
+_IN_USE = threading.Lock()
 
 heyoka.llvm_state.set_diskcache_enabled(False)  # we write nowhere but where the user is told
 heyoka.set_logger_level_error()
@@ -184,7 +186,7 @@ def _stiff_engine() -> Any:
 
 @dataclass(frozen=True)
 class TaylorEngine(Engine):
-    """Fast, where heyoka installs. Its compiled state is shared, so use it from one thread."""
+    """Fast, where heyoka installs. Its compiled state is shared, so threads take turns."""
 
     @property
     def name(self) -> str:
@@ -193,20 +195,25 @@ class TaylorEngine(Engine):
 
     def follow(self, rules: Rules, mu: Array, journeys: Sequence[Journey[Result]]) -> list[Result]:
         """Run the journeys side by side in SIMD lanes."""
-        return _lanes(_form(rules)).run(np.column_stack([*rules.parameters, mu]).tolist(), journeys)
+        rows = np.column_stack([*rules.parameters, mu]).tolist()
+        with _IN_USE:
+            return _lanes(_form(rules)).run(rows, journeys)
 
     def orbit(self, rules: Rules, mu: float, u: float, v: float, duration: float) -> Orbit:
         """The solution from (u, v), as the Taylor polynomials of each step."""
         if duration > LONGEST_EXPLICIT_TIME:
             orbit: Orbit = _stiff_engine().orbit(rules, mu, u, v, duration)
             return orbit
-        integrator = _orbit_integrator(_form(rules), mutating=mu > 0)
-        integrator.time = 0.0
-        integrator.state[:] = u, v
-        integrator.pars[:] = (*rules.parameters, mu)[: len(integrator.pars)]
-        outcome, *_, dense, _ = integrator.propagate_until(
-            float(duration), c_output=True, max_delta_t=np.inf if mu else MAX_STEP_WITHOUT_MUTATION
-        )
+        with _IN_USE:
+            integrator = _orbit_integrator(_form(rules), mutating=mu > 0)
+            integrator.time = 0.0
+            integrator.state[:] = u, v
+            integrator.pars[:] = (*rules.parameters, mu)[: len(integrator.pars)]
+            outcome, *_, dense, _ = integrator.propagate_until(
+                float(duration),
+                c_output=True,
+                max_delta_t=np.inf if mu else MAX_STEP_WITHOUT_MUTATION,
+            )
         if outcome != heyoka.taylor_outcome.time_limit:
             raise ComputationError("the integrator overflowed")
         return Orbit(np.array(dense.times), lambda times: np.array(dense(times)).T)

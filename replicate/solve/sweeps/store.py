@@ -32,8 +32,10 @@ class SweepFile:
         try:
             while rest:
                 rest = rest[self._stream.write(rest) :]
-        except BaseException:
+        except BaseException as error:
             self._stream.truncate(end)
+            if isinstance(error, OSError):
+                error.filename = self._stream.name
             raise
         self.done += len(rows)
 
