@@ -30,7 +30,8 @@ def report(egttools_python: str) -> Iterator[str]:
             math.isclose(*pair, rel_tol=1e-6) for pair in zip(means, other_means, strict=True)
         ):
             raise RuntimeError(f"the means differ at M = {size}: {means} and {other_means}")
+        ratio = float(f"{other / seconds:.2g}")
         yield (
             f"| {size:,} | {seconds:.2g} s, {megabytes:,.0f} MB | {RIVALS[rival]}, {other:.3g} s, "
-            f"{other_megabytes:,.0f} MB | {other / seconds:,.1f}x faster |"
+            f"{other_megabytes:,.0f} MB | {ratio:,g}x faster |"
         )

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,22 +17,22 @@ class Usage(NamedTuple):
     output: str
 
 
+# A child's peak memory starts from its parent's, so a bare interpreter stands in between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def measured(command: Sequence[object]) -> Usage:
     """Run a command to its end, with one thread for each of its processes."""
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [str(word) for word in command],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-        env=os.environ | ONE_THREAD,
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"failed: {' '.join(map(str, command))}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Usage(time.perf_counter() - started, usage.ru_maxrss * unit / 1e6, output)
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    printed = subprocess.check_output(launch, text=True, env=os.environ | ONE_THREAD)
+    output, _, usage = printed.rstrip().rpartition("\n")
+    seconds, peak = map(float, usage.split())
+    return Usage(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, output)
 
 
 def replicate(*arguments: object) -> Usage:

@@ -92,7 +92,7 @@ def _circle(
     offset = fallback = end[0] - anchor.u
     low, high = 0.0, math.inf  # laps move outwards at `low` and inwards at `high`
     earlier: tuple[float, float] | None = None
-    laps_like_linear, outwards = 0, None
+    laps_like_linear, outwards, earlier_end = 0, None, end
     for lap in range(MAX_LAPS):
         if offset < CAPTURE_RADIUS:
             if stable:
@@ -121,12 +121,16 @@ def _circle(
             and min(abs(guess - offset) / (accuracy * offset), abs(landed - offset) / noise) < 1
         ):
             return _cycle(end, (anchor.u + offset, section), contraction * offset / noise)
+        if earlier and abs(earlier[1] / earlier[0] - 1) < accuracy * min(contraction, 1):
+            # That lap was on the cycle already, and this one only measured the slope.
+            on_cycle = anchor.u + earlier[0], section
+            return _cycle(earlier_end, on_cycle, contraction * earlier[0] / noise)
         if lap < plain_laps and abs(landed - offset) > 1e-4 * offset:
             guess = landed
         elif not low <= guess <= high:
             guess = (low + high) / 2
         if earlier is None or abs(guess - offset) > 1e-5 * offset:  # else the slope would be noise
-            earlier = offset, landed
+            earlier, earlier_end = (offset, landed), end
         offset = guess
     raise ComputationError(f"the return map did not converge in {MAX_LAPS} laps")
 
