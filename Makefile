@@ -32,6 +32,8 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	@# An accented path in a .pth file stops Python under LC_ALL=C, so make it relative.
+	@for file in .venv/lib/python*/site-packages/*joker_effect.pth; do echo ../../../.. > "$$file"; done
 	@touch $@
 
 # EGTtools is under the GPL, so it lives in an environment of its own.

@@ -56,7 +56,7 @@ def _name(name: str) -> str:
     if len(name) == 2 and name[1].isdigit():
         base, index = name[0], name[1]
     if len(base) > 1 and base not in _SYMBOLS:
-        return f"<mtext>{escape(name.replace('_', ' '))}</mtext>"
+        return f"<mi>{escape(name.replace('_', ' '))}</mi>"
     symbol = f"<mi>{_SYMBOLS.get(base, base)}</mi>"
     lowered = f"<mtext>{escape(index.replace('_', ' '))}</mtext>"
     return f"<msub>{symbol}{lowered}</msub>" if index else symbol
