@@ -35,9 +35,17 @@ def test_without_heyoka_auto_falls_back_and_taylor_is_refused(study):
     assert "needs heyoka" in refused.stderr
 
 
+def test_a_heyoka_that_fails_to_load_counts_as_absent(shell, tmp_path):
+    (tmp_path / "heyoka.py").write_text("raise OSError('a library is missing')")
+    done = shell("explore", *POINT, "--mu", 0.005, cwd=tmp_path)
+    assert "62.73858" in done.out
+
+
 def test_it_works_from_a_sub_folder_of_an_accented_path_in_the_c_locale(shell, study):
     made = study("fig1", "cn-repeller")
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    if not sys.prefix.isascii():  # Python needs its UTF-8 mode to load libraries from there
+        plain = {"LC_ALL": "C"}
     for command in ("all", "--jobs", 2), ("list",), ("show", "cn-repeller"):
         done = shell(*command, cwd=made.path / "configs/claims", env=plain)
         assert done.status == 0, done

@@ -1,6 +1,6 @@
 """Two integrators behind one interface. Importing this loads neither of them."""
 
-from importlib.util import find_spec
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from replicate.errors import InputError, did_you_mean
@@ -18,11 +18,13 @@ def resolve_engine(name: str) -> str:
         raise InputError(f"engine = {name!r} is unknown: use auto, taylor or scipy.{hint}")
     if name == "scipy":
         return name
-    if find_spec("heyoka") is not None:
-        return "taylor"
-    if name == "taylor":
-        raise InputError("The taylor engine needs heyoka, which is not installed. Use scipy.")
-    return "scipy"
+    try:
+        import_module("heyoka")
+    except Exception as error:  # a compiled library can be installed and still fail to load
+        if name == "taylor":
+            raise InputError(f"The taylor engine needs heyoka ({error}). Use scipy.") from error
+        return "scipy"
+    return "taylor"
 
 
 def load_engine(name: str = "auto") -> "Engine":
