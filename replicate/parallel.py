@@ -89,6 +89,7 @@ def _cluster(address: str) -> Iterator[Workers]:
             "--scheduler needs Dask. In a clone of joker-effect, run: pip install '.[cluster]'"
         ) from None
     try:
+        distributed.comm.get_address_host_port(address)  # a Client that fails on this hangs at exit
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None

@@ -7,11 +7,13 @@ from replicate.model.dynamics import velocity
 from replicate.model.game import Rules
 from replicate.solve.chart import Array, Shares
 from replicate.solve.engines.interface import Engine
+from replicate.solve.engines.stepping import ScipyEngine
 from replicate.solve.fates import step_inside
 from replicate.solve.orbits import Path
 from replicate.solve.rest_points import SMALLEST_MUTATION
 
 _POINTS = 3000
+_STIFF = 1e6  # a duration, in units of the fastest rate
 
 
 def trajectory(
@@ -27,6 +29,8 @@ def trajectory(
 
         solved = solve_ivp(rates, (0, duration), start, "LSODA", times, rtol=1e-9, atol=1e-12)
         return solved.t, solved.y
+    if duration * rules.n * max(rules.parameters) > _STIFF:
+        engine = ScipyEngine()  # it turns to an implicit method where an explicit one would crawl
     u, v = step_inside(rules, np.asarray(mu), start)
     path = Path(rules, mu, engine, (float(u), float(v)), duration)
     times = path.even_times(_POINTS)

@@ -134,6 +134,7 @@ def test_explore_prints_json_alone(cli, tmp_path):
         (("--mu", 0.02, "--start", "1,0,0"), "stable"),
         (("--mu", 1e-9), "period          78639.74"),
         (("--mu", 1e-20), "Unresolved"),
+        (("--mu", 1, "--d", 1e6), "z = 0.9999995"),
     ],
 )
 def test_explore_describes_and_draws_every_outcome(cli, tmp_path, options, said):

@@ -176,3 +176,10 @@ def test_a_bad_grid_is_refused_before_any_file_is_made(cli, tmp_path, d, mu, mes
     done = cli("sweep", "--n", 5, "--r", 3, "--d", d, "--mu", mu, "--out", tmp_path / "a.csv")
     assert (done.status, list(tmp_path.iterdir())) == (2, [])
     assert message in done.err
+
+
+def test_a_malformed_scheduler_address_is_refused_without_a_traceback(shell, tmp_path):
+    done = shell("sweep", *SMALL, "--out", tmp_path / "a.csv", "--scheduler", "nonsense://x")
+    assert (done.status, list(tmp_path.iterdir())) == (2, [])
+    assert "unknown address scheme" in done.err
+    assert "Traceback" not in done.err
