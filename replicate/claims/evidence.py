@@ -36,11 +36,6 @@ class Checked:
     facts: Mapping[str, Cell] = field(default_factory=dict)
 
     @property
-    def holds(self) -> bool:
-        """Whether every line does."""
-        return all(line.holds for line in self.lines)
-
-    @property
     def decisive(self) -> bool:
         """Whether the verdict depends on it."""
         return bool(self.lines) and not self.confirms

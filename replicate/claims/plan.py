@@ -29,8 +29,9 @@ class Step:
     @property
     def columns(self) -> tuple[str, ...]:
         """Those of its golden table."""
-        is_algebra = isinstance(self.check, AlgebraCheck)
-        return algebra.COLUMNS if is_algebra else numerical.columns_of(self.check)  # type: ignore[arg-type]
+        if isinstance(self.check, AlgebraCheck):
+            return algebra.COLUMNS
+        return numerical.columns_of(self.check)
 
     @property
     def facts(self) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from replicate import __version__
 from replicate.cli import model_commands, study_commands
 from replicate.cli.console import say, warn
 from replicate.errors import ComputationError, InputError
+from replicate.parallel import ONE_THREAD
 
 app = typer.Typer(
     add_completion=False,
@@ -54,8 +55,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn every expected failure into a message."""
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")  # our arrays are small, and threads only slow them
+    for variable, count in ONE_THREAD.items():
+        os.environ.setdefault(variable, count)  # our arrays are small, and threads only slow them
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

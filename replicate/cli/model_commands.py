@@ -141,9 +141,8 @@ def finite(
     """A finite population: fixation, the stationary distribution and its current."""
     _image_format(plot)
     job_count(jobs, 1)
-    resolve_engine(
-        engine
-    )  # both are accepted as everywhere else, though a sparse solve needs neither
+    if engine != "auto":  # checked as everywhere else, though a sparse solve needs no integrator
+        resolve_engine(engine)
     found = api.finite(Game(n, r, d), population, beta, mu)
     if as_json:
         say(json.dumps(found.to_dict(), indent=1, allow_nan=False))

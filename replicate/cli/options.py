@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from replicate.parallel import available_cores, checked_jobs
+
 DEFAULT_MAX_JOBS = 4  # each process holds its own libraries, and more gain little
 
 Ids = Annotated[
@@ -24,8 +26,6 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
 
 def job_count(asked: int | None, useful: int) -> int:
     """The number of processes: as asked, or else as many as the work and the machine can use."""
-    from replicate.parallel import available_cores, checked_jobs
-
     if asked is None:
         return max(1, min(available_cores(), DEFAULT_MAX_JOBS, useful))
     return checked_jobs(asked)

@@ -3,7 +3,6 @@
 import ast
 import re
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -61,14 +60,6 @@ class Relation:
     def links(self) -> list[tuple[Node, str, Node]]:
         """Each neighbouring pair, with the operator between them."""
         return list(zip(self.sides, self.operators, self.sides[1:], strict=False))
-
-
-def walk(node: Node) -> Iterator[Node]:
-    """The node and everything below it."""
-    yield node
-    if isinstance(node, Apply):
-        for child in (*node.arguments, *(value for _, value in node.settings)):
-            yield from walk(child)
 
 
 def exponent_of(node: Node) -> tuple[bool, int]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from replicate.files import write_atomically
-from replicate.harness.compare import golden_files
+from replicate.harness.compare import golden_files, orphaned_files
 from replicate.harness.runner import Result
 from replicate.harness.study import Study
 
@@ -11,10 +11,9 @@ from replicate.harness.study import Study
 def bless(study: Study, result: Result) -> None:
     """Store the tables that drifted. Those within tolerance stay, so a diff shows real changes."""
     tables = result.product.tables
-    folder = study.inside("golden", result.id, "any.csv").parent
-    for path in golden_files(folder):
-        if path.stem not in tables or path.suffix != ".csv":
-            path.unlink()
+    folder = study.folder("golden", result.id)
+    for path in orphaned_files(folder, tables):
+        path.unlink()
     for name in {difference.table for difference in result.differences} & set(tables):
         write_atomically(folder / f"{name}.csv", tables[name].to_csv())
 

@@ -40,12 +40,16 @@ def golden_files(folder: Path) -> list[Path]:
     return sorted(p for p in found if p.suffix.lower() == ".csv" and p.name[0] not in ".~")
 
 
+def orphaned_files(folder: Path, tables: Mapping[str, Table]) -> list[Path]:
+    """The CSV files in a folder that are not those of these tables."""
+    return [p for p in golden_files(folder) if p.stem not in tables or p.suffix != ".csv"]
+
+
 def compare(tables: Mapping[str, Table], folder: Path, tolerance: Tolerance) -> list[Difference]:
     """Every difference between the tables and the goldens in a folder."""
     differences = [
         Difference(path.stem, f"{path.name} is an orphan: no such table is computed.")
-        for path in golden_files(folder)
-        if path.stem not in tables or path.suffix != ".csv"
+        for path in orphaned_files(folder, tables)
     ]
     for name, table in tables.items():
         path = folder / f"{name}.csv"

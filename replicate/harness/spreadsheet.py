@@ -23,7 +23,6 @@ class Sheet:
 
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
-    lines: tuple[int, ...]  # where each row stands in the file
 
 
 def as_number(text: str) -> float | None:
@@ -53,7 +52,7 @@ def read_sheet(path: Path, expected: Sequence[str]) -> Sheet:
             )
     _require_one_decimal_mark(path, body, delimiter)
     rows = [[_plain(c) for c in cells] + [""] * (len(columns) - len(cells)) for _, cells in body]
-    return Sheet(columns, tuple(map(tuple, rows)), tuple(line for line, _ in body))
+    return Sheet(columns, tuple(map(tuple, rows)))
 
 
 def _plain(cell: str) -> str:

@@ -76,12 +76,12 @@ class Study:
             and (path.name not in ids if path.is_dir() else path.suffix.lower() == ".csv")
         ]
 
-    def inside(self, *parts: str) -> Path:
-        """A path in the output folder, provided that no link leads it elsewhere."""
-        path = self.output.joinpath(*parts)
-        top = (self.output / parts[0]).resolve()  # build/ itself may live on another disk
-        if len(parts) > 1 and not path.parent.resolve().is_relative_to(top):
-            raise InputError(f"{path.parent} is a link that leads outside {parts[0]}/.")
+    def folder(self, top: str, *below: str) -> Path:
+        """A folder under one of the output's own, provided that no link leads it elsewhere."""
+        path = self.output.joinpath(top, *below)
+        # The top folder itself may be a link: build/ can live on another disk.
+        if not path.resolve().is_relative_to((self.output / top).resolve()):
+            raise InputError(f"{path} is a link that leads outside {top}/.")
         return path
 
 

@@ -14,7 +14,7 @@ from replicate.model.related import LonerRules, RockPaperScissors
 from replicate.paper.onset import HOPF_COLUMNS, critical_rate, hopf_point
 from replicate.solve.chart import CENTRE, Shares
 from replicate.solve.engines.interface import Engine
-from replicate.solve.exact import exact_equilibria
+from replicate.solve.exact import mixed_equilibria
 from replicate.solve.exploration import checked_start
 from replicate.solve.fates import fates
 from replicate.solve.finite.analysis import analyse_population, checked_population
@@ -86,7 +86,7 @@ def _cycle(point: Point, engine: Engine) -> tuple[Any, ...]:
 
 
 def _equilibria(point: Point, _: Engine) -> tuple[Any, ...]:
-    mixed = [e for e in exact_equilibria(rules_at(point), point["mu"]) if min(e.shares) > 0]
+    mixed = mixed_equilibria(rules_at(point), point["mu"])
     kinds = [equilibrium.kind.split()[0] for equilibrium in mixed]
     only = (*mixed[0].shares, mixed[0].eigenvalues[0].real) if len(mixed) == 1 else (None,) * 4
     return len(mixed), kinds.count("unstable"), kinds.count("stable"), *only
@@ -94,7 +94,7 @@ def _equilibria(point: Point, _: Engine) -> tuple[Any, ...]:
 
 def _laps(point: Point, engine: Engine) -> tuple[Any, ...]:
     rules = rules_at(point)
-    mixed = [e for e in exact_equilibria(rules, 0) if min(e.shares) > 0]
+    mixed = mixed_equilibria(rules, 0)
     if not mixed:
         return (None,) * 4
     path = Path.from_shares(rules, 0, engine, _start(point), point["duration"])

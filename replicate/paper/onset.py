@@ -15,7 +15,7 @@ from replicate.paper.quantities import X, Y, Z
 from replicate.proof.calculus import first_lyapunov
 from replicate.proof.ratio import Ratio
 from replicate.solve.engines.interface import Engine
-from replicate.solve.exact import Equilibrium, exact_equilibria
+from replicate.solve.exact import Equilibrium, mixed_equilibria
 from replicate.solve.fates import fates
 from replicate.solve.hopf import critical_mutation_rate, critical_mutation_rates
 from replicate.solve.orbits import Path
@@ -32,7 +32,7 @@ def critical_rate(game: Game) -> float | None:
 
 def leading_equilibrium(game: Game, mu: float) -> Equilibrium:
     """The mixed equilibrium that a cycle can enclose: of those not saddles, the least stable."""
-    found = [e for e in exact_equilibria(game, mu) if min(e.shares) > 0 and e.kind != "saddle"]
+    found = [e for e in mixed_equilibria(game, mu) if e.kind != "saddle"]
     if not found:
         raise ComputationError(f"{game} has no mixed equilibrium at mu = {mu}")
     return max(found, key=lambda equilibrium: equilibrium.eigenvalues[0].real)

@@ -12,7 +12,16 @@ from replicate.harness.table import Table
 from replicate.plots.geometry import project
 from replicate.plots.portrait import time_series
 from replicate.plots.simplex import frame
-from replicate.plots.style import DASHES, Tables, new_figure, region_edge, shades, title, value
+from replicate.plots.style import (
+    DASHES,
+    Tables,
+    new_figure,
+    region_edge,
+    shades,
+    title,
+    value,
+    values,
+)
 
 _DECADES = 7  # of probability that the colours span
 
@@ -46,7 +55,7 @@ def _history(axes: Axes, history: Table, size: int) -> None:
 
 def _setting(given: Any) -> str:
     pairs = ("M", given.population), ("d", given.d), (r"\beta", given.beta), (r"\mu", given.mu)
-    return ",  ".join(value(*pair) for pair in pairs)
+    return values(*pairs)
 
 
 def draw(tables: Tables, given: Any) -> Figure:

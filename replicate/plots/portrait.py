@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from replicate.plots.simplex import flows
-from replicate.plots.style import STRATEGY_LINES, Tables, new_figure, title, value
+from replicate.plots.style import STRATEGY_LINES, Tables, new_figure, title, values
 
 
 def time_series(
@@ -38,7 +38,7 @@ def draw(tables: Tables, given: Any) -> Figure:
     left, right = figure.subplots(1, 2, width_ratios=(1.15, 1))
     flows(figure, [left], tables, cax=left.inset_axes((0.03, 0.53, 0.03, 0.4)))
     point = ("n", given.n), ("r", given.r), ("d", given.d), (r"\mu", given.mu)
-    title(left, "a", ",  ".join(value(*pair) for pair in point))
+    title(left, "a", values(*point))
     time_series(right, tables["series"]["time"], [tables["series"][name] for name in "xyz"])
     right.set_xlabel("Time")
     title(right, "b")

@@ -15,7 +15,7 @@ from replicate.harness.table import Table
 Tables: TypeAlias = Mapping[str, Table]
 WIDTH = 7.2  # inches: two journal columns
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
+BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 INK, GREY = "#1A1A1A", "#666666"
 STRATEGY_LINES = (
     ("Cooperators, $x$", BLUE, "-"),
@@ -23,7 +23,6 @@ STRATEGY_LINES = (
     ("Jokers, $z$", GREEN, ":"),
 )
 DASHES = ("-", "--", "-.", ":")
-FORMATS = ("png", "pdf", "svg")
 _NO_DATES: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
@@ -69,6 +68,11 @@ def region_edge(axes: Axes, d: float) -> None:
 def value(symbol: str, number: float) -> str:
     """'d = 0.4', typeset."""
     return f"${symbol}$ = {number_text(float(number), 4)}"
+
+
+def values(*pairs: tuple[str, float]) -> str:
+    """'n = 5,  r = 3', typeset."""
+    return ",  ".join(value(*pair) for pair in pairs)
 
 
 def shades(count: int) -> list[Any]:

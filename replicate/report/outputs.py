@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from replicate.files import write_atomically
-from replicate.harness.compare import golden_files
+from replicate.harness.compare import orphaned_files
 from replicate.harness.study import Study
 from replicate.report.html import to_html
 from replicate.report.machine import to_json, to_junit
@@ -18,15 +18,13 @@ def write_outputs(
     """build/ always. With `publish` also figures/, and REPORT.md unless the run is partial."""
     images: dict[str, list[str]] = {}
     for result in story.run.results:
-        data = study.inside("build", "data", result.id, "any.csv").parent
+        data = study.folder("build", "data", result.id)
         for name, table in result.product.tables.items():
             write_atomically(data / f"{name}.csv", table.to_csv())
-        for stale in (
-            path for path in golden_files(data) if path.stem not in result.product.tables
-        ):
+        for stale in orphaned_files(data, result.product.tables):
             stale.unlink()
         for extension, image in result.product.images.items() if publish else ():
-            write_atomically(study.inside("figures", f"{result.id}.{extension}"), image)
+            write_atomically(study.output / "figures" / f"{result.id}.{extension}", image)
             images.setdefault(result.id, []).append(f"figures/{result.id}.{extension}")
     markdown = to_markdown(story)
     built = {
@@ -36,6 +34,6 @@ def write_outputs(
         "REPORT.md": markdown,
     }
     for name, content in built.items():
-        write_atomically(study.inside("build", name), content)
+        write_atomically(study.output / "build" / name, content)
     if publish and not story.run.partial and story.run.results:
-        write_atomically(study.inside("REPORT.md"), markdown)
+        write_atomically(study.output / "REPORT.md", markdown)

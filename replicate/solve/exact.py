@@ -63,6 +63,11 @@ def exact_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
         return [_classify(exact, rate, *point) for point in points]
 
 
+def mixed_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
+    """Those in which all three types are present."""
+    return [point for point in exact_equilibria(rules, mu) if min(point.shares) > 0]
+
+
 def _in_z(polynomial: Any) -> Any:
     terms = polynomial.to_dict()
     return flint.fmpq_poly([terms.get((0, k), 0) for k in range(polynomial.degrees()[1] + 1)])

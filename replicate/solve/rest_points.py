@@ -36,7 +36,7 @@ def _on_nullcline(rules: Rules, mu: Array, v: Array) -> tuple[Array, Array]:
 
 
 def _scan(rules: Rules, mu: Array) -> tuple[Array, Array]:
-    """V' along the nullcline, over a range outside which mutation outweighs every payoff."""
+    """The rate v' along the nullcline, over a range outside which mutation outweighs payoffs."""
     largest_payoff = rules.n * sum(np.abs(values) for values in rules.parameters)
     v = np.log(8 + 2 * largest_payoff / mu)[:, None] * np.linspace(-1, 1, _SCAN_POINTS)
     drift = np.empty_like(v)

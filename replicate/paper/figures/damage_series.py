@@ -43,7 +43,7 @@ def end_state(
 def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     """The listed cycles, and a sweep from the cycle's birth to the edge of region I."""
     ends = {d: end_state(given, d, given.mu, engine, 160) for d in given.d}
-    birth, edge = critical_damage(given.n, given.r, given.mu), (given.r - 1) / (given.n - 1)
+    birth, edge = critical_damage(given.n, given.r, given.mu), given.d_edge
     damages = birth + (edge - birth) * np.linspace(0.05, 1, 40) ** 2
     swept = fates(JokerRules(given.n, given.r, damages), given.mu, engine)
     return tables_of(

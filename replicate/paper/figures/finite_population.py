@@ -60,7 +60,7 @@ def compute(given: Parameters, _: Engine) -> dict[str, Table]:
         return found, list(found.mean.values())
 
     found, means = solved(given.d, given.population)
-    edge = (given.r - 1) / (given.n - 1)
+    edge = given.d_edge
     damages = edge * np.array([0, 0.04, 0.1, *np.arange(2, 17) / 10])
     return tables_of(
         TABLES,

@@ -37,5 +37,5 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
         TABLES,
         outcomes=rows,
         hopf=[(a, None if np.isnan(b) else b) for a, b in zip(finer, rates, strict=True)],
-        summary=[((given.r - 1) / (given.n - 1), last)],
+        summary=[(given.d_edge, last)],
     )

@@ -11,7 +11,7 @@ from replicate.model.game import Rules
 from replicate.paper.measures import settled
 from replicate.solve.chart import Shares
 from replicate.solve.engines.interface import Engine
-from replicate.solve.exact import exact_equilibria
+from replicate.solve.exact import exact_equilibria, mixed_equilibria
 from replicate.solve.fates import fates
 from replicate.solve.orbits import Path
 
@@ -73,8 +73,8 @@ def phase_rows(panels: Sequence[Panel], engine: Engine, points: int = 130) -> di
     return rows
 
 
-def beside_equilibrium(rules: Rules, mu: float, step: float = 0.1) -> Shares:
+def beside_equilibrium(rules: Rules, mu: float, step: float) -> Shares:
     """A start a little way from the first mixed equilibrium, towards the centre."""
-    mixed = [e.shares for e in exact_equilibria(rules, mu) if min(e.shares) > 0]
+    mixed = [e.shares for e in mixed_equilibria(rules, mu)]
     x, y, z = ((1 - step) * share + step / 3 for share in (mixed[0] if mixed else (0.2, 0.5, 0.3)))
     return x, y, z

@@ -64,6 +64,11 @@ class GameParameters(Spec):
         self.game(0)
         return self
 
+    @property
+    def d_edge(self) -> float:
+        """The damage at which region I ends."""
+        return (self.r - 1) / (self.n - 1)
+
     def game(self, d: float) -> Game:
         """The game with this damage."""
         return Game(self.n, self.r, d)
