@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from replicate.claims.algebra import FUNCTIONS
 from replicate.claims.spec import AlgebraCheck, Amendment, ClaimSpec, NumericalCheck
-from replicate.claims.symbolic import FUNCTIONS
 from replicate.paper.figures import KINDS
 from replicate.paper.figures.spec import FigureSpec
 from replicate.paper.measures import MEASURES

@@ -1,129 +1,151 @@
 """Algebra checks: each statement is decided on the whole of its domain."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from fractions import Fraction
 
-from replicate.claims.evidence import Checked, Line, point_text
+from replicate.claims.evidence import Checked, Line
 from replicate.claims.spec import AlgebraCheck
-from replicate.claims.symbolic import FUNCTIONS, Symbolic, bounded, given_sizes
-from replicate.errors import ComputationError, InputError
-from replicate.formula.syntax import Relation, parse_statement
-from replicate.formula.vocabulary import Vocabulary
+from replicate.errors import ComputationError
+from replicate.formula.syntax import parse_statement
+from replicate.formula.vocabulary import Signature, Vocabulary
 from replicate.harness.config import at_key
 from replicate.harness.prose import number_text
 from replicate.harness.table import Table
-from replicate.paper.quantities import QUANTITIES
-from replicate.proof.decide import Comparison, Decision, decide
-from replicate.proof.domain import Domain
-from replicate.proof.printing import formula_text
-from replicate.proof.ratio import VARIABLES
+from replicate.proof.conditions import UndecidedError
+from replicate.proof.domain import domain_relation
+from replicate.proof.extent import Extent, extent_of
+from replicate.proof.statements import Outcome, Statements
+from replicate.proof.supervisor import supervised
+from replicate.proof.theory import Theory
 
 COLUMNS = ("line", "holds", "left", "right")
 FACTS = ("counterexample", "difference")
+FUNCTIONS = {
+    "slope": Signature(1, 1),
+    "solve": Signature(1, 1),
+    "limit": Signature(1, 1),
+    "at": Signature(1, settings=True),
+    "lyapunov": Signature(2, settings=True),
+    "drop_zn": Signature(1),
+    "mean": Signature(1),
+    "sampled_mean": Signature(1),
+    "choose": Signature(2),
+    "if": Signature(3),
+    "abs": Signature(1),
+}
 _METHODS = {
     "identity": "the difference of the two sides reduces to zero",
-    "coefficients": "in positive variables that cover the domain, all coefficients have one sign",
-    "square": "a factor is a square",
-    "roots": "an exact count shows that a factor has no root in the domain",
+    "factors": "each factor of the difference keeps one sign",
+    "same": "without factors of a known sign, the two are one and the same condition",
+    "z3": "z3 shows that no point of the domain breaks it",
+    "cases": "special cases are decided apart",
 }
+_ADVICE = (
+    "You might list the group sizes (n = 2 to 12), fix a parameter, narrow the domain, split the "
+    "statement into smaller steps, or test it with a numerical check"
+)
 
 
-def _vocabulary(definitions: Mapping[str, str]) -> Vocabulary:
-    return Vocabulary({*VARIABLES, *QUANTITIES}, FUNCTIONS, definitions, VARIABLES, QUANTITIES)
+def _vocabulary(theory: Theory, definitions: Mapping[str, str]) -> Vocabulary:
+    whole = [name for name in theory.variables if name in theory.whole]
+    derived = theory.names - set(theory.variables)
+    return Vocabulary(theory.names, FUNCTIONS, definitions, theory.variables, derived, whole)
 
 
-def validate(check: AlgebraCheck, definitions: Mapping[str, str]) -> set[str]:
+def respelt(check: AlgebraCheck, spell: Callable[[str], str]) -> AlgebraCheck:
+    """The check with each of its formulas put through `spell`."""
+    lines = {key: [spell(text) for text in getattr(check, key)] for key in ("domain", "show")}
+    return check.model_copy(update=lines)
+
+
+def validate(check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory) -> set[str]:
     """Raise InputError for a fault in any formula. Return the names that the check uses."""
-    vocabulary, introduced = _vocabulary(definitions), set[str]()
+    vocabulary = _vocabulary(theory, definitions)
     for key, lines in ("domain", check.domain), ("show", check.show):
         for number, text in enumerate(lines, 1):
             with at_key(f"{key}[{number}]"):
-                if key == "domain" and given_sizes([text]) != [None]:
-                    name = "n"
-                else:
-                    relations = parse_statement(text)
-                    for side in (side for relation in relations for side in relation.sides):
-                        vocabulary.admit(side)
-                    name = bounded(relations)[0] if key == "domain" else ""
-                if name and name in introduced:
-                    raise InputError(f"{name} has a line already; give both its bounds in one")
-                introduced.add(name)
+                relations = [domain_relation(text)] if key == "domain" else parse_statement(text)
+                for side in (side for relation in relations for side in relation.sides):
+                    vocabulary.admit(side)
     return vocabulary.used
 
 
-def run(name: str, check: AlgebraCheck, definitions: Mapping[str, str], *, whole: bool) -> Checked:
+def _work(
+    theory: Theory, check: AlgebraCheck, definitions: Mapping[str, str]
+) -> Iterator[Outcome | Extent]:
+    statements = Statements(theory, check.domain, definitions)
+    yield from map(statements.decide, check.show)
+    yield extent_of([prover.whole for prover in statements.provers])
+
+
+def run(
+    name: str, check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory, *, whole: bool
+) -> Checked:
     """Decide every line, or unless `whole` only up to the first false one."""
-    sizes = given_sizes(check.domain)
-    worlds = [Symbolic(definitions, n) for n in sorted(sizes, key=lambda n: n != 5)]
+    results = supervised(_work, theory, check, definitions)
     lines: list[Line] = []
     rows = []
     for number, text in enumerate(check.show, 1):
         try:
-            line, decision = _decide_line(text, check.domain, worlds, definitions)
-        except (ComputationError, ZeroDivisionError) as error:
-            raise ComputationError(f"check {name}, '{text}': {error}") from None
+            outcome = next(results)
+        except UndecidedError as error:
+            message = f"check {name}, '{text}' is undecided: {error}. {_ADVICE}."
+            raise ComputationError(message) from None
+        except ComputationError as error:
+            raise ComputationError(f"check {name}, '{text}': {error}.") from None
+        assert isinstance(outcome, Outcome)
+        line = _line(text, outcome, theory)
         said = {equation for earlier in lines for equation in earlier.derived}
         lines.append(replace(line, derived=tuple(e for e in line.derived if e not in said)))
-        rows.append((number, "yes" if line.holds else "no", *decision.values))
+        rows.append((number, "yes" if line.holds else "no", *outcome.reading.values))
         if not (line.holds or whole):
             break
+    extent = next(results) if whole else Extent()
+    assert isinstance(extent, Extent)
     failed = next((line for line in lines if not line.holds), Line("", holds=True, account="none"))
-    facts = {"counterexample": failed.account, "difference": failed.difference or "0"}
-    coverage = "Exact, on the whole of this domain wherever the formulas are defined."
-    table = Table.of(COLUMNS, rows)
-    scope, why = tuple(check.domain), " ".join(check.why.split())
-    return Checked(name, True, check.confirms, scope, coverage, why, tuple(lines), table, facts)
+    return Checked(
+        name,
+        check,
+        bounds=tuple(check.domain),
+        coverage="Exact, on the whole of this domain, and confirmed by the trusted core.",
+        lines=tuple(lines),
+        table=Table.of(COLUMNS, rows),
+        reach=extent,
+        facts={"counterexample": failed.account, "difference": failed.difference or "0"},
+    )
 
 
-def _decide_line(
-    text: str, bounds: list[str], worlds: list[Symbolic], definitions: Mapping[str, str]
-) -> tuple[Line, Decision]:
-    relations = parse_statement(text)
-    decisions = []
-    for world in worlds:
-        links = [Comparison(world(a), op, world(b)) for r in relations for a, op, b in r.links()]
-        domain = world.domain(bounds)
-        for parts in [links] if len(relations) == 2 else [[link] for link in links]:
-            decisions.append(decision := decide(domain, *parts))
-            if not decision.holds:
-                identity = parts[0].operator == "="
-                gap = formula_text(domain.with_fixed_values(parts[0].surplus)) if identity else None
-                account = _counterexample(decision, world.n, equivalence=len(parts) == 2)
-                derived = _derived(relations, world, domain, definitions)
-                return Line(text, False, account, derived, gap), decision
-    used = frozenset[str]().union(*(decision.methods for decision in decisions))
-    account = "; ".join(words for method, words in _METHODS.items() if method in used)
-    if len(relations) == 2:
-        account = f"one margin is a positive multiple of the other: {account}"
-    derived = _derived(relations, worlds[0], worlds[0].domain(bounds), definitions)
-    if len(worlds) > 1 and derived:
-        account += f" (shown below for n = {worlds[0].n})"
-    return Line(text, True, account, derived), decisions[0]
+def _line(text: str, outcome: Outcome, theory: Theory) -> Line:
+    if outcome.reading.holds:
+        account = "; ".join(words for key, words in _METHODS.items() if key in outcome.methods)
+        if outcome.derived and outcome.shown_for:
+            account += f" (shown below for n = {outcome.shown_for})"
+        return Line(text, True, account, outcome.derived)
+    values = {name: f"{name} = {_exactly(value)}" for name, value in outcome.point.items()}
+    where = ", ".join(values.values())
+    left, right = _told_apart(*outcome.reading.values)
+    if len(parse_statement(text)) == 2:
+        found = f"only one of the two holds (margins {left} and {right})"
+    else:
+        found = f"the left side is {left} and the right side {right}"
+    account = f"at {where} {found}" if where else found
+    parameters = ", ".join(values[name] for name in theory.parameters if name in values)
+    return Line(text, False, account, outcome.derived, outcome.difference, parameters or where)
 
 
-def _counterexample(decision: Decision, n: int | None, *, equivalence: bool) -> str:
-    point = {"n": float(n)} if n else {}
-    point |= {name: float(value) for name, value in decision.point.items() if name in VARIABLES}
-    left, right = (number_text(float(value), 6) for value in decision.values)
-    where = f"at {point_text(point)} " if point else ""
-    if equivalence:
-        return f"{where}only one of the two inequalities holds (margins {left} and {right})"
-    return f"{where}the left side is {left} and the right side {right}"
+def _exactly(value: Fraction) -> str:
+    """A short decimal, or else the fraction, for a rounded point may be no counterexample."""
+    rounded = number_text(float(value), 8)
+    if Fraction(f"{float(value):.8g}") == value:
+        return rounded
+    return str(value) if len(str(value)) <= 40 else f"about {rounded}"
 
 
-def _derived(
-    relations: tuple[Relation, ...],
-    world: Symbolic,
-    domain: Domain,
-    definitions: Mapping[str, str],
-) -> tuple[str, ...]:
-    """For each side that comes from the rules of the game, an equation that says what it is."""
-    found = []
-    for relation in relations:
-        for side, text in zip(relation.sides, relation.texts, strict=True):
-            vocabulary = _vocabulary(definitions)
-            vocabulary.admit(side)
-            if vocabulary.used & set(QUANTITIES) - {"G", "y"} or "mean(" in text:
-                value = formula_text(domain.with_fixed_values(world(side)))
-                found += [f"{text} = {value}"] if value and value != "0" else []
-    return tuple(found)
+def _told_apart(left: Fraction, right: Fraction) -> tuple[str, str]:
+    first, second = number_text(float(left), 6), number_text(float(right), 6)
+    if first == second and left != right:
+        second += (
+            f" ({number_text(float(abs(right - left)), 2)} {'more' if right > left else 'less'})"
+        )
+    return first, second

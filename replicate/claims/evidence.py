@@ -4,10 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from replicate.claims.scope import Sample, proof_scope, sample_scope
+from replicate.claims.spec import AlgebraCheck, NumericalCheck
 from replicate.harness.prose import number_text
 from replicate.harness.table import Cell, Table
+from replicate.proof.extent import Extent
 
 Evidence = Literal["proof", "numerical"]
+Grade = Literal["code", "theorem", "argument"]
+_STRONGEST_FIRST: tuple[Grade, ...] = ("code", "theorem", "argument")
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Line:
     account: str
     derived: tuple[str, ...] = ()  # equations: what its derived parts come to
     difference: str | None = None  # of the two sides of a false identity
+    where: str = ""  # the parameters at which it fails
 
 
 @dataclass(frozen=True)
@@ -26,19 +32,34 @@ class Checked:
     """A check that has run. `facts` holds what the config's prose may quote."""
 
     name: str
-    exact: bool
-    confirms: bool
-    scope: tuple[str, ...]
+    spec: AlgebraCheck | NumericalCheck
+    bounds: tuple[str, ...]
     coverage: str
-    why: str
     lines: tuple[Line, ...]
     table: Table
+    reach: Extent | Sample
     facts: Mapping[str, Cell] = field(default_factory=dict)
 
     @property
     def decisive(self) -> bool:
         """Whether the verdict depends on it."""
-        return bool(self.lines) and not self.confirms
+        return bool(self.lines) and not self.spec.confirms
+
+    @property
+    def grade(self) -> Grade:
+        """What the step from its lines to the claim needs."""
+        if self.spec.theorem:
+            return "theorem"
+        return "argument" if self.spec.why.strip() else "code"
+
+    @property
+    def remarks(self) -> list[str]:
+        """The config's words about it, each labelled with the trust that it asks for."""
+        spec = self.spec
+        label = "Argument: " if self.decisive and isinstance(self.reach, Extent) else ""
+        reasoning = f"By {spec.theorem}. " if spec.theorem else label
+        texts = [reasoning + spec.why if spec.theorem or spec.why.strip() else "", spec.note]
+        return [" ".join(text.split()) for text in texts if text.strip()]
 
 
 @dataclass(frozen=True)
@@ -49,20 +70,54 @@ class Trial:
     checks: tuple[Checked, ...]
 
     @property
+    def _decisive(self) -> list[Checked]:
+        return [check for check in self.checks if check.decisive]
+
+    @property
+    def _samples(self) -> list[Sample]:
+        return [check.reach for check in self._decisive if isinstance(check.reach, Sample)]
+
+    @property
     def holds(self) -> bool:
         """Whether every decisive check does."""
         return self.failure is None
 
     @property
-    def evidence(self) -> Evidence:
-        """A proof only if no decisive check rests on a sample."""
-        return "proof" if all(c.exact for c in self.checks if c.decisive) else "numerical"
-
-    @property
     def failure(self) -> Line | None:
         """The first line that is false."""
-        lines = (line for check in self.checks if check.decisive for line in check.lines)
+        lines = (line for check in self._decisive for line in check.lines)
         return next((line for line in lines if not line.holds), None)
+
+    @property
+    def evidence(self) -> Evidence:
+        """A proof only if no decisive check rests on a sample."""
+        return "numerical" if self._samples else "proof"
+
+    @property
+    def grade(self) -> Grade | None:
+        """That of a proof's weakest step. An exact counterexample needs no further step."""
+        if self._samples:
+            return None
+        grades = (check.grade for check in self._decisive if self.holds)
+        return max(grades, key=_STRONGEST_FIRST.index, default="code")
+
+    @property
+    def points(self) -> int | None:
+        """How many points the decisive checks tried, if the evidence is numerical."""
+        return sum(sample.points for sample in self._samples) or None
+
+    @property
+    def scope(self) -> str:
+        """Where it was shown, in a few words."""
+        if self._samples:
+            reach = sample_scope(self._samples)
+        elif self.failure is not None:
+            where = self.failure.where
+            return f"a counterexample at {where}" if where else "an exact counterexample"
+        else:
+            reach = proof_scope([c.reach for c in self._decisive if isinstance(c.reach, Extent)])
+        limits = dict.fromkeys(check.spec.only for check in self._decisive if check.spec.only)
+        return "; ".join([reach, *limits])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ import numpy as np
 
 from replicate.errors import ComputationError, InputError
 from replicate.formula.evaluate import Evaluator
-from replicate.formula.syntax import Apply, parse_expression
+from replicate.formula.syntax import parse_expression
+from replicate.formula.tree import Apply
 from replicate.formula.vocabulary import Signature, Vocabulary
 from replicate.harness.config import at_key
 from replicate.harness.prose import number_text
@@ -20,7 +21,7 @@ from replicate.solve.sweeps.grid import parse_axis
 MAX_POINTS = 2000
 POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1)}
 RUN_FUNCTIONS = {**POINT_FUNCTIONS, "change": Signature(1), "spread": Signature(1)}
-_LANDMARKS = {"mu_c": ("n", "r", "d"), "d_c": ("n", "r", "mu")}
+LANDMARKS = {"mu_c": ("n", "r", "d"), "d_c": ("n", "r", "mu")}
 
 
 class Numeric(Evaluator):
@@ -54,7 +55,8 @@ class Numeric(Evaluator):
         return np.concatenate([steps[:, :1], steps], axis=1)  # the first point shares its step
 
 
-def _is_formula(value: object) -> bool:
+def is_formula(value: object) -> bool:
+    """Whether a key's value is a formula, and no number, list or range."""
     return isinstance(value, str) and ":" not in value
 
 
@@ -72,8 +74,8 @@ def validate_grid(grid: Mapping[str, Any], definitions: Mapping[str, str]) -> se
     used, earlier, count = set[str](), ["pi"], 1
     for name, given in grid.items():
         with at_key(f"grid.{name}"):
-            if _is_formula(given):
-                known = [mark for mark, needs in _LANDMARKS.items() if set(needs) <= set(earlier)]
+            if is_formula(given):
+                known = [mark for mark, needs in LANDMARKS.items() if set(needs) <= set(earlier)]
                 vocabulary = Vocabulary(earlier + known, POINT_FUNCTIONS, definitions)
                 vocabulary.admit(parse_expression(given))
                 used |= vocabulary.used
@@ -93,7 +95,7 @@ def grid_points(
     points: list[dict[str, float]] = [{}]
     run = 1
     for name, given in grid.items():
-        if _is_formula(given):
+        if is_formula(given):
             points = [
                 {**point, name: _computed(given, point, definitions, solve)} for point in points
             ]
@@ -130,7 +132,7 @@ def describe_grid(grid: Mapping[str, Any]) -> tuple[str, ...]:
     """One line for each key."""
     lines = []
     for name, given in grid.items():
-        if _is_formula(given):
+        if is_formula(given):
             lines.append(f"{name} = {given}")
             continue
         values = [number_text(value, 6) for value in _values(name, given)]

@@ -1,24 +1,31 @@
 """Numerical checks: a measure on a grid, requirements on its columns, and a second integrator."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from replicate.claims import grid
-from replicate.claims.evidence import Checked, Line, point_text
+from replicate.claims.evidence import Checked
+from replicate.claims.exactly import exact_point, truths
 from replicate.claims.meter import AGREEMENT, Meter
+from replicate.claims.requirements import Sides, outcome_tested, requirement_tested, rounded_truth
+from replicate.claims.scope import Sample
 from replicate.claims.spec import NumericalCheck
-from replicate.errors import InputError
-from replicate.formula.evaluate import COMPARISONS
+from replicate.errors import ComputationError, InputError
 from replicate.formula.syntax import parse_expression, parse_statement
+from replicate.formula.tree import Apply, Node, walk
 from replicate.formula.vocabulary import Vocabulary
 from replicate.harness.config import at_key
 from replicate.harness.prose import number_text
 from replicate.harness.spec import require_known
 from replicate.harness.table import Cell, Table
-from replicate.paper.measures import MEASURES, require_valid
+from replicate.paper.measures import MEASURES, Point, exact_rules_at, require_valid
+from replicate.proof.conditions import UndecidedError
+from replicate.proof.extent import Extent
+from replicate.proof.supervisor import supervised
 from replicate.solve.chart import Array
 
 FACTS = ("points", "failures", "counterexample")
@@ -29,9 +36,25 @@ def columns_of(check: NumericalCheck) -> tuple[str, ...]:
     return *check.grid, *MEASURES[check.measure].columns, *check.columns
 
 
+def names_of(check: NumericalCheck) -> set[str]:
+    """All that its formulas might name."""
+    require_known("measure", "measure", check.measure, MEASURES)
+    return {"pi", *grid.LANDMARKS, *grid.RUN_FUNCTIONS, *columns_of(check)}
+
+
+def respelt(check: NumericalCheck, spell: Callable[[str], str]) -> NumericalCheck:
+    """The check with each of its formulas put through `spell`."""
+    return check.model_copy(
+        update={
+            "grid": {k: spell(v) if grid.is_formula(v) else v for k, v in check.grid.items()},
+            "columns": {name: spell(text) for name, text in check.columns.items()},
+            "require": [spell(text) for text in check.require],
+        }
+    )
+
+
 def validate(check: NumericalCheck, definitions: Mapping[str, str]) -> set[str]:
     """Raise InputError for a fault in the grid or a formula. Return the names that are used."""
-    require_known("measure", "measure", check.measure, MEASURES)
     measure, columns = MEASURES[check.measure], columns_of(check)
     used = grid.validate_grid(check.grid, definitions)
     taken = [*(name.lower() for name in columns), *FACTS, "pi"]
@@ -73,10 +96,16 @@ def _require_parameters(check: NumericalCheck, used: set[str]) -> None:
 
 def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter: Meter) -> Checked:
     """Measure every point, test the requirements, and confirm the tightest point."""
-    measure = MEASURES[check.measure]
+    measure, columns = MEASURES[check.measure], columns_of(check)
     points, run_length = grid.grid_points(check.grid, definitions)
-    rows = [[*p.values(), *meter.read(check.measure, p)] for p in points]
-    columns = columns_of(check)
+    asked: Sequence[Point] = points
+    unrounded = False
+    if measure.exact:
+        formulas = {key: given for key, given in check.grid.items() if grid.is_formula(given)}
+        asked, flags = zip(*(exact_point(formulas, p, definitions) for p in points), strict=True)
+        unrounded = all(flags)
+    readings = [meter.read(check.measure, point) for point in asked]
+    rows = [[*point.values(), *reading] for point, reading in zip(points, readings, strict=True)]
 
     def column(wanted: str) -> Array:
         cells = [row[columns.index(wanted)] for row in rows]
@@ -84,90 +113,81 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
 
     values = grid.Numeric(definitions, column)
 
-    def flat(value: Any) -> Array:
-        return np.broadcast_to(value, (len(rows) // run_length, run_length)).ravel()
+    def flat(node: Node) -> Array:
+        return np.broadcast_to(values(node), (len(rows) // run_length, run_length)).ravel()
 
+    tests = []
     with np.errstate(all="ignore"):
         for text in check.columns.values():
-            for row, cell in zip(rows, flat(values(parse_expression(text))), strict=True):
+            for row, cell in zip(rows, flat(parse_expression(text)), strict=True):
                 row.append(None if math.isnan(cell) else cell)
-        tests = (
-            [_outcome(check.outcome, column("outcome").ravel(), points)] if check.outcome else []
-        )
+        if check.outcome:
+            tests.append(outcome_tested(check.outcome, column("outcome").ravel(), points))
         for text in check.require:
             links = parse_statement(text)[0].links()
-            sides = [(flat(values(a)), operator, flat(values(b))) for a, operator, b in links]
-            tests.append(_requirement(text, sides, points))
-    coverage = f"{len(points):,} point{'s' * (len(points) > 1)}."
+            sides = [Sides(flat(left), sign, flat(right)) for left, sign, right in links]
+            true = (
+                _exact_truth(text, check, definitions, asked, readings) if measure.exact else None
+            )
+            if true is None:
+                true = rounded_truth(text, sides, points)
+            tests.append(requirement_tested(text, sides, true, points))
+    coverage = "1 point." if len(points) == 1 else f"{len(points):,} points."
     if measure.exact:
-        coverage += " Roots are counted exactly, and classified with ball arithmetic."
+        coverage += " Roots are counted and compared exactly, and classified with ball arithmetic."
+    failed = [test for test in tests if not test.line.holds]
     if measure.integrates:
-        tightest = (
-            min(tests[::-1], key=lambda test: test[0].holds)[2] if tests else len(points) // 2
-        )
-        meter.confirm(check.measure, points[tightest])
+        key_point = (failed or tests)[-1].tightest if tests else len(points) // 2
+        meter.confirm(check.measure, points[key_point])
         coverage += f" A second integrator agrees to {number_text(AGREEMENT)} at a key point."
-    lines = tuple(line for line, _, _ in tests)
-    failing = np.any([~true for _, true, _ in tests], axis=0).sum()
-    example = next((line.account for line in lines if not line.holds), "none")
     facts: dict[str, Cell] = {
         "points": float(len(points)),
-        "failures": float(failing),
-        "counterexample": example,
+        "failures": float(np.any([~test.true for test in tests], axis=0).sum()),
+        "counterexample": failed[0].line.account if failed else "none",
     }
     return Checked(
         name,
-        measure.exact and len(points) == 1,
-        check.confirms,
-        grid.describe_grid(check.grid),
-        coverage,
-        " ".join(check.why.split()),
-        lines,
-        Table.of(columns, rows),
-        facts,
+        check,
+        bounds=grid.describe_grid(check.grid),
+        coverage=coverage,
+        lines=tuple(test.line for test in tests),
+        table=Table.of(columns, rows),
+        reach=_reach(check, asked, proved=unrounded and len(points) == 1),
+        facts=facts,
     )
 
 
-def _fails(true: Array, points: list[dict[str, float]], place: int) -> str:
-    count = f"it fails at {(~true).sum()} of {len(true)} points; " * (len(true) > 1)
-    return f"{count}at {point_text(points[place])}"
+def _exact_truth(
+    text: str,
+    check: NumericalCheck,
+    definitions: Mapping[str, str],
+    points: Sequence[Point],
+    readings: Sequence[tuple[Any, ...]],
+) -> Array | None:
+    """Where each link holds, or None if the line compares one point with another."""
+    relation, named = parse_statement(text)[0], {**definitions, **check.columns}
+    trees = {name: parse_expression(formula) for name, formula in named.items()}
+    parts = (part for side in relation.sides for part in walk(side, trees))
+    if any(isinstance(part, Apply) and part.head in {"change", "spread"} for part in parts):
+        return None
+    rows = []
+    for point, reading in zip(points, readings, strict=True):
+        cells = zip(MEASURES[check.measure].columns, reading, strict=True)
+        counts = {name: cell for name, cell in cells if isinstance(cell, int)}
+        rows.append((exact_rules_at(point), {**point, **counts}))
+    try:
+        return np.array(list(supervised(truths, relation.links(), rows, named))).T
+    except UndecidedError as error:
+        advice = "Say how close the sides must be, as in abs(a - b) < 1e-9"
+        raise ComputationError(f"'{text}' is undecided: {error}. {advice}.") from None
 
 
-def _outcome(wanted: str, found: Array, points: list[dict[str, float]]) -> tuple[Line, Array, int]:
-    true = found == wanted
-    place = int(np.argmin(true))
-    account = f"{_fails(true, points, place)} the outcome is '{found[place]}'"
-    return (
-        Line(f"outcome = {wanted}", bool(true.all()), "at every point" if true.all() else account),
-        true,
-        place,
-    )
-
-
-def _requirement(
-    text: str, links: list[tuple[Array, str, Array]], points: list[dict[str, float]]
-) -> tuple[Line, Array, int]:
-    """The line, where it is true, and its tightest point. A missing value makes it false."""
-    true = np.all([COMPARISONS[operator](a, b) for a, operator, b in links], axis=0)
-    margins = np.array(
-        [-abs(a - b) if op == "=" else b - a if "<" in op else a - b for a, op, b in links]
-    )
-    # Rounding keeps the choice between near ties the same on every machine.
-    ranked = np.nan_to_num(margins, nan=np.inf if not np.isnan(margins).all() else 0).astype(
-        np.float32
-    )
-    link, place = (int(k) for k in np.unravel_index(np.argmin(ranked), ranked.shape))
-    if true.all():
-        equal = all(operator == "=" for _, operator, _ in links)
-        account = (
-            "at every point" if equal else f"worst margin {number_text(margins[link, place], 2)}"
-        )
-        return Line(text, True, account), true, place
-    place = int(np.argmin(true)) if true[place] else place
-    left, right = links[link][0][place], links[link][2][place]
-    found = (
-        f"the left side is {number_text(left)} and the right side {number_text(right)}"
-        if math.isfinite(left - right)
-        else "the quantity does not exist"
-    )
-    return Line(text, False, f"{_fails(true, points, place)} {found}"), true, place
+def _reach(check: NumericalCheck, points: Sequence[Point], *, proved: bool) -> Extent | Sample:
+    choices = MEASURES[check.measure].parameters
+    names = [name for name in dict.fromkeys(sum(choices, ())) if name in check.grid]
+    names = sorted((name for name in names if name != "duration"), key=lambda name: name == "mu")
+    if proved:
+        fixed = {name: Fraction(points[0][name]) for name in names}
+        n = int(fixed.pop("n"))
+        return Extent(n, n, fixed=fixed)
+    return Sample(len(points), {k: frozenset(float(p[k]) for p in points) for k in names})

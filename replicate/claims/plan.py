@@ -2,17 +2,18 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from replicate.claims import algebra, numerical
 from replicate.claims.spec import AlgebraCheck, Body, ClaimSpec, NumericalCheck, Variant
 from replicate.errors import InputError, did_you_mean
+from replicate.formula.spelling import separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.harness.config import at_key
 from replicate.harness.prose import require_placeholders
 from replicate.harness.spec import require_known, validated
-from replicate.paper.quantities import QUANTITIES
-from replicate.proof.ratio import VARIABLES
+from replicate.paper.quantities import THEORY
 
 VERDICT_COLUMNS = ("item", "result")
 AMENDED = "amended_"
@@ -40,12 +41,23 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Control:
+    """The steps that a control changes, in the claim and in its amendment.
+
+    It has none for the claim if it changes something that only the amendment has.
+    """
+
+    of_claim: tuple[Step, ...] | None
+    of_amendment: tuple[Step, ...] | None
+
+
+@dataclass(frozen=True)
 class ClaimPlan:
-    """The steps of the claim and of its amendment, and those that each control changes."""
+    """The steps of the claim, of its amendment and of its controls."""
 
     claim: tuple[Step, ...]
     amendment: tuple[Step, ...] | None
-    controls: tuple[tuple[Step, ...], ...]
+    controls: tuple[Control, ...]
 
     @property
     def stored(self) -> dict[str, Step]:
@@ -60,21 +72,26 @@ def plan_claim(data: dict[str, Any], ids: Collection[str]) -> tuple[ClaimSpec, C
     body = {key: data[key] for key in Body.model_fields if key in data}
     claim, amendment, controls = _steps(body), None, []
     used = {name for step in claim for name in step.definitions}
+    amended = body
     if spec.amendment is not None:
         with at_key("amendment"):
-            body = _varied(body, spec.amendment, may_add=True)
-            amendment = _steps(body)
+            amended = _varied(body, spec.amendment, may_add=True)
+            amendment = _steps(amended)
     for name in (name for name in spec.printed if name not in used):
         raise InputError(f"printed.{name}: no check uses this formula, so it would go unchecked.")
     for number, control in enumerate(spec.controls, 1):
-        with at_key(f"controls[{number}]"):  # it must break a version that holds
-            steps = _steps(_varied(body, control, may_add=False))
-        changed = [step for step in steps if step not in (amendment or claim)]
-        controls.append(tuple(step for step in changed if not step.check.confirms))
+        with at_key(f"controls[{number}]"):
+            changed = _changed(amended, amendment or claim, control)
+        if amendment is None:
+            controls.append(Control(changed, None))
+        else:
+            try:
+                controls.append(Control(_changed(body, claim, control), changed))
+            except InputError:
+                controls.append(Control(None, changed))
+        used |= {name for step in changed for name in step.definitions}
     plan = ClaimPlan(claim, amendment, tuple(controls))
-    used |= {
-        name for steps in (amendment or (), *controls) for s in steps for name in s.definitions
-    }
+    used |= {name for step in amendment or () for name in step.definitions}
     for key, named in ("define", spec.define), ("thresholds", spec.thresholds):
         for name in (name for name in named if name not in used):
             raise InputError(f"{key}.{name}: no check uses it. Use it, or remove it.")
@@ -89,6 +106,11 @@ def plan_claim(data: dict[str, Any], ids: Collection[str]) -> tuple[ClaimSpec, C
             hint = did_you_mean(other, ids)
             raise InputError(f"amendment.rests_on: there is no claim '{other}'.{hint}")
     return spec, plan
+
+
+def _changed(body: dict[str, Any], steps: tuple[Step, ...], control: Variant) -> tuple[Step, ...]:
+    varied = _steps(_varied(body, control, may_add=False))
+    return tuple(step for step in varied if step not in steps and not step.check.confirms)
 
 
 def _varied(body: dict[str, Any], variant: Variant, *, may_add: bool) -> dict[str, Any]:
@@ -107,17 +129,41 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def _as_typed(value: float) -> str:
+    return repr(value).replace("e+", "e").removesuffix(".0")
+
+
+def _spelt(known: Collection[str], text: str) -> str:
+    """With dz written d z. A text that cannot be read is left for validation to name."""
+    try:
+        return separate_names(text, known)
+    except InputError:
+        return text
+
+
 def _definitions(body: Body) -> dict[str, str]:
-    numbers = {name: f"{threshold.value:.12g}" for name, threshold in body.thresholds.items()}
+    numbers = {name: _as_typed(threshold.value) for name, threshold in body.thresholds.items()}
     definitions: dict[str, str] = {}
     for key, named in ("printed", body.printed), ("define", body.define), ("thresholds", numbers):
         for name, text in named.items():
             with at_key(f"{key}.{name}"):
-                if name in definitions or name in QUANTITIES or name in VARIABLES:
+                if name in definitions or name in THEORY.names:
                     raise InputError("this name has a meaning already; choose another")
                 parse_expression(text)
             definitions[name] = text
     return definitions
+
+
+def _step(name: str, check: AlgebraCheck | NumericalCheck, typed: Mapping[str, str]) -> Step:
+    if isinstance(check, AlgebraCheck):
+        spell = partial(_spelt, {*THEORY.names, *algebra.FUNCTIONS, *typed})
+        check, named = algebra.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
+        used = algebra.validate(check, named, THEORY)
+    else:
+        spell = partial(_spelt, {*numerical.names_of(check), *typed})
+        check, named = numerical.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
+        used = numerical.validate(check, named)
+    return Step(name, check, {key: text for key, text in named.items() if key in used})
 
 
 def _steps(data: dict[str, Any]) -> tuple[Step, ...]:
@@ -127,11 +173,7 @@ def _steps(data: dict[str, Any]) -> tuple[Step, ...]:
         with at_key(f"checks.{name}"):
             if name.lower() == "verdict" or name.startswith(AMENDED) or name != name.lower():
                 raise InputError(f"use a lower-case name other than 'verdict' and '{AMENDED}...'")
-            if isinstance(check, AlgebraCheck):
-                used = algebra.validate(check, definitions)
-            else:
-                used = numerical.validate(check, definitions)
-        steps.append(Step(name, check, {k: v for k, v in definitions.items() if k in used}))
+            steps.append(_step(name, check, definitions))
     if not any(
         not c.confirms and (isinstance(c, AlgebraCheck) or c.require or c.outcome)
         for c in body.checks.values()

@@ -8,7 +8,10 @@ from replicate.harness.spec import Identifier, Spec, TaskSpec, Text
 
 
 class _Check(Spec):
-    why: str = ""
+    why: str = ""  # the step from the lines to the claim, which the code cannot check
+    theorem: str = Field(default="", max_length=200)  # the standard one that makes that step
+    note: str = ""  # a remark that is no part of the proof
+    only: str = Field(default="", max_length=200)  # a limit on the scope that the lines do not show
     confirms: bool = False  # a second route: if it fails where the others hold, the gate errs
 
 

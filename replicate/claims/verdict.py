@@ -1,13 +1,20 @@
 """Runs a claim's checks, its amendment and its controls, and lets the results decide."""
 
+from dataclasses import replace
+
 from replicate.claims import algebra, numerical
 from replicate.claims.evidence import Checked, Judgement, Trial
+from replicate.claims.grid import is_formula
 from replicate.claims.meter import Meter
-from replicate.claims.plan import VERDICT_COLUMNS, ClaimPlan, Step
+from replicate.claims.plan import VERDICT_COLUMNS, ClaimPlan, Control, Step
 from replicate.claims.spec import AlgebraCheck, ClaimSpec
+from replicate.formula.syntax import parse_expression, parse_statement
+from replicate.formula.tree import Relation, names_in
 from replicate.harness.prose import fill
 from replicate.harness.runner import Product
 from replicate.harness.table import Table
+from replicate.paper.quantities import THEORY
+from replicate.proof.domain import domain_relation
 from replicate.solve.engines.interface import Engine
 
 
@@ -19,20 +26,38 @@ def judge(spec: ClaimSpec, plan: ClaimPlan, engine: Engine) -> Product:
     def checked(step: Step, *, whole: bool = True) -> Checked:
         if not (known := [result for earlier, result in done if earlier == step]):
             if isinstance(step.check, AlgebraCheck):
-                known = [algebra.run(step.name, step.check, step.definitions, whole=whole)]
+                known = [algebra.run(step.name, step.check, step.definitions, THEORY, whole=whole)]
             else:
                 known = [numerical.run(step.name, step.check, step.definitions, meter)]
             done.append((step, known[0]))
         return known[0]
 
-    def trial(statement: str, steps: tuple[Step, ...], *, whole: bool = True) -> Trial:
-        return Trial(" ".join(statement.split()), tuple(checked(s, whole=whole) for s in steps))
+    def trial(statement: str, steps: tuple[Step, ...]) -> Trial:
+        return Trial(" ".join(statement.split()), tuple(map(checked, steps)))
 
     claim, amendment = trial(spec.statement, plan.claim), None
     if spec.amendment is not None and plan.amendment is not None:
         amendment = trial(spec.amendment.statement, plan.amendment)
+
+    def controlled(statement: str, control: Control) -> Trial:
+        """It is applied to a version that holds, and only the lines that it changes count."""
+        base, steps = plan.claim, control.of_claim
+        if steps is None or (amendment is not None and amendment.holds):
+            base, steps = plan.amendment or (), control.of_amendment or ()
+        unchanged = [_essence(s, line.text) for s in base for line in checked(s).lines]
+        results = []
+        for step in steps:
+            if not isinstance(step.check, AlgebraCheck):
+                lines = checked(step).lines
+                new = tuple(line for line in lines if _essence(step, line.text) not in unchanged)
+                results.append(replace(checked(step), lines=new))
+            elif show := [t for t in step.check.show if _essence(step, t) not in unchanged]:
+                check = step.check.model_copy(update={"show": show})
+                results.append(checked(replace(step, check=check), whole=False))
+        return Trial(" ".join(statement.split()), tuple(results))
+
     pairs = zip(spec.controls, plan.controls, strict=True)
-    controls = tuple(trial(control.statement, steps, whole=False) for control, steps in pairs)
+    controls = tuple(controlled(given.statement, planned) for given, planned in pairs)
     stored = {name: checked(step) for name, step in plan.stored.items()}
     quotable = {name: _with_facts(check) for name, check in stored.items()}
     finding = fill(spec.amendment.finding, quotable) if spec.amendment else ""
@@ -43,6 +68,21 @@ def judge(spec: ClaimSpec, plan: ClaimPlan, engine: Engine) -> Product:
         detail=judgement,
         fault=_fault(judgement),
     )
+
+
+def _essence(step: Step, text: str) -> object:
+    """All that a line's truth depends on, whatever its spelling and the words around it."""
+    check, trees = step.check, {k: parse_expression(v) for k, v in step.definitions.items()}
+    relations = list(parse_statement(text))
+    where: object = None
+    if isinstance(check, AlgebraCheck):
+        relations += sorted(map(domain_relation, check.domain), key=lambda r: repr(r.links()))
+    else:
+        where = check.measure, check.grid, check.columns
+        texts = (*filter(is_formula, check.grid.values()), *check.columns.values())
+        relations.append(Relation(tuple(map(parse_expression, texts)), ()))
+    names = {name for r in relations for side in r.sides for name in names_in(side, trees)}
+    return where, [r.links() for r in relations], {k: trees[k] for k in names if k in trees}
 
 
 def _with_facts(check: Checked) -> Table:
@@ -65,7 +105,10 @@ def _verdict_table(judgement: Judgement) -> Table:
 def _fault(judgement: Judgement) -> str | None:
     for control in judgement.controls:
         if control.holds:
-            return f"the check is broken, for it accepts the false control: {control.statement}"
+            fault = f"the check is broken, for it accepts the false control: {control.statement}"
+            if judgement.claim.holds:
+                return fault
+            return f"{fault} (A line that fails without the control does not count.)"
     for trial in judgement.claim, judgement.amendment:
         for check in trial.checks if trial is not None and trial.holds else ():
             for line in (line for line in check.lines if not line.holds):

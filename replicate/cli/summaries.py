@@ -60,7 +60,8 @@ def _print_figure(figure: FigureView) -> None:
 def _print_claim(story: Story, claim: ClaimView) -> None:
     say(f"{claim.result.id} ({claim.spec.location})")
     say_wrapped(" ".join(claim.spec.statement.split()))
-    say(f"\nVerdict: {claim.label.lower()}. Evidence: {claim.evidence}.")
+    say()
+    say_wrapped(f"Verdict: {claim.label.lower()}. Evidence: {claim.strength}.")
     for text in (*story.explanation(claim), *(f"Assumed: {a}" for a in claim.spec.assumptions)):
         say_wrapped(" ".join(text.split()))
     for label, formulas in ("As printed", claim.spec.printed), ("Our notation", claim.spec.define):
@@ -81,13 +82,13 @@ def _print_claim(story: Story, claim: ClaimView) -> None:
 def _print_checks(trial: Trial, heading: str) -> None:
     for check in trial.checks:
         say()
-        kind = "Cross-check" if check.confirms else heading
-        say_wrapped(f"{kind} {check.name}, on {', '.join(check.scope)}. {check.coverage}")
+        kind = "Cross-check" if check.spec.confirms else heading
+        say_wrapped(f"{kind} {check.name}, on {', '.join(check.bounds)}. {check.coverage}")
         for line in check.lines:
             say(f"  {'holds' if line.holds else 'FAILS'}  {line.text}")
             for text in (line.account, *(f"derived: {equation}" for equation in line.derived)):
                 say_wrapped(text, 9)
             if line.difference:
                 say_wrapped(f"left less right: {line.difference}", 9)
-        if check.why:
-            say_wrapped(check.why, 2)
+        for remark in check.remarks:
+            say_wrapped(remark, 2)

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from replicate.formula.syntax import Apply, Name, Node, Number, parse_expression
+from replicate.formula.syntax import parse_expression
+from replicate.formula.tree import Apply, Name, Node, Number
 
-_ARITHMETIC: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -18,6 +19,7 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
 }
 COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     "=": operator.eq,
+    "!=": operator.ne,
     "<": operator.lt,
     ">": operator.gt,
     "<=": operator.le,
@@ -55,6 +57,6 @@ class Evaluator(ABC):
                 found = self.name(node.name) if text is None else self(parse_expression(text))
                 self._known[node.name] = found
             return self._known[node.name]
-        if node.head in _ARITHMETIC:
-            return _ARITHMETIC[node.head](*map(self, node.arguments))
+        if node.head in OPERATIONS:
+            return OPERATIONS[node.head](*map(self, node.arguments))
         return self.call(node)

@@ -3,19 +3,14 @@
 from html import escape
 
 from replicate.errors import InputError
-from replicate.formula.syntax import (
-    Apply,
-    Name,
-    Node,
-    Number,
-    Relation,
-    parse_expression,
-    parse_statement,
-)
+from replicate.formula.spelling import GREEK
+from replicate.formula.syntax import parse_expression, parse_statement
+from replicate.formula.tree import CONNECTIVES, SIGNS, Apply, Name, Node, Number, Relation
 
-_SYMBOLS = {"mu": "μ", "sigma": "σ", "Pi": "Π", "pi": "π", "beta": "β", "Gp": "G′"}
-_SIGNS = {"-": "−", "<=": "≤", ">=": "≥"}
-_BINDING = {"+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "^": 3}
+_SYMBOLS = {**GREEK, **{name.capitalize(): sign.upper() for name, sign in GREEK.items()}}
+_SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "!=": "≠"}
+_THIN_SPACE = '<mspace width="0.15em"></mspace>'
+_BINDING = {"or": -2, "and": -1, "+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "^": 3}
 
 
 def to_mathml(text: str) -> str:
@@ -74,15 +69,24 @@ def _draw(node: Node) -> str:
             return _draw(left) + _operator(node.head) + _operand(right, 2)
         case "*", (left, right):
             negated = isinstance(left, Apply) and left.head == "neg"
-            gap = (
-                _operator("·") if isinstance(right, Number) else '<mspace width="0.15em"></mspace>'
-            )
+            gap = _operator("·") if _begins_with_a_digit(right) else _THIN_SPACE
             return _operand(left, 1 if negated else 2) + gap + _operand(right, 2)
         case "/", (top, bottom):
             return f"<mfrac>{_operand(top, 0)}{_operand(bottom, 0)}</mfrac>"
         case "^", (base, exponent):
             return f"<msup>{_operand(base, 4)}{_operand(exponent, 0)}</msup>"
+        case sign, (left, right) if sign in SIGNS:
+            return _draw(left) + _operator(sign) + _draw(right)
+        case word, operands if word in CONNECTIVES:
+            *first, last = (_operand(operand, _BINDING.get(word, 0)) for operand in operands)
+            return f"{''.join(first)}<mtext>&#160;{word}&#160;</mtext>{last}"
     return _function(node)
+
+
+def _begins_with_a_digit(node: Node) -> bool:
+    if isinstance(node, Apply) and node.head in {"*", "^"}:
+        return _begins_with_a_digit(node.arguments[0])
+    return isinstance(node, Number)
 
 
 def _function(node: Apply) -> str:
@@ -102,6 +106,8 @@ def _function(node: Apply) -> str:
             return _bracketed(inner, "⟨", "⟩")
         case "sqrt", [inner]:
             return f"<msqrt>{inner}</msqrt>"
+        case "abs", [inner]:
+            return _bracketed(inner, "|", "|")
         case "choose", [top, bottom]:
             return _bracketed(f'<mfrac linethickness="0">{top}{bottom}</mfrac>')
     return _name(node.head) + _bracketed("<mo>,</mo>".join(parts + settings))

@@ -10,6 +10,7 @@ import tomli
 
 from replicate.errors import InputError
 from replicate.files import read_text
+from replicate.formula.spelling import plain_spelling
 
 MAX_CONFIG_BYTES = 100_000
 MAX_NESTING = 12
@@ -42,6 +43,11 @@ def _likely_cause(text: str, error: ValueError) -> str:
         return ' That line has curly quotes; TOML needs straight ones (").'
     if "\u00a0" in line:
         return " That line has a no-break space; TOML needs an ordinary one."
+    if re.search(r"\\[A-Za-z]{2}", line):
+        try:
+            plain_spelling(line.partition("=")[2].strip(' []",\r') or line.strip(' ",\r'))
+        except InputError as latex:
+            return f" If that is a formula, {latex}"
     if line.startswith("```"):
         return " Remove the Markdown fence around it."
     return " Write decimals with a point." if re.search(r"=\s*\d+,\d", line) else ""

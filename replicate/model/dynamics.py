@@ -30,7 +30,17 @@ def log_velocity(
     du, dv = gap, third - defector - f * gap
     if mu is None:
         return du, dv
-    return du + mutation(mu, x) / x - mutation(mu, y) / y, dv + mutation(mu, z) / (z * w)
+    return du + mutation_of_u(mu, x, y), dv + mutation_of_v(mu, z, w)
+
+
+def mutation_of_u(mu: Value, x: Value, y: Value) -> Value:
+    """What mutation adds to the rate of u."""
+    return mutation(mu, x) / x - mutation(mu, y) / y
+
+
+def mutation_of_v(mu: Value, z: Value, w: Value) -> Value:
+    """What mutation adds to the rate of v."""
+    return mutation(mu, z) / (z * w)
 
 
 def cooperation_without_jokers(n: int, r: float, mu: float) -> float:

@@ -99,9 +99,9 @@ class Game(JokerRules):
         return type(self)(self.n, self.r, 0)
 
 
-def as_written(value: float) -> Fraction:
+def as_written(value: float | Fraction) -> Fraction:
     """The decimal that a float was typed as: 0.4 is 2/5, so that boundaries are met exactly."""
-    return Fraction(repr(float(value)))
+    return value if isinstance(value, Fraction) else Fraction(repr(float(value)))
 
 
 def checked_number(name: str, value: object, low: float, high: float) -> float:

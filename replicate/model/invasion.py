@@ -22,25 +22,33 @@ def meeting_chance(n: Value, population: Value) -> Value:
     return with_mutant / (with_mutant + without_mutant)
 
 
-def invasion_payoffs(
+def _payoff(
+    rules: JokerRules, player: Strategy, mutant: Strategy, resident: Strategy, mutants: int
+) -> Value:
+    counts = {mutant: mutants, resident: rules.n - mutants}
+    return rules.group_payoff(player, counts.get("C", 0), counts.get("J", 0))
+
+
+def mutant_payoff(rules: JokerRules, mutant: Strategy, resident: Strategy) -> Value:
+    """The mutant meets only residents."""
+    return _payoff(rules, mutant, mutant, resident, 1)
+
+
+def resident_payoff(
     rules: JokerRules, population: Value, mutant: Strategy, resident: Strategy
-) -> tuple[Value, Value]:
-    """The mean payoffs of the mutant and of a resident."""
-
-    def payoff(strategy: Strategy, mutants: int) -> Value:
-        counts = {mutant: mutants, resident: rules.n - mutants}
-        return rules.group_payoff(strategy, counts.get("C", 0), counts.get("J", 0))
-
+) -> Value:
+    """A resident's mean over the groups with the mutant and those without it."""
     chance = meeting_chance(rules.n, population)
-    return payoff(mutant, 1), chance * payoff(resident, 1) + (1 - chance) * payoff(resident, 0)
+    met, unmet = (_payoff(rules, resident, mutant, resident, count) for count in (1, 0))
+    return chance * met + (1 - chance) * unmet
 
 
 def invasion_gain(
     rules: JokerRules, population: Value, mutant: Strategy, resident: Strategy
 ) -> Value:
     """The mutant's lead over a resident. It invades if this is positive."""
-    mutant_payoff, resident_payoff = invasion_payoffs(rules, population, mutant, resident)
-    return mutant_payoff - resident_payoff
+    native = resident_payoff(rules, population, mutant, resident)
+    return mutant_payoff(rules, mutant, resident) - native
 
 
 def invasion_region(rules: JokerRules, population: Value) -> str | None:

@@ -14,8 +14,12 @@ def power_sums(z: Value, terms: Value) -> tuple[Value, Value]:
     terms gives the closed forms.
     """
     if not isinstance(terms, int):
+        if z == 1:
+            return terms, terms * (terms + 1) / 2
         closed = (1 - z**terms) / (1 - z)
         return closed, (terms - z * closed) / (1 - z)
+    if terms == 0:
+        return 0, 0
     plain, weighted, power, count = 1, 1, z, 1
     for bit in bin(terms)[3:]:
         plain, weighted = plain * (1 + power), weighted * (1 + power) + count * plain

@@ -21,7 +21,7 @@ from replicate.solve.finite.analysis import analyse_population, checked_populati
 from replicate.solve.orbits import Path, measure_cycle
 from replicate.solve.return_map import Fate
 
-Point: TypeAlias = Mapping[str, float]
+Point: TypeAlias = Mapping[str, Any]  # floats, or for an exact measure fractions
 FATE_COLUMNS = ("outcome", "period", "area", "mean_x", "mean_y", "mean_z")
 _JOKERS, _LONERS = ("n", "r", "d", "mu"), ("n", "r", "sigma", "mu")
 
@@ -34,6 +34,11 @@ def rules_at(point: Mapping[str, Any]) -> Rules:
     if "sigma" in point:
         return LonerRules(game.n, game.r, checked_number("sigma", point["sigma"], 0, game.r - 1))
     return game
+
+
+def exact_rules_at(point: Mapping[str, Any]) -> Rules:
+    """The same with its parameters as they are given, which may be fractions."""
+    return rules_at(point).with_parameters(point["r"], point["sigma" if "sigma" in point else "d"])
 
 
 def _game(point: Mapping[str, Any]) -> Game:
@@ -86,7 +91,7 @@ def _cycle(point: Point, engine: Engine) -> tuple[Any, ...]:
 
 
 def _equilibria(point: Point, _: Engine) -> tuple[Any, ...]:
-    mixed = mixed_equilibria(rules_at(point), point["mu"])
+    mixed = mixed_equilibria(exact_rules_at(point), point["mu"])
     kinds = [equilibrium.kind.split()[0] for equilibrium in mixed]
     only = (*mixed[0].shares, mixed[0].eigenvalues[0].real) if len(mixed) == 1 else (None,) * 4
     return len(mixed), kinds.count("unstable"), kinds.count("stable"), *only

@@ -11,9 +11,8 @@ from scipy.optimize import brentq
 from replicate.errors import ComputationError
 from replicate.model.dynamics import velocity
 from replicate.model.game import Game, JokerRules
-from replicate.paper.quantities import X, Y, Z
 from replicate.proof.calculus import first_lyapunov
-from replicate.proof.ratio import Ratio
+from replicate.proof.ring import Ring
 from replicate.solve.engines.interface import Engine
 from replicate.solve.exact import Equilibrium, mixed_equilibria
 from replicate.solve.fates import fates
@@ -48,9 +47,11 @@ def hopf_point(game: Game, engine: Engine) -> tuple[Any, ...]:
         return leading_equilibrium(game, share * rate).eigenvalues[0].real
 
     centre = leading_equilibrium(game, rate)
-    r, d, mu, x, z = (Ratio.of(Fraction(v)) for v in (game.r, game.d, rate, centre.x, centre.z))
-    x_dot, _, z_dot = velocity(JokerRules(game.n, r, d), mu, X, Y, Z)
-    lyapunov = float(first_lyapunov(x_dot, z_dot, {"x": x, "z": z}).constant())
+    ring = Ring("xz")
+    r, d, mu, x, z = (ring.of(Fraction(v)) for v in (game.r, game.d, rate, centre.x, centre.z))
+    x, z = x + ring.symbol("x"), z + ring.symbol("z")
+    x_dot, _, z_dot = velocity(JokerRules(game.n, r, d), mu, x, 1 - x - z, z)
+    lyapunov = float(first_lyapunov(x_dot, z_dot, "x", "z").constant())
     speed = (growth(1 + 1e-4) - growth(1 - 1e-4)) / (2e-4 * rate)
     amplitude = predicted = None
     if lyapunov < 0 < growth(_JUST_BELOW):

@@ -1,76 +1,139 @@
-"""The symbolic quantities that a claim may name. None is copied from the paper."""
+"""The quantities that a claim may name, from the model's own code and never from the paper."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
-from replicate.model.dynamics import log_velocity, velocity
+from replicate.model.dynamics import log_velocity, mutation_of_u, mutation_of_v, velocity
 from replicate.model.game import STRATEGIES, JokerRules, Rules, Strategy
-from replicate.model.invasion import INVASIONS, invasion_gain, invasion_payoffs, meeting_chance
-from replicate.model.related import LonerRules, RockPaperScissors
-from replicate.proof.calculus import series, slope
-from replicate.proof.ratio import G, N, Ratio
-
-Size = int | None  # the size of a group, or None for a symbolic n
-M, R, D, MU, X, Z, F = map(Ratio.symbol, ("M", "r", "d", "mu", "x", "z", "f"))
-Y = 1 - X - Z
-_FLOW = (
-    *("P_C", "P_D", "P_J", "x_dot", "y_dot", "z_dot", "J_xx", "J_xz", "J_zx", "J_zz"),
-    *("trace", "determinant", "u_dot", "v_dot", "J_uu", "J_uv", "J_vu", "J_vv", "divergence"),
+from replicate.model.invasion import (
+    INVASIONS,
+    invasion_gain,
+    meeting_chance,
+    mutant_payoff,
+    resident_payoff,
 )
+from replicate.model.related import LonerRules, RockPaperScissors
+from replicate.model.series import Value, power_sums
+from replicate.paper.meanings import MEANINGS
+from replicate.proof.averages import group_size
+from replicate.proof.ratio import Operand, Ratio
+from replicate.proof.symbolic import Formula, Scope
+from replicate.proof.theory import Theory
+
+_WHOLE = ("n", "M", "m", "j", "S", "a", "b")
+_FAMILIAR = {"n": "5", "M": "10", "r": "3", "d": "0.4", "mu": "0.005", "x": "0.2", "z": "0.5"}
 
 
-def _jokers(n: Size) -> JokerRules:
-    return JokerRules(n or N, R, D)
+class _Fading(Ratio):
+    """z inside drop_zn, where the model's powers of it are multiplied by `fade`."""
+
+    fade: Ratio
+
+    def __pow__(self, exponent: Operand) -> Ratio:
+        power = Ratio(self.ring, self.top, self.bottom, self.guards) ** exponent
+        return power if isinstance(exponent, int) else power * self.fade
 
 
-@cache
-def _flow(prefix: str, n: Size) -> dict[str, Ratio]:
-    """Eq. (1) and its Jacobian, in (x, z) and in u = ln(x/y), v = ln(z/(1-z))."""
-    games: dict[str, Rules] = {
-        "": _jokers(n),
-        "loner_": LonerRules(n or N, R, Ratio.symbol("sigma")),
-        "rps_": RockPaperScissors(Ratio.symbol("e")),
+def _size_and_z(scope: Scope) -> tuple[Value, Ratio]:
+    """A plain int for n gives the model's polynomials, and a Ratio its closed forms."""
+    (n, guards), z = group_size(scope), scope["z"]
+    if scope.fade is None:
+        return int(n.constant()) if n.is_constant else n, z.guarded(guards)
+    fading = _Fading(z.ring, z.top, z.bottom, z.guards | guards)
+    object.__setattr__(fading, "fade", scope.fade)
+    return n, fading
+
+
+def _series(scope: Scope) -> Ratio:
+    n, z = _size_and_z(scope)
+    return scope.ring.of(power_sums(z, n)[0]).guarded(z.guards)
+
+
+def _game(prefix: str, scope: Scope) -> tuple[Rules, Ratio]:
+    if prefix == "rps_":
+        return RockPaperScissors(scope["e"]), scope["z"]
+    n, z = _size_and_z(scope)
+    if prefix == "loner_":
+        return LonerRules(n, scope["r"], scope["sigma"]), z
+    return JokerRules(n, scope["r"], scope["d"]), z
+
+
+def _payoff(prefix: str, which: int, scope: Scope) -> Ratio:
+    rules, z = _game(prefix, scope)
+    return scope.ring.of(rules.payoffs(scope["x"], scope["y"], z)[which]).guarded(z.guards)
+
+
+def _rate(prefix: str, which: int, scope: Scope) -> Ratio:
+    rules, z = _game(prefix, scope)
+    return scope.ring.of(velocity(rules, scope["mu"], scope["x"], scope["y"], z)[which])
+
+
+def _log_rate(prefix: str, which: int, scope: Scope) -> Ratio:
+    (rules, z), f, mu = _game(prefix, scope), scope["f"], scope["mu"]
+    selection = scope.ring.of(log_velocity(rules, None, f, 1 - f, z, 1 - z)[which])
+    mutating, guards = scope.supposes(mu, "!=")
+    if not mutating:
+        return selection.guarded(guards | z.guards)
+    if which == 0:
+        return selection + scope.under(
+            guards, lambda _: mutation_of_u(mu, f * (1 - z), (1 - f) * (1 - z))
+        )
+    return selection + scope.under(guards, lambda _: mutation_of_v(mu, z, 1 - z))
+
+
+def _flow(prefix: str) -> dict[str, Formula]:
+    """Eq. (1), in (x, z) and in u = ln(x/y), v = ln(z/(1-z)). Its Jacobians follow by `slope`."""
+    parts: list[tuple[tuple[str, ...], Callable[[str, int, Scope], Ratio]]] = [
+        (("P_C", "P_D", "P_J"), _payoff),
+        (("x_dot", "y_dot", "z_dot"), _rate),
+        (("u_dot", "v_dot"), _log_rate),
+    ]
+    return {
+        prefix + name: partial(compute, prefix, which)
+        for names, compute in parts
+        for which, name in enumerate(names)
     }
-    rules = games[prefix]
-    x_dot, y_dot, z_dot = velocity(rules, MU, X, Y, Z)
-    xx, xz, zx, zz = (slope(rate, by) for rate in (x_dot, z_dot) for by in "xz")
-    u_dot, v_dot = log_velocity(rules, MU, F, 1 - F, Z, 1 - Z)
-    stretch = {"f": F * (1 - F), "z": Z * (1 - Z)}
-    uu, uv, vu, vv = (slope(rate, by) * stretch[by] for rate in (u_dot, v_dot) for by in "fz")
-    values = (
-        *(*rules.payoffs(X, Y, Z), x_dot, y_dot, z_dot, xx, xz, zx, zz),
-        *(xx + zz, xx * zz - xz * zx, u_dot, v_dot, uu, uv, vu, vv, uu + vv),
-    )
-    return dict(zip(_FLOW, map(Ratio.of, values), strict=True))
 
 
-def _from_flow(prefix: str, name: str, n: Size) -> Ratio:
-    return _flow(prefix, n)[name]
+def _jokers(scope: Scope) -> JokerRules:
+    return JokerRules(scope["n"], scope["r"], scope["d"])
 
 
-def _in_group(strategy: Strategy, n: Size) -> Ratio:
-    return Ratio.of(_jokers(n).group_payoff(strategy, Ratio.symbol("m"), Ratio.symbol("j")))
+def _in_group(strategy: Strategy, scope: Scope) -> Ratio:
+    return scope.ring.of(_jokers(scope).group_payoff(strategy, scope["m"], scope["j"]))
 
 
-def _in_invasion(mutant: Strategy, resident: Strategy, which: int, n: Size) -> Ratio:
-    return Ratio.of(invasion_payoffs(_jokers(n), M, mutant, resident)[which])
+def _of_mutant(mutant: Strategy, resident: Strategy, scope: Scope) -> Ratio:
+    return scope.ring.of(mutant_payoff(_jokers(scope), mutant, resident))
 
 
-def _gain(mutant: Strategy, resident: Strategy, n: Size) -> Ratio:
-    return Ratio.of(invasion_gain(_jokers(n), M, mutant, resident))
+def _in_population(
+    compute: Callable[..., Value], mutant: Strategy, resident: Strategy, scope: Scope
+) -> Ratio:
+    return scope.ring.of(compute(_jokers(scope), scope["M"], mutant, resident))
 
 
-QUANTITIES: dict[str, Callable[[Size], Ratio]] = {
-    "y": lambda _: Y,
-    "G": lambda n: series(n) if n else G,
-    "meeting_chance": lambda n: meeting_chance(n or N, M),
+def _meeting_chance(scope: Scope) -> Ratio:
+    return scope.ring.of(meeting_chance(scope["n"], scope["M"]))
+
+
+_QUANTITIES: dict[str, Formula] = {
+    "G": _series,
+    "meeting_chance": _meeting_chance,
     **{f"Pi_{strategy}": partial(_in_group, strategy) for strategy in STRATEGIES},
-    **{f"P_{a}_among_{b}": partial(_in_invasion, a, b, 0) for a, b in INVASIONS},
-    **{f"P_{b}_with_one_{a}": partial(_in_invasion, a, b, 1) for a, b in INVASIONS},
-    **{f"gain_{a}_in_{b}": partial(_gain, a, b) for a, b in INVASIONS},
-    **{
-        prefix + name: partial(_from_flow, prefix, name)
-        for prefix in ("", "loner_", "rps_")
-        for name in _FLOW
-    },
+    **{f"P_{a}_among_{b}": partial(_of_mutant, a, b) for a, b in INVASIONS},
+    **{f"P_{b}_with_one_{a}": partial(_in_population, resident_payoff, a, b) for a, b in INVASIONS},
+    **{f"gain_{a}_in_{b}": partial(_in_population, invasion_gain, a, b) for a, b in INVASIONS},
+    **_flow(""),
+    **_flow("loner_"),
+    **_flow("rps_"),
 }
+THEORY = Theory(
+    variables=(*_WHOLE, "r", "d", "mu", "x", "z", "f", "sigma", "e"),
+    whole=frozenset(_WHOLE),
+    parameters=("n", "r", "d", "sigma", "e", "mu"),
+    counts=("m", "_defectors", "j", "S"),
+    familiar=_FAMILIAR,
+    meanings=MEANINGS,
+    quantities=_QUANTITIES,
+)

@@ -1,160 +1,150 @@
-"""Domains given one variable at a time, each bounded by formulas in the variables before it."""
+"""A domain's lines, in any order: which variables they list, and which of those they fix."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from fractions import Fraction
-from itertools import product
-from random import Random
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from replicate.errors import ComputationError
-from replicate.model.game import as_written
-from replicate.proof.calculus import series, substitute
-from replicate.proof.ratio import FACTORIALS, WHOLE, N, Ratio, Z
+from replicate.errors import InputError
+from replicate.formula.spelling import plain_spelling
+from replicate.formula.syntax import parse_statement
+from replicate.formula.tree import Apply, Link, Name, Node, Relation
+from replicate.formula.vocabulary import MAX_GIVEN_N
+from replicate.proof.conditions import UndecidedError, UndefinedError
+from replicate.proof.ratio import Ratio
+from replicate.proof.region import Comparison
+from replicate.proof.symbolic import Scope
+from replicate.proof.theory import Theory
 
-_SAMPLES = 2000
-_ROUND_SAMPLES = 1000
-_LARGEST_SAMPLED_N = 120
-# Counterexamples are easiest to follow near the paper's own values.
-_FAMILIAR = {"n": "5", "M": "10", "r": "3", "d": "0.4", "mu": "0.005", "x": "0.2", "z": "0.5"}
-_PLACES = [Fraction(k, 1000) for k in (500, 250, 750, 100, 900, 400, 600, 10, 990, 1, 999)]
-_OFFSETS = [as_written(k) for k in (1, 2, 0.5, 3, 5, 10, 0.1, 30, 100, 0.01, 1000, 0.0001)]
+_GIVEN_N = re.compile(r"n ?= ?([0-9]{1,9}) ?(?:to|\.\.\.?|, ?\.\.\., ?) ?([0-9]{1,9})")
+_UNLISTED_N = "n >= 2"
+
+
+def given_sizes(text: str) -> range | None:
+    """The group sizes that a line such as 'n = 2 to 12' lists, or None for any other line."""
+    if not (found := _GIVEN_N.fullmatch(plain_spelling(text))):
+        return None
+    if not 2 <= int(found[1]) <= int(found[2]) <= MAX_GIVEN_N:
+        raise InputError(f"given group sizes must rise, from 2 to at most {MAX_GIVEN_N}")
+    return range(int(found[1]), int(found[2]) + 1)
+
+
+def domain_relation(text: str) -> Relation:
+    """A line of a domain as a chain."""
+    if sizes := given_sizes(text):
+        text = f"{sizes[0]} <= n <= {sizes[-1]}"
+    relation, *others = parse_statement(text)
+    if others:
+        raise InputError("'iff' is for statements; write a bound such as 'd > 0' or '1 < r < n'")
+    return relation
+
+
+def free_names(node: Node, definitions: Mapping[str, Node]) -> set[str]:
+    """The names that a formula uses, but for those that its operators set or remove."""
+    if isinstance(node, Name):
+        named = definitions.get(node.name)
+        return {node.name} if named is None else free_names(named, definitions)
+    if not isinstance(node, Apply):
+        return set()
+    found = set[str]().union(*(free_names(part, definitions) for part in node.arguments))
+    if node.head in {"limit", "solve"}:
+        found -= free_names(node.arguments[1], definitions)
+    for name, value in node.settings:
+        found = found - {name} | free_names(value, definitions)
+    return found
 
 
 @dataclass(frozen=True)
-class Range:
-    """The values of one variable. With `fixed`, it equals `low`."""
+class Line:
+    """A line's comparisons, and the variable that it is about."""
 
-    name: str
-    low: Ratio | None
-    high: Ratio | None = None
-    closed: tuple[bool, bool] = (False, False)
-    fixed: bool = False
-
-    def pieces(self) -> list["Range"]:
-        """The open range, and each end that belongs to it."""
-        ends = [end for end, has in zip((self.low, self.high), self.closed, strict=True) if has]
-        return [self, *(Range(self.name, end, fixed=True) for end in ends)]
-
-    def from_positive(self) -> Ratio:
-        """A formula that covers the open range as the variable's own symbol covers (0, inf)."""
-        own = Ratio.symbol(self.name)
-        if self.low is None:
-            return -own if self.high is None else self.high - own
-        return self.low + own if self.high is None else (self.low + self.high * own) / (1 + own)
+    text: str
+    subject: str | None
+    links: tuple[Link, ...]
 
 
 @dataclass(frozen=True)
 class Domain:
-    """The ranges in order. `factorials` says which factorial each spare symbol stands for."""
+    """The points at which every line is defined and true, and each whole variable is whole.
 
-    ranges: tuple[Range, ...]
-    factorials: Mapping[str, Ratio]
+    `sizes` are the values of n if a line lists them. If no line names n, then n >= 2 is `implied`.
+    """
 
-    def with_fixed_values(self, formula: Ratio) -> Ratio:
-        """The formula with every fixed variable replaced."""
-        for item in reversed(self.ranges):
-            if item.fixed and item.low is not None:
-                formula = substitute(formula, item.name, item.low)
-        return formula
+    lines: tuple[Line, ...]
+    listed: tuple[str, ...]
+    sizes: tuple[int, ...]
+    implied: tuple[str, ...]
 
-    def cases(self) -> Iterator[Callable[[Ratio], Iterator[Ratio]]]:
-        """For each piece of the domain, a way to rewrite formulas in positive symbols.
+    @staticmethod
+    def read(texts: Sequence[str], theory: Theory, definitions: Mapping[str, Node]) -> "Domain":
+        """The domain that a check's lines describe."""
+        relations = [domain_relation(text) for text in texts]
+        sides = (side for relation in relations for side in relation.sides)
+        named = set[str]().union(*(free_names(side, definitions) for side in sides))
+        named |= {"x", "z"} if "y" in named else set()
+        implied = ("n",) if "n" in theory.whole and "n" not in named else ()
+        relations += [domain_relation(_UNLISTED_N) for _ in implied]
+        lines = tuple(
+            Line(text, _subject(r, theory), tuple(r.links()))
+            for text, r in zip([*texts, _UNLISTED_N], relations, strict=False)
+        )
+        sizes = next(filter(None, map(given_sizes, texts)), ())
+        listed = tuple(name for name in theory.variables if name in named or name in implied)
+        return Domain(lines, listed, tuple(sizes), implied)
 
-        It gives one rewriting for each known bound on G. Any of them covers the piece.
-        """
-        for pieces in product(*(item.pieces() for item in self.ranges)):
-            yield lambda formula, pieces=pieces: (  # type: ignore[misc]
-                self._rewrite(formula, pieces, bound) for bound in (N, 1 / (1 - Z))
-            )
+    @property
+    def links(self) -> list[Link]:
+        """Every comparison of every line."""
+        return [link for line in self.lines for link in line.links]
 
-    def _rewrite(self, formula: Ratio, pieces: tuple[Range, ...], bound: Ratio) -> Ratio:
-        pending = {item.name for item in pieces}
-        covered = set(FACTORIALS)
-        for item in reversed(pieces):
-            if item.fixed and item.low is not None:
-                if item.name == "n" and "G" in covered:  # G is by now a free positive symbol
-                    formula = formula.replace("n", item.low)
-                else:
-                    formula = substitute(formula, item.name, item.low)
-            else:
-                if item.name == "z" and formula.symbols & {"G", "Gp"}:
-                    self._require_series_bounds(item, pending)
-                    formula = formula.replace("G", Range("G", Ratio.of(1), bound).from_positive())
-                    covered |= {"G", "Gp"}
-                formula = formula.replace(item.name, item.from_positive())
-                covered.add(item.name)
-            pending.remove(item.name)
-        if loose := sorted(formula.symbols - covered):
-            raise ComputationError(f"the domain does not say what {loose[0]} may be")
-        return formula
+    def with_fixed_values(self, scope: Scope) -> Scope:
+        """The scope in which each variable that an equation gives has that value."""
+        equations = [
+            (one.name, other)
+            for left, sign, right in self.links
+            for one, other in ((left, right), (right, left))
+            if sign == "=" and isinstance(one, Name) and one.name in scope.values
+        ]
+        while ready := _next_fixed(equations, scope):
+            name, value = ready
+            values = {key: _put(old, name, value) for key, old in scope.values.items()}
+            scope = replace(scope.set(), values=values)
+        return scope
 
-    def _require_series_bounds(self, z: Range, before: set[str]) -> None:
-        """1 < G < min(n, 1/(1-z)) and Gp > 0 hold for 0 < z < 1 and n >= 2 (see cn-unique-root)."""
-        least_n = next((item.low for item in self.ranges if item.name == "n"), None)
-        known = [e.constant() for e in (least_n, z.low, z.high) if e is not None and not e.symbols]
-        if "n" not in before or len(known) < 3 or known[0] < 2 or known[1] < 0 or known[2] > 1:
-            raise ComputationError("z^n needs a domain with n >= 2 first, and z between 0 and 1")
-
-    def samples(self) -> Iterator[dict[str, Fraction]]:
-        """Exact points of the domain, always the same, with G and factorials at true values."""
-        random = Random(0)
-        for attempt in range(_SAMPLES):
-            point: dict[str, Fraction] = {}
-            try:
-                for item in self.ranges:
-                    point[item.name] = _pick(item, point, random, attempt)
-                    if item.name in {"n", "z"} and {"n", "z"} <= set(point):
-                        _add_series(point)
-                for symbol, argument in self.factorials.items():
-                    point[symbol] = _factorial(argument.value_at(point))
-            except (ZeroDivisionError, _NoRoomError):
-                continue
-            yield point
+    def comparisons(self, scope: Scope) -> list[Comparison]:
+        """Every comparison, worked out."""
+        return [Comparison(scope(left), sign, scope(right)) for left, sign, right in self.links]
 
 
-class _NoRoomError(Exception):
-    """The values chosen so far leave none for the next variable."""
+def _subject(relation: Relation, theory: Theory) -> str | None:
+    """The middle of a chain of three, or else the first side that is a variable."""
+    sides = relation.sides
+    candidates = (sides[1], *sides) if len(sides) == 3 else sides
+    return next(
+        (s.name for s in candidates if isinstance(s, Name) and s.name in theory.variables), None
+    )
 
 
-def _factorial(value: Fraction) -> Fraction:
-    if value.denominator != 1 or not 0 <= value <= 2000:
-        raise _NoRoomError
-    return Fraction(math.factorial(int(value)))
+def _put(old: Ratio, name: str, value: Ratio) -> Ratio:
+    return old.replace(name, value).guarded(value.guards) if name in old.symbols else old
 
 
-def _add_series(point: dict[str, Fraction]) -> None:
-    if point["n"].denominator != 1 or not 1 <= point["n"] <= _LARGEST_SAMPLED_N:
-        raise _NoRoomError
-    total = series(int(point["n"]))
-    point["G"], point["Gp"] = total.value_at(point), total.partial("z").value_at(point)
-
-
-def _pick(item: Range, point: dict[str, Fraction], random: Random, attempt: int) -> Fraction:
-    """Early attempts try familiar and round values, and later ones any."""
-    low, high = (None if end is None else end.value_at(point) for end in (item.low, item.high))
-    if item.fixed and low is not None:
-        return low
-    places, offsets = _PLACES, _OFFSETS
-    if attempt > _ROUND_SAMPLES:
-        places = [Fraction(random.randint(1, 999), 1000) for _ in range(4)]
-        offsets = [place / (1 - place) for place in places]
-    if low is not None and high is not None:
-        options = [low + (high - low) * place for place in places]
-    else:
-        options = [(low or 0) + step if high is None else high - step for step in offsets]
-    options += [end for end in (low, high) if end is not None]
-    familiar = attempt * random.random() < 4
-    if familiar and item.name in _FAMILIAR:
-        options.insert(0, Fraction(_FAMILIAR[item.name]))
-    if item.name in WHOLE:
-        options = [Fraction(math.ceil(option)) for option in options]
-    inside = [
-        option
-        for option in options
-        if (low is None or option > low or (option == low and item.closed[0]))
-        and (high is None or option < high or (option == high and item.closed[1]))
-    ]
-    if not inside:
-        raise _NoRoomError
-    return inside[0] if familiar else random.choice(inside)
+def _next_fixed(equations: list[tuple[str, Node]], scope: Scope) -> tuple[str, Ratio] | None:
+    """An equation whose value depends on no variable that is still to be fixed, if there is one."""
+    ring = scope.ring
+    pending = [(name, node) for name, node in equations if scope[name] == ring.symbol(name)]
+    waiting, usable = {name for name, _ in pending}, []
+    hidden = set[str]()  # what stands behind a stand-in or in a guard cannot be replaced any more
+    for value in scope.values.values():
+        hidden |= ring.closure(value.symbols - set(ring.variables))
+        hidden = hidden.union(*(ring.depends_on(guard.polynomial) for guard in value.guards))
+    for name, node in pending:
+        with suppress(UndecidedError, UndefinedError):
+            value = scope(node)
+            needs = ring.closure(value.symbols)
+            needs = needs.union(*(ring.depends_on(guard.polynomial) for guard in value.guards))
+            if not needs & waiting and name not in hidden:
+                return name, value
+            if name not in needs | hidden:
+                usable.append((name, value))
+    return usable[0] if usable else None

@@ -1,26 +1,42 @@
 """Rational functions in factored form, in the syntax of a config."""
 
+import re
 from typing import Any
 
-from replicate.proof.ratio import FACTORIALS, RING, Ratio, Z
+from replicate.proof.ratio import Ratio
+from replicate.proof.ring import MOVING
 
 _LONGEST = 260
 _MOST_TERMS = 300
-_POWER = FACTORIALS[0]  # a spare symbol, which stands for z^n here
 
 
-def formula_text(formula: Ratio) -> str | None:
-    """The shorter of its forms in G and in z^n, or None if it is too long to help a reader."""
-    if len(formula.top) + len(formula.bottom) > _MOST_TERMS or formula.symbols & set(FACTORIALS):
+def formula_text(formula: Ratio, series: str | None = None) -> str | None:
+    """The formula, or None if it is too long to help a reader.
+
+    `series` is the name of 1 + z + ... + z^(n-1), which is used where that is shorter.
+    """
+    ring = formula.ring
+    if len(formula.top) + len(formula.bottom) > _MOST_TERMS or formula.symbols & {*ring.factorials}:
         return None
-    in_powers = _factored(formula.replace("G", (1 - Ratio.symbol(_POWER)) / (1 - Z)))
-    in_powers = in_powers.replace(f"{_POWER}^", "(z^n)^").replace(_POWER, "z^n")
-    text = min(in_powers, _factored(formula), key=len)
+    forms, names = [formula], {MOVING[0]: series or ""}
+    for symbol in formula.symbols & set(ring.powers):
+        base, exponent = ring.powers[symbol]
+        if (written := formula_text(base)) is None:
+            return None
+        names[symbol] = f"{written}^{exponent}" if written.isalnum() else f"({written})^{exponent}"
+        if series and names[symbol] == "z^n":
+            forms.append(formula.replace(symbol, 1 - (1 - base) * ring.symbol(MOVING[0])))
+
+    def named(found: re.Match[str]) -> str:
+        name = names[found[1]]
+        return f"({name})^" if found[2] and "^" in name else name + found[2]
+
+    text = min((re.sub(r"\b(_[st]\d+)(\^?)", named, _factored(form)) for form in forms), key=len)
     return text if len(text) <= _LONGEST else None
 
 
 def _factored(formula: Ratio) -> str:
-    if not formula:
+    if formula.is_zero:
         return "0"
     (scale, above), (divisor, below) = formula.top.factor(), formula.bottom.factor()
     scale /= divisor
@@ -42,7 +58,8 @@ def _product(whole: Any, factors: list[tuple[Any, int]]) -> list[str]:
 
 def _sum(factor: Any) -> str:
     """Added terms first, and then subtracted ones."""
-    terms = [(value > 0, str(RING.from_dict({key: abs(value)}))) for key, value in factor.terms()]
+    make = factor.context().from_dict
+    terms = [(value > 0, str(make({key: abs(value)}))) for key, value in factor.terms()]
     added = " + ".join(text for positive, text in terms if positive)
     whole = " - ".join([added, *(text for positive, text in terms if not positive)])
     return f"({whole})" if len(terms) > 1 else whole

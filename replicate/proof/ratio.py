@@ -1,69 +1,85 @@
-"""Rational functions with exact coefficients, always in lowest terms.
+"""Rational functions in lowest terms, which remember what was divided by on the way."""
 
-For a symbolic n, the symbol G stands for 1 + z + ... + z^(n-1) and Gp for its slope, so that
-z^n = 1 - (1 - z) G is rational too.
-"""
-
-from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import flint
 
-from replicate.errors import ComputationError
+from replicate.proof.conditions import Condition, Guards, UndecidedError, UndefinedError
 
-WHOLE = ("n", "M", "m", "j", "S", "a", "b")
-VARIABLES = (*WHOLE, "r", "d", "mu", "x", "z", "f", "sigma", "e")
-FACTORIALS = ("F1", "F2", "F3", "F4")
-SYMBOLS = (*VARIABLES, "G", "Gp", *FACTORIALS)
-RING = flint.fmpq_mpoly_ctx.get(SYMBOLS, "deglex")
-_MAX_WORK = 20_000_000  # pairs of terms in one product
+if TYPE_CHECKING:
+    from replicate.proof.ring import Ring
+
+_MAX_WORK = 5_000_000  # pairs of terms in one product
+_MAX_POWER = 20_000
 
 Operand: TypeAlias = "Ratio | int | Fraction"
 
 
 def _product(first: Any, second: Any) -> Any:
     if len(first) * len(second) > _MAX_WORK:
-        raise ComputationError("the formula grows too large to multiply out")
+        raise UndecidedError("the formula grows too large to multiply out")
     return first * second
 
 
+class Compact(NamedTuple):
+    """A polynomial as a function of just the symbols that it holds, which is quick to call."""
+
+    symbols: tuple[str, ...]
+    function: Any
+
+
+def _compact(ring: "Ring", polynomial: Any) -> Compact:
+    symbols = tuple(sorted(ring.symbols_of(polynomial))) or ring.names[:1]
+    return Compact(symbols, polynomial.project_to_context(flint.fmpq_mpoly_ctx.get(symbols)))
+
+
+@dataclass(frozen=True, eq=False)
 class Ratio:
-    """One polynomial over another."""
+    """One polynomial over another. Wherever all the `guards` hold, it is the formula's value.
 
-    def __init__(self, top: Any, bottom: Any = None) -> None:
-        """Cancel common factors, and make the denominator monic so that equal values look equal."""
-        bottom = RING.constant(1) if bottom is None else bottom
-        if bottom.is_zero():
-            raise ZeroDivisionError("division by zero")
-        common = top.gcd(bottom) * bottom.leading_coefficient()
-        self.top, self.bottom = top / common, bottom / common
+    A factor that cancels stays among the guards, so no pole is forgotten.
+    """
 
-    @staticmethod
-    def of(value: Operand) -> "Ratio":
-        """A whole number or a fraction as a Ratio."""
-        if isinstance(value, Ratio):
-            return value
-        return Ratio(RING.constant(flint.fmpq(value.numerator, value.denominator)))
+    ring: "Ring"
+    top: Any
+    bottom: Any
+    guards: Guards = frozenset()
 
-    @staticmethod
-    def symbol(name: str) -> "Ratio":
-        """One of SYMBOLS."""
-        return Ratio(RING.gen(SYMBOLS.index(name)))
+    def reduced(self, top: Any, bottom: Any, guards: Guards) -> "Ratio":
+        """Another Ratio of this ring. Its denominator is monic, so that equal values look equal."""
+        if not bottom.is_one():
+            common = top.gcd(bottom) * bottom.leading_coefficient()
+            top, bottom = top / common, bottom / common
+        return Ratio(self.ring, top, bottom, guards)
+
+    def guarded(self, guards: Guards) -> "Ratio":
+        """The same, where more conditions hold."""
+        return Ratio(self.ring, self.top, self.bottom, self.guards | guards)
+
+    @property
+    def bare(self) -> "Ratio":
+        """The same without its guards."""
+        return Ratio(self.ring, self.top, self.bottom)
 
     def __add__(self, other: Operand) -> "Ratio":
-        that = Ratio.of(other)
+        that = self.ring.of(other)
+        if self.bottom == that.bottom:
+            return self.reduced(self.top + that.top, self.bottom, self.guards | that.guards)
         top = _product(self.top, that.bottom) + _product(that.top, self.bottom)
-        return Ratio(top, _product(self.bottom, that.bottom))
+        return self.reduced(top, _product(self.bottom, that.bottom), self.guards | that.guards)
 
     def __mul__(self, other: Operand) -> "Ratio":
-        that = Ratio.of(other)
-        return Ratio(_product(self.top, that.top), _product(self.bottom, that.bottom))
+        that = self.ring.of(other)
+        top, bottom = _product(self.top, that.top), _product(self.bottom, that.bottom)
+        return self.reduced(top, bottom, self.guards | that.guards)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> "Ratio":
-        return Ratio(-self.top, self.bottom)
+        return Ratio(self.ring, -self.top, self.bottom, self.guards)
 
     def __sub__(self, other: Operand) -> "Ratio":
         return self + -other
@@ -72,73 +88,84 @@ class Ratio:
         return -self + other
 
     def __truediv__(self, other: Operand) -> "Ratio":
-        that = Ratio.of(other)
-        return self * Ratio(that.bottom, that.top)
+        that = self.ring.of(other)
+        if that.is_zero:
+            raise UndefinedError("it divides by zero", that.guards)
+        guards = that.guards | self.ring.nonzero(that.top)
+        return self * Ratio(self.ring, that.bottom, that.top, guards)
 
     def __rtruediv__(self, other: Operand) -> "Ratio":
-        return Ratio.of(other) / self
+        return self.ring.of(other) / self
 
     def __pow__(self, exponent: Operand) -> "Ratio":
-        power = Ratio.of(exponent)
-        if power.symbols:
-            if self - Z:
-                raise ComputationError("for a symbolic n, only z may be raised to the power n")
-            return (1 - (1 - Z) * G) * Z ** (power - N).constant()
-        whole, top, bottom = int(power.constant()), RING.constant(1), RING.constant(1)
-        for _ in range(abs(whole)):
-            top, bottom = _product(top, self.top), _product(bottom, self.bottom)
-        return Ratio(top, bottom) if whole >= 0 else Ratio(bottom, top)
+        if not isinstance(exponent, int):
+            return self.ring.power(self, self.ring.of(exponent))
+        if exponent < 0:
+            return 1 / self**-exponent
+        if exponent > _MAX_POWER:
+            raise UndecidedError(f"the exponent {exponent:,} is too large")
+        if exponent == 0:
+            return self.ring.of(1).guarded(self.guards)
+        half = self ** (exponent // 2)
+        return half * half * self if exponent % 2 else half * half
 
-    def __bool__(self) -> bool:
-        return not self.top.is_zero()
+    def __eq__(self, other: object) -> bool:
+        """Whether it is the same rational function, whatever the guards."""
+        return isinstance(other, Ratio | int | Fraction) and (self - other).is_zero
+
+    __hash__ = None  # type: ignore[assignment]
 
     @property
+    def is_zero(self) -> bool:
+        """Whether it vanishes for all values of its symbols."""
+        return bool(self.top.is_zero())
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether it has no symbols."""
+        return bool(self.top.is_constant() and self.bottom.is_one())
+
+    @cached_property
     def symbols(self) -> set[str]:
-        """The symbols that it depends on."""
-        degrees = zip(SYMBOLS, self.top.degrees(), self.bottom.degrees(), strict=True)
-        return {name for name, above, below in degrees if max(above, below) > 0}
+        """The symbols that it holds."""
+        return self.ring.symbols_of(self.top) | self.ring.symbols_of(self.bottom)
+
+    @cached_property
+    def compact(self) -> tuple[list[tuple[Condition, Compact]], Compact, Compact]:
+        """The guards, the numerator and the denominator, for trying many points."""
+        guards = [(guard, _compact(self.ring, guard.polynomial)) for guard in sorted(self.guards)]
+        return guards, _compact(self.ring, self.top), _compact(self.ring, self.bottom)
 
     def constant(self) -> Fraction:
         """The value of a Ratio without symbols."""
-        return self.value_at({})
-
-    def value_at(self, point: Mapping[str, Fraction]) -> Fraction:
-        """The exact value where every symbol is given."""
-        if missing := sorted(self.symbols - set(point)):
-            raise ComputationError(f"the domain does not say what {missing[0]} may be")
-        values = [flint.fmpq(*point.get(name, Fraction()).as_integer_ratio()) for name in SYMBOLS]
-        result = self.top(*values) / self.bottom(*values)
-        return Fraction(int(result.p), int(result.q))
+        return Fraction(0) if self.is_zero else as_fraction(self.top.leading_coefficient())
 
     def partial(self, name: str) -> "Ratio":
-        """The derivative by one symbol, with all others held fixed, even G."""
+        """The derivative by one symbol, with all others held fixed, even powers of it."""
         top, bottom = self.top, self.bottom
         rise = _product(top.derivative(name), bottom) - _product(top, bottom.derivative(name))
-        return Ratio(rise, _product(bottom, bottom))
+        return self.reduced(rise, _product(bottom, bottom), self.guards)
 
     def replace(self, name: str, value: Operand) -> "Ratio":
-        """One symbol replaced, with all others held fixed, even G."""
-        if name not in self.symbols:
-            return self
-        new = Ratio.of(value)
+        """One symbol replaced in the function, with all others and the guards left as they are."""
+        new = self.ring.of(value)
 
         def horner(polynomial: Any) -> Ratio:
-            top, bottom = RING.constant(0), RING.constant(1)
-            for coefficient in reversed(coefficients(polynomial, name)):
-                bottom = _product(bottom, new.bottom)
-                top = _product(top, new.top) + _product(coefficient, bottom)
-            return Ratio(top, bottom)
+            total = self.ring.of(0)
+            for coefficient in reversed(self.ring.coefficients(polynomial, name)):
+                total = total * new + self.ring.polynomial(coefficient)
+            return total
 
-        return horner(self.top) / horner(self.bottom)
-
-
-def coefficients(polynomial: Any, name: str) -> list[Any]:
-    """The coefficients of 1, name, name^2, ..., each a polynomial in the other symbols."""
-    found, rest = [], polynomial
-    while not rest.is_zero():
-        found.append(rest.subs({name: 0}))
-        rest = (rest - found[-1]) / RING.gen(SYMBOLS.index(name))
-    return found
+        if name not in self.symbols:
+            return self
+        return (horner(self.top) / horner(self.bottom)).guarded(self.guards)
 
 
-N, Z, G, GP = (Ratio.symbol(name) for name in ("n", "z", "G", "Gp"))
+def as_fraction(value: Any) -> Fraction:
+    """FLINT's fraction as Python's."""
+    return Fraction(int(value.p), int(value.q))
+
+
+def as_fmpq(value: Fraction | int) -> Any:
+    """Python's fraction as FLINT's."""
+    return flint.fmpq(value.numerator, value.denominator)

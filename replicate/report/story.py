@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from replicate.claims.evidence import Evidence, Judgement
+from replicate.claims.evidence import Evidence, Judgement, Trial
 from replicate.claims.spec import AlgebraCheck, ClaimSpec, Misprint
 from replicate.harness.prose import fill
 from replicate.harness.runner import Result, Run
@@ -20,16 +20,17 @@ LIMITS = (
     "text, and values that it does not give are marked as assumed.",
     "Goldens are snapshots of our own results. They show that nothing has changed, not that it is "
     "right; the proofs, the controls and the second integrator are there for that.",
-    "In a proof, the code verifies every formula exactly on the stated domain. The step from those "
-    "formulas to the claim, where there is one, is a short argument in words that the code cannot "
-    "check. It is printed with the formulas.",
+    "In a proof, the code verifies every formula exactly on the stated domain. A proof by code "
+    "needs nothing more. A proof by theorem also needs a standard theorem, which is named. A proof "
+    "by argument needs reasoning in words, which is printed, and which the code cannot check.",
     "Numerical evidence covers the listed points and no others.",
 )
+GRADES = {"code": "proof by code", "theorem": "proof by theorem", "argument": "proof by argument"}
 NOTATION = {
     "n, r, d": "The size of a group, what a cooperator adds to the good, and what a joker takes.",
     "M, mu": "The size of a finite population, and the mutation rate.",
     "x, y, z": "The shares of cooperators (C), defectors (D) and jokers (J).",
-    "G, Gp": "The sum 1 + z + ... + z^(n-1), and its slope.",
+    "G": "The sum 1 + z + ... + z^(n-1).",
     "f, u, v": "x/(x + y), and the coordinates ln(x/y) and ln(z/(1 - z)).",
     "Pi_C, P_C": "A cooperator's payoff in one group, and on average; likewise for D and J.",
     "gain_D_in_C": "The lead of one defector over resident cooperators; likewise for other pairs.",
@@ -98,6 +99,21 @@ class ClaimView:
         checks = (check for check in self.spec.checks.values() if not check.confirms)
         return "proof" if all(isinstance(check, AlgebraCheck) for check in checks) else "numerical"
 
+    @property
+    def trial(self) -> Trial | None:
+        """The checks behind the verdict, if there is one."""
+        return self.judgement.claim if self.judgement and self.verdict else None
+
+    @property
+    def strength(self) -> str:
+        """The evidence with its grade or its number of points, and its scope."""
+        if (trial := self.trial) is None:
+            return self.evidence
+        if trial.grade is not None:
+            return f"{GRADES[trial.grade]}; {trial.scope}"
+        count = "1 point" if trial.points == 1 else f"{trial.points:,} points"
+        return f"numerical, {count}; {trial.scope}"
+
 
 @dataclass(frozen=True)
 class Story:
@@ -154,13 +170,17 @@ class Story:
         if not self.claims:
             return "No claim was checked."
         good, bad = self.with_verdict("reproduced"), len(self.with_verdict("not_reproduced"))
-        proved = sum(claim.evidence == "proof" for claim in good)
-        text = (
-            f"{len(good)} of {len(self.claims)} claims are reproduced, {proved} of them by proof."
-        )
-        text += f" {bad} {'is' if bad == 1 else 'are'} not reproduced as stated." * bool(bad)
-        failed = len(self.with_verdict(None))
-        return text + f" {failed} could not be checked, because of an error." * bool(failed)
+        grades = [claim.trial.grade for claim in good if claim.trial and claim.trial.grade]
+        text = f"{len(good)} of {len(self.claims)} claims are reproduced"
+        text += f", {len(grades)} of them by proof"
+        if grades:
+            text += f" ({', '.join(f'{grades.count(k)} by {k}' for k in GRADES if k in grades)})"
+        text += "."
+        if bad:
+            text += f" {bad} {'is' if bad == 1 else 'are'} not reproduced as stated."
+        if failed := len(self.with_verdict(None)):
+            text += f" {failed} could not be checked, because of an error."
+        return text
 
     @property
     def answer(self) -> str:

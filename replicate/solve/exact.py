@@ -4,8 +4,10 @@ Parameters are taken as the decimals they were written as. z' is affine in x, so
 leaves one polynomial in z with rational coefficients, whose roots can be isolated exactly.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import flint
 
@@ -33,34 +35,66 @@ class Equilibrium:
         return self.x, self.y, self.z
 
 
-def rational(value: float) -> Any:
+class Root(NamedTuple):
+    """An equilibrium, exactly: t is the root of `polynomial` in `ball`.
+
+    `shares` holds x and z, each as the numerator and denominator of a function of t.
+    """
+
+    polynomial: Any
+    ball: Any
+    shares: tuple[tuple[Any, Any], ...]
+
+    @property
+    def place(self) -> tuple[Any, ...]:
+        """Balls around x and z."""
+        values = ([flint.arb_poly(p.coeffs())(self.ball) for p in pair] for pair in self.shares)
+        return tuple(top / bottom for top, bottom in values)
+
+
+def rational(value: float | Fraction) -> Any:
     """The decimal that a float was typed as, as FLINT's fraction."""
     return flint.fmpq(*as_written(value).as_integer_ratio())
 
 
+def _bits(rules: Rules, mu: float | Fraction) -> int:
+    """Tiny parameters put equilibria a tiny way from the boundary, and precision must follow."""
+    return 200 + 4 * sum(as_written(v).denominator.bit_length() for v in (*rules.parameters, mu))
+
+
+def precision(rules: Rules, mu: float | Fraction) -> int:
+    """The bits with which to work on the equilibria of a game."""
+    return int(2 * _bits(rules, mu) + 4 * rules.n)
+
+
+def _exact(rules: Rules) -> Rules:
+    return rules.with_parameters(*map(rational, rules.parameters))
+
+
+def _roots(rules: Rules, mu: float | Fraction) -> Iterator[Root]:
+    x, z = flint.fmpq_mpoly_ctx.get(("x", "z"), "lex").gens()
+    x_dot, _, z_dot = velocity(_exact(rules), rational(mu), x, 1 - x - z, z)
+    eliminated = _in_z(x_dot.resultant(z_dot, "x"))
+    if eliminated != 0:  # it vanishes where a whole edge is at rest
+        simple = square_free(eliminated)
+        of_x = -_in_z(z_dot.subs({"x": 0})), _in_z(z_dot.derivative("x"))
+        of_z = flint.fmpq_poly([0, 1]), flint.fmpq_poly([1])
+        for low, high in isolate_roots(simple):
+            yield Root(simple, enclose_root(simple, low, high, _bits(rules, mu)), (of_x, of_z))
+
+
+def mixed_roots(rules: Rules, mu: float | Fraction) -> list[Root]:
+    """The equilibria at which all three types are present. Call it at the game's `precision`."""
+    return [root for root in _roots(rules, mu) if root.place[0] > 0 and sum(root.place) < 1]
+
+
 def exact_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
     """All isolated equilibria in the closed simplex; with mu = 0 the corners come first."""
-    numbers = [rational(value) for value in (*rules.parameters, mu)]
-    exact, rate = rules.with_parameters(*numbers[:-1]), numbers[-1]
-    x, z = flint.fmpq_mpoly_ctx.get(("x", "z"), "lex").gens()
-    x_dot, _, z_dot = velocity(exact, rate, x, 1 - x - z, z)
-    eliminated = _in_z(x_dot.resultant(z_dot, "x"))
-    # Tiny parameters put equilibria a tiny way from the boundary, and precision must follow.
-    bits = 200 + 4 * sum(int(number.q).bit_length() for number in numbers)
-    with flint.ctx.workprec(2 * bits + 4 * rules.n):
+    with flint.ctx.workprec(precision(rules, mu)):
         points = [(flint.arb(a), flint.arb(b)) for a, b in _CORNERS] if mu == 0 else []
-        if eliminated != 0:  # it vanishes where a whole edge is at rest
-            simple = square_free(eliminated)
-            offset, tilt = (
-                flint.arb_poly(_in_z(part).coeffs())
-                for part in (z_dot.subs({"x": 0}), z_dot.derivative("x"))
-            )
-            for low, high in isolate_roots(simple):
-                root = enclose_root(simple, low, high, bits)
-                share = -offset(root) / tilt(root)
-                if not (share < 0 or share + root > 1):
-                    points.append((share, root))
-        return [_classify(exact, rate, *point) for point in points]
+        places = (root.place for root in _roots(rules, mu))
+        points += [(x, z) for x, z in places if not (x < 0 or x + z > 1)]
+        return [_classify(_exact(rules), rational(mu), *point) for point in points]
 
 
 def mixed_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:

@@ -9,6 +9,7 @@ from replicate.solve.chart import Array, as_batch, jacobian, select
 from replicate.solve.rest_points import SMALLEST_MUTATION, rest_points
 
 _SCAN_RATIO = 1.5
+_SCAN_BATCH = 32
 
 
 @cache
@@ -51,12 +52,18 @@ def critical_mutation_rates(rules: JokerRules) -> Array:
     searching = np.flatnonzero(low > SMALLEST_MUTATION)
     bracketed = np.zeros(len(high), dtype=bool)
     while len(searching):
-        repels = _leading_trace(select(games, searching), low[searching])[0] > 0
-        bracketed[searching[repels]] = True
-        searching = searching[~repels]
-        high[searching] = low[searching]
-        low[searching] /= _SCAN_RATIO
-        searching = searching[low[searching] > SMALLEST_MUTATION]
+        # A call costs much the same for one point as for many, so few games take several steps.
+        steps = max(1, _SCAN_BATCH // len(searching))
+        tried = low[searching, None] / _SCAN_RATIO ** np.arange(steps)
+        usable = tried > SMALLEST_MUTATION
+        repels = np.zeros(tried.shape, dtype=bool)
+        batch = select(games, searching[np.nonzero(usable)[0]])
+        repels[usable] = _leading_trace(batch, tried[usable])[0] > 0
+        bracketed[searching] = found = repels.any(axis=1)
+        first = tried[np.arange(len(searching)), repels.argmax(axis=1)]
+        low[searching] = np.where(found, first, tried[:, -1] / _SCAN_RATIO)
+        searching = searching[~found & (low[searching] > SMALLEST_MUTATION)]
+    high = low * _SCAN_RATIO
 
     def relative_trace(mu: Array, index: Array) -> Array:
         trace, scale = _leading_trace(select(games, index.astype(int).ravel()), mu.ravel())

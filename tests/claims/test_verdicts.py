@@ -12,7 +12,7 @@ from replicate.paper.measures import MEASURES
     [
         ("c2-trace", 'printed.T = "d*', 'printed.T = "2*d*', "accepts the false control"),
         ("c2-trace", 'printed.T = "d*(2 - r)*(r - 1)/r^2"', "", "accepts the false control"),
-        ("c2-trace", "trace > 0", "(r - 1.23456)^2 > 1e-20", "undecided"),
+        ("c2-trace", "trace > 0", "(r^2 - 2)^2 > 0", "undecided"),
         ("dyn-interior-unstable", "count = 1", "count = 2", "contradicts"),
         ("fig2-stable-cycle", "grid.mu = 0.005", "grid.mu = 1e-20", "unresolved"),
     ],

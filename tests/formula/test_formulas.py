@@ -8,10 +8,14 @@ from replicate import InputError
 from replicate.claims.algebra import validate
 from replicate.claims.spec import AlgebraCheck
 from replicate.formula.mathml import to_mathml
+from replicate.formula.spelling import separate_names
+from replicate.formula.syntax import parse_expression, parse_statement
+from replicate.harness.config import read_config
+from replicate.paper.quantities import THEORY
 
 
 def admit(text, **definitions):
-    return validate(AlgebraCheck(domain=[], show=[text]), definitions)
+    return validate(AlgebraCheck(domain=[], show=[text]), definitions, THEORY)
 
 
 @pytest.mark.parametrize(
@@ -20,16 +24,21 @@ def admit(text, **definitions):
         ("__import__('os')", "character"),
         ("exec(x)", "function 'exec'"),
         ("x.real", "not allowed"),
-        ("x if r else d", "not allowed"),
-        ("True", "not allowed"),
-        ("1j", "not allowed"),
-        ("0x10", "not allowed"),
+        ("x if r else d", "write if"),
+        ("True", "unknown"),
+        ("0x10", "unknown"),
         ("1e999", "not allowed"),
-        ("x // 2", "not allowed"),
-        ("at(x, **r)", "variables"),
+        ("x // 2", "cannot read"),
+        ("at(x, **r)", "cannot read"),
         ("slope(x)", "write slope"),
         ("slope(x, 2)", "variables"),
-        ("2x", "write products with"),
+        ("1/2x", r"ambiguous: write either \(1/2\)\*x or 1/\(2\*x\)"),
+        ("r/n (1 - z)", "ambiguous"),
+        ("z^2n", "ambiguous"),
+        ("G(z)", "ambiguous"),
+        ("1½", "ambiguous"),
+        (r"\frac{r}{n}\,z^{n-1}", r"LaTeX.*\(r/n\) z\^\(n-1\)"),
+        ("drop_zn(z^(2*n))", "inside drop_zn"),
         ("x_dto", "Did you mean 'x_dot'"),
         ("9^9^9", "exponent"),
         ("x^1000000", "exponent"),
@@ -40,13 +49,47 @@ def admit(text, **definitions):
         ("at(x^60, x = x + z + r + d + mu + n)", "too large"),
         ("(x + z + r + d + mu + M + f)^n", "too large"),
         ("-" * 200 + "x", "nested"),
-        ("(" * 400 + "x" + ")" * 400, "cannot read"),
+        ("(" * 400 + "x" + ")" * 400, "nested"),
         ("x + " * 400 + "x", "limit is 1,000"),
     ],
 )
 def test_anything_off_the_whitelist_is_refused_by_place(formula, message):
     with pytest.raises(InputError, match=rf"show\[1\]: .*{message}"):
         admit(f"{formula} = 0")
+
+
+@pytest.mark.parametrize(
+    ("printed", "plain"),
+    [
+        ("d z (1 − z)(G − 1)", "d*z*(1 - z)*(G - 1)"),
+        ("2d + 3(x + z)", "2*d + 3*(x + z)"),
+        ("dz(1 – z)", "d*z*(1 - z)"),
+        ("−2xz²", "-2*x*z^2"),
+        ("zⁿ⁻¹ x", "z^(n - 1)*x"),
+        ("r·x × z ÷ 2", "r*x*z/2"),
+        ("μ(1 − 3x) + σ", "mu*(1 - 3*x) + sigma"),
+        ("Π_C + ẋ", "Pi_C + x_dot"),
+        ("x**2 [1 + z]", "x^2*(1 + z)"),
+        ("⟨m/S⟩ + |x|", "mean(m/S) + abs(x)"),
+        ("-x^2", "-(x^2)"),
+        ("r/n*x", "(r/n)*x"),
+        ("1e-3", "1e-3"),
+    ],
+)
+def test_a_formula_is_read_as_a_page_prints_it(printed, plain):
+    known = {*THEORY.names, "mean", "abs"}
+    assert parse_expression(separate_names(printed, known)) == parse_expression(plain)
+
+
+def test_signs_and_intervals_are_read_as_printed():
+    assert parse_statement("n ≥ r ≠ 1")[0].operators == (">=", "!=")
+    assert parse_statement("x ∈ (0, 1]")[0].links() == parse_statement("0 < x <= 1")[0].links()
+
+
+def test_latex_that_breaks_the_toml_gets_its_plain_spelling(tmp_path):
+    (path := tmp_path / "claim.toml").write_text(r'show = ["\mu \le 1"]')
+    with pytest.raises(InputError, match=r"LaTeX.*mu <= 1"):
+        read_config(path)
 
 
 def test_definitions_cannot_loop_or_hide_a_huge_power():

@@ -39,7 +39,7 @@ import pytest
         ("c2-trace", "trace > 0", "open(x) > 0", ["checks.trace", "show[2]", "'open'"]),
         ("c2-trace", '"2*d*', '"2*dd*', ["formula T", "'dd' is unknown"]),
         ("c2-trace", "order =", 'define.U = "exec(x)"\norder =', ["define.U"]),
-        ("c2-trace", '"1 < r < 2"', '"r + 1 > 2"', ["domain[2]"]),
+        ("c2-trace", '"1 < r < 2"', '"r > 1 iff d > 0"', ["domain[2]"]),
         ("c2-trace", "show =", "confirms = true\nshow =", ["able to fail"]),
         ("c2-trace", "checks.trace]", 'checks."../up"]', ["../up"]),
         ("fig2-unique-repeller", '"equilibria"', '"equilibrium"', ["Did you mean 'equilibria'"]),

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from replicate import Game, InputError
 from replicate.model.dynamics import cooperation_without_jokers, log_velocity, velocity
 from replicate.model.game import JokerRules
-from replicate.model.invasion import INVASIONS, invasion_payoffs, invasion_region
+from replicate.model.invasion import INVASIONS, invasion_region, mutant_payoff, resident_payoff
 from replicate.model.population import Population
 from replicate.model.related import LonerRules
 from replicate.model.series import power_sums
@@ -95,7 +95,8 @@ def test_a_single_mutants_payoffs_agree_by_three_routes(mutant, resident):
         mean_in_population(mutant, resident * 8, 4),
         mean_in_population(resident, mutant + resident * 7, 4),
     )
-    assert invasion_payoffs(JokerRules(4, R, D), Fraction(9), mutant, resident) == counted
+    assert mutant_payoff(JokerRules(4, R, D), mutant, resident) == counted[0]
+    assert resident_payoff(JokerRules(4, R, D), Fraction(9), mutant, resident) == counted[1]
     everyone = mutant + resident * 8
     process = Population(Game(4, R, D), 9, 1, 0).payoffs(everyone.count("C"), everyone.count("J"))
     assert [process["CDJ".index(one)] for one in (mutant, resident)] == pytest.approx(counted)

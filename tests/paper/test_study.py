@@ -33,7 +33,9 @@ def test_the_algebra_reaches_proof_and_every_control_is_rejected(built):
         assert {control["rejected"] for control in claim["controls"]} == {True}
         if claim["verdict"] == "not_reproduced":
             assert claim["counterexample"]
-            assert claim["amendment"]["holds"]
+            assert claim["amendment"] is None or claim["amendment"]["holds"]
+        assert claim["scope"]
+        assert (claim["grade"] is None) == (claim["points"] is not None)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,82 @@
+"""Formulas and statements as trees."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
+
+ARITHMETIC = ("+", "-", "*", "/", "^", "neg")
+SIGNS = ("=", "!=", "<", "<=", ">", ">=")
+CONNECTIVES = ("and", "or", "not")
+
+
+@dataclass(frozen=True)
+class Number:
+    """A decimal, kept as it was written."""
+
+    text: str
+
+    @cached_property
+    def value(self) -> Fraction:
+        """Its exact value."""
+        return Fraction(self.text)
+
+
+@dataclass(frozen=True)
+class Name:
+    """A variable, a derived quantity, or a formula defined in the config."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Apply:
+    """An operator or a function. `settings` are arguments such as z = 1.
+
+    SIGNS and CONNECTIVES are heads only in the condition of an `if`.
+    """
+
+    head: str
+    arguments: tuple["Node", ...]
+    settings: tuple[tuple[str, "Node"], ...] = ()
+
+
+Node: TypeAlias = Number | Name | Apply
+Link: TypeAlias = tuple[Node, str, Node]
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A chain such as 0 < z < 1."""
+
+    sides: tuple[Node, ...]
+    operators: tuple[str, ...]
+    texts: tuple[str, ...] = ()  # the sides as written
+
+    def links(self) -> list[Link]:
+        """Each neighbouring pair, with the operator between them."""
+        return list(zip(self.sides, self.operators, self.sides[1:], strict=False))
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The arguments, and then the values of the settings."""
+    if isinstance(node, Apply):
+        return *node.arguments, *(value for _, value in node.settings)
+    return ()
+
+
+def walk(node: Node, definitions: Mapping[str, Node]) -> Iterator[Node]:
+    """Every part of a formula, and of the named formulas that it uses."""
+    pending, seen = [node], set()
+    while pending:
+        yield (part := pending.pop())
+        pending += children(part)
+        if isinstance(part, Name) and part.name in definitions and part.name not in seen:
+            seen.add(part.name)
+            pending.append(definitions[part.name])
+
+
+def names_in(node: Node, definitions: Mapping[str, Node]) -> set[str]:
+    """The names that a formula uses, directly or through named formulas."""
+    return {part.name for part in walk(node, definitions) if isinstance(part, Name)}
