@@ -7,5 +7,5 @@ from replicate.api import explore, finite, sweep
 from replicate.errors import ComputationError, InputError
 from replicate.model.game import Game
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["ComputationError", "Game", "InputError", "explore", "finite", "sweep"]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from replicate.errors import InputError
-from replicate.model.game import Game, checked_mutation
+from replicate.model.game import Game
 from replicate.solve.engines import load_engine, resolve_engine
+from replicate.values import checked_mutation
 
 if TYPE_CHECKING:
     import pandas as pd

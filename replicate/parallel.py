@@ -5,14 +5,16 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
-from replicate.errors import ComputationError, InputError
+from replicate.errors import ComputationError
+from replicate.values import checked_whole
 
-MAX_JOBS = 256
+MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles than that
 # Each worker has a core to itself; threads inside NumPy would only fight over it.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
@@ -39,18 +41,18 @@ def available_cores() -> int:
 
 def checked_jobs(jobs: object) -> int:
     """A number of processes."""
-    if isinstance(jobs, bool) or not isinstance(jobs, int) or not 1 <= jobs <= MAX_JOBS:
-        raise InputError(f"jobs = {jobs!r} is out of range: use a whole number, 1 to {MAX_JOBS}.")
-    return jobs
+    return checked_whole("jobs", jobs, 1, MAX_JOBS)
 
 
 @contextmanager
 def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
     """The cluster at `scheduler` if one is given, else `jobs` processes; one job needs none."""
     if scheduler is not None:
-        with _cluster(scheduler) as workers:
+        from replicate.cluster import open_cluster
+
+        with open_cluster(scheduler) as workers:
             yield workers
-    elif checked_jobs(jobs) == 1:
+    elif (jobs := checked_jobs(jobs)) == 1 or not _can_end_workers():
         yield Workers(_Inline(), lambda: 1)
     else:
         import loky  # unlike multiprocessing, it does not run the user's script again
@@ -68,39 +70,26 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
             pool.shutdown(kill_workers=True)
 
 
+def _can_end_workers() -> bool:
+    """Without psutil, loky may wait for ever for its workers. One process does as well."""
+    try:
+        import_module("psutil")
+    except ImportError:
+        return False
+    return True
+
+
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        import psutil  # on Windows getppid never changes
+
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Workers]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. In a clone of joker-effect, run: pip install '.[cluster]'"
-        ) from None
-    try:
-        distributed.comm.get_address_host_port(address)  # a Client that fails on this hangs at exit
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address!r}: {error}") from None
-    with client:
-        try:
-            # Dask runs the chunks of a lost worker again elsewhere.
-            executor = client.get_executor(pure=False, retries=2)
-            yield Workers(executor, lambda: 3 * max(1, sum(client.nthreads().values())))
-        except (
-            CancelledError,
-            distributed.KilledWorker,
-            distributed.comm.CommClosedError,
-        ) as error:
-            raise ComputationError(f"The cluster at {address} was lost: {error!r}") from error

@@ -32,8 +32,10 @@ class Done(NamedTuple):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    for item in items:  # keeps those who share the full build on one worker
-        if "built" in item.fixturenames:
+    for item in items:
+        if os.name != "posix" and item.get_closest_marker("posix"):
+            item.add_marker(pytest.mark.skip(reason="it needs a POSIX system"))
+        if "built" in item.fixturenames:  # keeps those who share the full build on one worker
             item.add_marker(pytest.mark.xdist_group("built"))
 
 

@@ -26,6 +26,7 @@ def blocks(page, languages):
     return re.findall(rf"^```({languages})\n(.*?)^```", PAGES[page], re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
 def test_the_commands_of_a_page_run_in_order(page, tmp_path):
     script = f'make() {{ command make --dry-run -C "{ROOT}" "$@"; }}\n'  # CI runs the targets

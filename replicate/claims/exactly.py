@@ -6,17 +6,17 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import flint
-
+from replicate.balls import working_precision
 from replicate.formula.evaluate import COMPARISONS, Evaluator
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link
 from replicate.model.dynamics import velocity
-from replicate.model.game import Rules, as_written
+from replicate.model.game import Rules
 from replicate.proof.algebraic import Numbers
 from replicate.proof.conditions import UndefinedError
 from replicate.proof.ratio import Ratio
 from replicate.solve.exact import mixed_roots, precision
+from replicate.values import as_written
 
 _OF_THE_ROOT = ("x", "y", "z", "growth")
 
@@ -108,7 +108,7 @@ def truths(
 ) -> Iterator[list[bool]]:
     """For each game and its row of exact values, whether each link holds."""
     for rules, row in rows:
-        with flint.ctx.workprec(precision(rules, row["mu"])):
+        with working_precision(precision(rules, row["mu"])):
             exact = _AtEquilibrium(named, row, rules)
             found = [exact.holds(link) for link in links]
         yield found

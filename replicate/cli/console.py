@@ -1,17 +1,80 @@
 """Printing, and progress. Nothing here reads markup in what it prints."""
 
+import errno
+import io
+import os
 import shutil
+import signal
 import sys
 import textwrap
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from datetime import timedelta
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 from replicate.text import printable
 
 _SECONDS_BETWEEN_LINES = 5
+
+
+class _Forgiving:
+    """A stream that may break, as when its reader leaves, without stopping the work."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream or io.StringIO()
+        self.fault: OSError | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        self._attempt(lambda: self._stream.write(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._attempt(self._stream.flush)
+
+    def _attempt(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except OSError as error:
+            self.fault = self.fault or error
+            with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), self._stream.fileno())  # or Python complains at exit
+
+
+@contextmanager
+def forgiving_streams() -> Iterator[None]:
+    """Carry on whatever happens to the terminal. Results lost to a full disk are an error still."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    out: Any = _Forgiving(sys.stdout)
+    err: Any = _Forgiving(sys.stderr)
+    with redirect_stdout(out), redirect_stderr(err):
+        try:
+            yield
+        finally:
+            out.flush()
+            if out.fault and out.fault.errno in {errno.ENOSPC, errno.EFBIG}:
+                warn(f"error: standard output: {out.fault.strerror}.")
+                sys.exit(1)
+
+
+@contextmanager
+def outlasting_the_terminal() -> Iterator[None]:
+    """Finish even if the terminal hangs up. Processes started meanwhile inherit that."""
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGHUP, before)
 
 
 def say(text: str = "") -> None:
@@ -33,12 +96,15 @@ def warn(text: str) -> None:
 
 @contextmanager
 def progress(
-    what: str, total: int, done: int = 0, *, even: bool = True
+    what: str, total: int, done: int = 0, *, even: bool = True, quiet: bool = False
 ) -> Iterator[Callable[[int], None]]:
     """A counter of finished work. A terminal gets a bar, and a log a line now and then.
 
     The time remaining is shown if the units are `even`, and so take about equally long.
     """
+    if quiet:
+        yield lambda _: None
+        return
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import MofNCompleteColumn, Progress

@@ -1,7 +1,6 @@
 """The `replicate` command, and the exit status of each kind of failure."""
 
 import errno
-import io
 import os
 import sys
 from typing import Annotated
@@ -10,7 +9,7 @@ import typer
 
 from replicate import __version__
 from replicate.cli import model_commands, study_commands
-from replicate.cli.console import say, warn
+from replicate.cli.console import forgiving_streams, say, warn
 from replicate.errors import ComputationError, InputError
 from replicate.parallel import ONE_THREAD
 
@@ -24,6 +23,7 @@ app = typer.Typer(
 app.command("all")(study_commands.build_all)
 app.command("check")(study_commands.check)
 app.command("bless")(study_commands.bless)
+app.command("clean")(study_commands.clean)
 app.command("list")(study_commands.list_configs)
 app.command("show")(study_commands.show)
 app.command("init")(study_commands.init)
@@ -57,9 +57,11 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn every expected failure into a message."""
     for variable, count in ONE_THREAD.items():
         os.environ.setdefault(variable, count)  # our arrays are small, and threads only slow them
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    with forgiving_streams():
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
         app(arguments, prog_name="replicate")
     except (InputError, ComputationError) as error:
@@ -68,5 +70,11 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         warn(f"error: {place}{error.strerror or error}. Files written earlier are whole.")
-        bad_path = error.errno in {errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.ENAMETOOLONG}
+        bad_path = error.errno in {
+            errno.ENOENT,
+            errno.ENOTDIR,
+            errno.EISDIR,
+            errno.ENAMETOOLONG,
+            errno.ELOOP,
+        }
         sys.exit(2 if bad_path else 1)

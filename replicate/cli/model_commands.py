@@ -11,11 +11,12 @@ from typer import Exit, Option
 from replicate import api
 from replicate.cli.console import progress, say, warn
 from replicate.cli.model_summaries import print_exploration, print_population
-from replicate.cli.options import AsJson, EngineName, Jobs, Plot, job_count
+from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, job_count
 from replicate.errors import InputError
 from replicate.files import write_atomically
-from replicate.model.game import Game, checked_mutation
+from replicate.model.game import Game
 from replicate.solve.engines import load_engine, resolve_engine
+from replicate.values import checked_mutation
 
 GroupSize = Annotated[int, Option("--n", help="Players in a group, 2 to 500.")]
 Gain = Annotated[float, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
@@ -93,6 +94,7 @@ def sweep(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
     jobs: Jobs = None,
     engine: EngineName = "auto",
+    quiet: Quiet = False,
 ) -> None:
     """The fate of the centre at every point of a grid, one CSV row each."""
     from replicate.parallel import open_workers
@@ -106,9 +108,9 @@ def sweep(
         with (
             open_workers(processes, scheduler) as workers,
             open_sweep(out, grid, engine, resume=resume, overwrite=overwrite) as file,
-            progress("Points", grid.size, file.done) as advance,
+            progress("Points", grid.size, file.done, quiet=quiet) as advance,
         ):
-            if scheduler:
+            if scheduler and not quiet:
                 warn(f"Sending the work to {scheduler}. It waits there until a worker is free.")
             for rows in stream_rows(grid, engine, workers, file.done):
                 file.append(rows)
@@ -121,7 +123,8 @@ def sweep(
         warn(
             f"{unresolved:,} points are unresolved; 'replicate explore' gives the reason for each."
         )
-    say(f"{out} holds all {grid.size:,} points.")
+    if not quiet:
+        say(f"{out} holds all {grid.size:,} points.")
 
 
 def finite(

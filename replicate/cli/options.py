@@ -21,6 +21,7 @@ Jobs = Annotated[
 ]
 EngineName = Annotated[str, Option("--engine", metavar="auto|taylor|scipy", help="The integrator.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only what went wrong.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
 
 

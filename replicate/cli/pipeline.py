@@ -51,14 +51,20 @@ def perform(engine_name: str, formats: Sequence[str], task: Task) -> Product:
 
 
 def run_study(
-    study: Study, ids: Sequence[str], engine: str, jobs: int | None, formats: Sequence[str] = ()
+    study: Study,
+    ids: Sequence[str],
+    engine: str,
+    jobs: int | None,
+    formats: Sequence[str] = (),
+    *,
+    quiet: bool = False,
 ) -> Run:
     """Run the chosen configs, or all of them, and gate the results."""
     tasks = load_tasks(study, ids)
     results = {}
     with (
         open_workers(min(job_count(jobs, len(tasks) // 4), max(len(tasks), 1))) as workers,
-        progress("Figures and claims", len(tasks), even=False) as advance,
+        progress("Figures and claims", len(tasks), even=False, quiet=quiet) as advance,
     ):
         for result in run_tasks(study, tasks, partial(perform, engine, formats), workers):
             results[result.id] = result

@@ -1,55 +1,89 @@
 """The commands that work on a study. Each imports its heavy parts only when it runs."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from replicate.cli.console import say, warn
-from replicate.cli.options import EngineName, Ids, Jobs, Root
-from replicate.errors import InputError
+from replicate.cli.console import outlasting_the_terminal, say, warn
+from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root, job_count
+from replicate.errors import ComputationError, InputError
 from replicate.harness.config import read_config
-from replicate.harness.study import copy_shipped_study, find_study
+from replicate.harness.made import Made
+from replicate.harness.study import Study, copy_shipped_study, find_study
+from replicate.report.notice import withdraw_reports
 from replicate.report.sections import reading_order
 from replicate.solve.engines import resolve_engine
 
 
 def build_all(
-    ids: Ids = None, root: Root = None, jobs: Jobs = None, engine: EngineName = "auto"
+    ids: Ids = None,
+    root: Root = None,
+    jobs: Jobs = None,
+    engine: EngineName = "auto",
+    quiet: Quiet = False,
 ) -> None:
     """Compute, compare with the goldens, draw, and write the reports."""
-    _gate(ids or [], root, jobs, resolve_engine(engine), publish=True)
+    _gate(ids or [], root, jobs, resolve_engine(engine), publish=True, quiet=quiet)
 
 
 def check(
-    ids: Ids = None, root: Root = None, jobs: Jobs = None, engine: EngineName = "auto"
+    ids: Ids = None,
+    root: Root = None,
+    jobs: Jobs = None,
+    engine: EngineName = "auto",
+    quiet: Quiet = False,
 ) -> None:
     """Run the gate alone. It writes only under build/."""
-    _gate(ids or [], root, jobs, resolve_engine(engine), publish=False)
+    _gate(ids or [], root, jobs, resolve_engine(engine), publish=False, quiet=quiet)
+
+
+@contextmanager
+def _withdrawing_on_failure(study: Study, *, published: bool) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, ComputationError, OSError) as error:
+        withdraw_reports(study, f"The last run failed: {error}", published=published)
+        raise
 
 
 def _gate(
-    ids: list[str], root: Path | None, jobs: int | None, engine: str, *, publish: bool
+    ids: list[str], root: Path | None, jobs: int | None, engine: str, *, publish: bool, quiet: bool
 ) -> None:
     started, study = time.perf_counter(), find_study(root)
-    study.select(ids)  # a misspelt id need not wait for the imports
-    from replicate.cli.pipeline import run_study
-    from replicate.cli.summaries import print_differences, print_outcome
-    from replicate.harness.provenance import provenance
-    from replicate.report.outputs import write_outputs
-    from replicate.report.story import Story
+    job_count(jobs, 1)
+    with _withdrawing_on_failure(study, published=publish):
+        study.entries()
+    study.select(ids)  # a misspelt id need not wait for the imports, and costs no report
+    with outlasting_the_terminal(), _withdrawing_on_failure(study, published=publish):
+        withdraw_reports(study, "A run has begun, and has not finished.")
+        from replicate.cli.pipeline import run_study
+        from replicate.cli.summaries import print_differences, print_outcome
+        from replicate.harness.provenance import provenance
+        from replicate.report.outputs import write_outputs
+        from replicate.report.story import Story
 
-    if study.root != study.output:
-        warn(f"No study was found here, so the shipped one is used. Output goes to {study.output}.")
-    run = run_study(study, ids, engine, jobs, ("png", "pdf", "svg") if publish else ("png",))
-    story = Story(run)
-    for result in story.failing:
-        print_differences(result)
-    print_outcome(story)
-    made_with = provenance(run, study.root, engine, time.perf_counter() - started)
-    write_outputs(study, story, made_with, publish=publish)
-    say(f"Report: {study.output / 'build' / 'report.html'}")
+        if study.root != study.output:
+            warn(f"No study was found here, so the shipped one is used. Output: {study.output}")
+        formats = ("png", "pdf", "svg") if publish else ("png",)
+        story = Story(run := run_study(study, ids, engine, jobs, formats, quiet=quiet))
+        made_with = provenance(run, study.root, engine, time.perf_counter() - started)
+        try:
+            remarks = write_outputs(study, story, made_with, publish=publish)
+        finally:
+            for result in story.failing:
+                print_differences(result)
+    for remark in remarks:
+        if not quiet or "stale" in remark:
+            say(remark)
+    if not quiet:
+        print_outcome(story)
+        say(f"Report: {study.output / 'build' / 'report.html'}")
+    elif not run.passed:
+        say(story.gate)
     raise Exit(0 if run.passed else 1)
 
 
@@ -60,9 +94,11 @@ def bless(
     everything: Annotated[
         bool, Option("--all", help="Every config; also removes orphans.")
     ] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only show what would change.")] = False,
     root: Root = None,
     jobs: Jobs = None,
     engine: EngineName = "auto",
+    quiet: Quiet = False,
 ) -> None:
     """Accept the current results as the goldens, and print what changed."""
     if bool(ids) == everything:
@@ -72,24 +108,49 @@ def bless(
         raise InputError("There is no study here to bless. Make one with 'replicate init DIR'.")
     from replicate.cli.pipeline import run_study
     from replicate.cli.summaries import print_differences
-    from replicate.harness import bless as goldens
+    from replicate.harness.bless import changes_for, removal_of
 
-    run = run_study(study, ids or [], resolve_engine(engine), jobs)
+    run = run_study(study, ids or [], resolve_engine(engine), jobs, quiet=quiet)
     if not run.results:
         raise InputError("The study has no configs, so there is nothing to bless.")
-    for result in (result for result in run.results if result.gate != "match"):
-        if result.gate == "drift":
-            goldens.bless(study, result)
-        print_differences(result, "blessed" if result.gate == "drift" else "error, not blessed")
-    stuck = False
-    for orphan in study.orphans() if everything else ():
-        gone = goldens.remove_orphan(orphan)
-        stuck |= not gone
-        say(f"golden/{orphan.name}: orphan {'removed' if gone else 'holds other files; move them'}")
-    gates: list[str] = [result.gate for result in run.results]
-    blessed, unchanged, failed = map(gates.count, ("drift", "match", "error"))
-    say(f"{blessed} blessed, {unchanged} unchanged, {failed} failed.")
-    raise Exit(1 if stuck or failed else 0)
+    drifted = [result for result in run.results if result.gate == "drift"]
+    failed = [result for result in run.results if result.gate == "error"]
+    changes = [change for result in drifted for change in changes_for(study, result)]
+    removals = {orphan: removal_of(orphan) for orphan in study.orphans() if everything}
+    changes += [change for steps, _ in removals.values() for change in steps]
+    if changes and not dry_run:
+        withdraw_reports(study, "The goldens have changed since the last run.")
+        for change in changes:
+            change.apply()
+    done = "would be blessed" if dry_run else "blessed"
+    for result in drifted if not quiet else ():
+        print_differences(result, done)
+    for result in failed:
+        print_differences(result, "error, not blessed")
+    for change in changes if dry_run else ():
+        name = change.path.relative_to(study.root).as_posix()
+        say(f"would {'delete' if change.content is None else 'write'} {name}")
+    for orphan, (_, whole) in removals.items():
+        if not whole:
+            say(f"golden/{orphan.name}: orphan holds other files; move them")
+        elif not (quiet or dry_run):
+            say(f"golden/{orphan.name}: orphan removed")
+    if not quiet:
+        unchanged = len(run.results) - len(drifted) - len(failed)
+        say(f"{len(drifted)} {done}, {unchanged} unchanged, {len(failed)} failed.")
+    raise Exit(0 if not failed and all(whole for _, whole in removals.values()) else 1)
+
+
+def clean(root: Root = None, quiet: Quiet = False) -> None:
+    """Remove the outputs that the harness wrote and nobody has changed since. Goldens stay."""
+    made = Made(find_study(root))
+    names = made.names
+    kept = [name for name in names if not made.remove(name)]
+    made.forget()
+    for name in kept if not quiet else ():
+        say(f"{name} is kept: it is a link, or has been changed.")
+    if not quiet:
+        say(f"Files removed: {len(names) - len(kept)}.")
 
 
 def list_configs(root: Root = None) -> None:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from replicate.errors import InputError
+from replicate.harness.litter import is_litter, likely_origin
 from replicate.harness.spec import Tolerance
 from replicate.harness.spreadsheet import Sheet, as_number, read_sheet
 from replicate.harness.table import DIGITS, Cell, Table, cell_text
@@ -37,7 +38,7 @@ class Difference:
 def golden_files(folder: Path) -> list[Path]:
     """The CSV files in a folder, but for the hidden and lock files that editors leave."""
     found = folder.iterdir() if folder.is_dir() else []
-    return sorted(p for p in found if p.suffix.lower() == ".csv" and p.name[0] not in ".~")
+    return sorted(p for p in found if p.suffix.lower() == ".csv" and not is_litter(p))
 
 
 def orphaned_files(folder: Path, tables: Mapping[str, Table]) -> list[Path]:
@@ -48,12 +49,14 @@ def orphaned_files(folder: Path, tables: Mapping[str, Table]) -> list[Path]:
 def compare(tables: Mapping[str, Table], folder: Path, tolerance: Tolerance) -> list[Difference]:
     """Every difference between the tables and the goldens in a folder."""
     differences = [
-        Difference(path.stem, f"{path.name} is an orphan: no such table is computed.")
+        Difference(
+            path.stem, f"{path.name} is an orphan: no such table is computed.{likely_origin(path)}"
+        )
         for path in orphaned_files(folder, tables)
     ]
     for name, table in tables.items():
         path = folder / f"{name}.csv"
-        if not path.exists():
+        if not (path.exists() or path.is_symlink()):
             differences.append(Difference(name, "its golden is missing."))
             continue
         try:

@@ -9,7 +9,7 @@ from typing import Any
 import tomli
 
 from replicate.errors import InputError
-from replicate.files import read_text
+from replicate.files import read_text, tool_damage
 from replicate.formula.spelling import plain_spelling
 
 MAX_CONFIG_BYTES = 100_000
@@ -30,7 +30,7 @@ def read_config(path: Path) -> tuple[str, dict[str, Any]]:
         raise too_deep from None
     except ValueError as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}.{_likely_cause(text, error)}"
+            f"{path} is not valid TOML: {error}.{tool_damage(text) or _likely_cause(text, error)}"
         ) from None
     if _depth(content) > MAX_NESTING:
         raise too_deep

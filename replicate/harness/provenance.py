@@ -12,7 +12,7 @@ from typing import Any
 from replicate import __version__
 from replicate.harness.runner import Run
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "heyoka", "python-flint")
+_LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "heyoka", "python-flint", "z3-solver")
 
 
 def provenance(run: Run, root: Path, engine: str, seconds: float) -> dict[str, Any]:
@@ -41,7 +41,9 @@ def _git(root: Path, *arguments: str) -> str | None:
     # A study from someone else must not get to run the monitor that its .git/config names.
     command = ["git", "--no-optional-locks", "-c", "core.fsmonitor=false", *arguments]
     try:
-        done = subprocess.run(command, cwd=root, capture_output=True, timeout=10, check=True)
+        done = subprocess.run(
+            command, cwd=root, stdin=subprocess.DEVNULL, capture_output=True, timeout=10, check=True
+        )
     except (OSError, subprocess.SubprocessError):
         return None
     return done.stdout.decode(errors="replace").strip()

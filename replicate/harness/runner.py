@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Literal
 
 from replicate.errors import ComputationError, InputError
 from replicate.harness.compare import Difference, compare
+from replicate.harness.litter import likely_origin
 from replicate.harness.spec import TaskSpec
 from replicate.harness.study import Entry, Study
 from replicate.harness.table import Table
@@ -72,7 +74,10 @@ class Run:
     @property
     def problems(self) -> list[str]:
         """Failures of the gate that belong to no task."""
-        found = [f"golden/{name} is an orphan: no config has that id." for name in self.orphans]
+        found = [
+            f"golden/{name} is an orphan: no config has that id.{likely_origin(Path(name))}"
+            for name in self.orphans
+        ]
         return (
             found if self.results else [*found, "Nothing was compared: the study has no configs."]
         )

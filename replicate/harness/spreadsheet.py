@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from replicate.errors import InputError
-from replicate.files import read_text
+from replicate.files import read_text, tool_damage
 
 _DELIMITERS = ",;\t"
 _MAX_TITLE_LINES = 10
@@ -35,6 +35,8 @@ def read_sheet(path: Path, expected: Sequence[str]) -> Sheet:
     text = read_text(path)
     if not text.strip(" \n" + _DELIMITERS):
         raise InputError(f"{path} is empty.")
+    if damage := tool_damage(text):
+        raise InputError(f"{path} cannot be read.{damage}")
     spelling = {name.lower(): name for name in expected} | {name: name for name in expected}
     delimiter, header_at, records = _find_header(path, text, spelling)
     for line, cells in records[:header_at]:

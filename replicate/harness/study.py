@@ -1,13 +1,16 @@
 """A study: a folder with configs/ and golden/, and the place where its outputs go."""
 
+import os
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from replicate.errors import InputError, did_you_mean
+from replicate.files import read_text, tool_damage
+from replicate.harness.litter import disguised_config, is_litter, likely_origin
 
 FALLBACK_OUTPUT = "joker-effect-report"
 _PARTS = ("configs", "golden")
@@ -38,21 +41,28 @@ class Study:
         return self.root / "golden"
 
     def entries(self) -> dict[str, Entry]:
-        """Every config, by id."""
+        """Every config, by id. What might be a config and cannot be read is an error."""
+        configs = self.root / "configs"
+        folders = {configs / f"{group}s": group for group in _GROUPS}
         found: dict[str, Entry] = {}
-        for path in sorted((self.root / "configs").rglob("*")):
-            if path.suffix.lower() != ".toml" or path.name[0] in ".~":
+        files = list(_files_below(configs, ()))
+        for path in files:
+            if path in folders:
+                damage = tool_damage(read_text(path))
+                raise InputError(f"{path} is a file, and must be a folder.{damage}")
+            if path.suffix.lower() != ".toml" or is_litter(path):
                 continue
-            group = next(
-                (g for g in _GROUPS if path.parent == self.root / "configs" / f"{g}s"), None
-            )
-            if group is None:
+            if path.parent not in folders:
                 raise InputError(f"{path} would not be run: put it in configs/figures or claims.")
             if not _ID.fullmatch(path.stem):
-                raise InputError(f"{path}: an id may hold only letters A-Z, digits, '-' and '_'.")
+                rule = "an id may hold only letters A-Z, digits, '-' and '_'"
+                raise InputError(f"{path}: {rule}.{likely_origin(path)}")
             if twin := next((e for e in found.values() if e.id.lower() == path.stem.lower()), None):
                 raise InputError(f"{path} has the same id as {twin.path}.")
-            found[path.stem] = Entry(path.stem, group, path)
+            found[path.stem] = Entry(path.stem, folders[path.parent], path)
+        for path in files:
+            if (disguise := disguised_config(path)) and disguise[0] not in found:
+                raise InputError(f"{path} would not be run: {disguise[1]}.")
         return found
 
     def select(self, ids: Sequence[str]) -> list[Entry]:
@@ -69,20 +79,45 @@ class Study:
     def orphans(self) -> list[Path]:
         """Goldens that belong to no config."""
         ids = self.entries()
+        tables = [table for name in ids for table in (self.golden / name).glob("*.csv")]
+        used = [path.resolve() for path in (*(self.golden / name for name in ids), *tables)]
         return [
             path
             for path in sorted(self.golden.iterdir())
-            if path.name[0] not in ".~"
-            and (path.name not in ids if path.is_dir() else path.suffix.lower() == ".csv")
+            if not is_litter(path) and _is_stray(path, ids) and not _holds_any(path, used)
         ]
 
-    def folder(self, top: str, *below: str) -> Path:
-        """A folder under one of the output's own, provided that no link leads it elsewhere."""
-        path = self.output.joinpath(top, *below)
-        # The top folder itself may be a link: build/ can live on another disk.
-        if not path.resolve().is_relative_to((self.output / top).resolve()):
-            raise InputError(f"{path} is a link that leads outside {top}/.")
-        return path
+    def is_input(self, path: Path) -> bool:
+        """Whether the path leads, by any links, to a config or a golden."""
+        target = Path(os.path.realpath(path))
+        return any(target.is_relative_to((self.root / part).resolve()) for part in _PARTS)
+
+
+def _files_below(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+    """Through links too. A folder that cannot be listed raises, where a glob would skip it."""
+    if folder.resolve() in above:
+        raise InputError(f"{folder} is a link to a folder that holds it.")
+    for path in sorted(folder.iterdir()):
+        if path.is_dir():
+            if not is_litter(path):
+                yield from _files_below(path, (*above, folder.resolve()))
+        elif path.exists() or is_litter(path) or path.suffix.lower() not in {"", ".toml"}:
+            yield path
+        else:
+            raise InputError(f"{path} is a link to {path.readlink()}, which is missing.")
+
+
+def _is_stray(path: Path, ids: Collection[str]) -> bool:
+    if not path.is_dir():
+        return path.suffix.lower() == ".csv"
+    contents = list(path.iterdir())
+    return path.name not in ids and not (contents and all(map(is_litter, contents)))
+
+
+def _holds_any(path: Path, used: Sequence[Path]) -> bool:
+    """A link, or another letter case, can give a golden in use a second name."""
+    places = {place for one in used for place in (one, one.parent) if place.exists()}
+    return not path.is_symlink() and any(place.samefile(path) for place in places)
 
 
 def shipped_root() -> Path:
@@ -108,7 +143,10 @@ def find_study(root: Path | None) -> Study:
     for folder in (here, *here.parents):
         if _is_study(folder):
             return Study(folder, folder)
-        if any((folder / "configs" / f"{group}s").is_dir() for group in _GROUPS):
+        for link in (folder / part for part in _PARTS):
+            if link.is_symlink() and not link.exists():
+                raise InputError(f"{link} is a link to {link.readlink()}, which is missing.")
+        if any(os.path.lexists(folder / "configs" / f"{group}s") for group in _GROUPS):
             # To fall back now would pass the gate without reading the user's configs.
             raise InputError(
                 f"{folder} has configs/ but no golden/. Restore it, or create it empty."
@@ -124,7 +162,7 @@ def copy_shipped_study(target: Path) -> None:
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file: give init a folder.")
     source = shipped_root()
-    files = [path for part in _PARTS for path in (source / part).rglob("*") if path.is_file()]
+    files = [p for part in _PARTS for p in _files_below(source / part, ()) if not is_litter(p)]
     try:
         for path in files:  # contents only: an installed package may be read-only
             copy = target / path.relative_to(source)

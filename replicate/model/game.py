@@ -3,12 +3,11 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from fractions import Fraction
-from numbers import Real
-from typing import Literal, Protocol, Self, cast
+from typing import Literal, Protocol, Self
 
 from replicate.errors import InputError
 from replicate.model.series import Value, power_sums
+from replicate.values import as_written, checked_number, checked_whole
 
 Strategy = Literal["C", "D", "J"]
 STRATEGIES: tuple[Strategy, ...] = ("C", "D", "J")
@@ -97,32 +96,3 @@ class Game(JokerRules):
     def without_damage(self) -> Self:
         """The same game with harmless jokers."""
         return type(self)(self.n, self.r, 0)
-
-
-def as_written(value: float | Fraction) -> Fraction:
-    """The decimal that a float was typed as: 0.4 is 2/5, so that boundaries are met exactly."""
-    return value if isinstance(value, Fraction) else Fraction(repr(float(value)))
-
-
-def checked_number(name: str, value: object, low: float, high: float) -> float:
-    """The value as a float, if it is a finite number from low to high."""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{name} = {value!r} is not a number.")
-    if not abs(cast("float", value)) < 1e300:
-        raise InputError(f"{name} is not a finite number below 1e300.")
-    if not low <= float(value) <= high:
-        raise InputError(f"{name} = {value} is out of range: use {low:,.15g} to {high:,.15g}.")
-    return float(value) + 0.0  # turns -0.0 into 0.0
-
-
-def checked_whole(name: str, value: object, low: int, high: int) -> int:
-    """The value as an int, if it is a whole number from low to high."""
-    number = checked_number(name, value, low, high)
-    if not number.is_integer():
-        raise InputError(f"{name} = {value} is not a whole number.")
-    return int(number)
-
-
-def checked_mutation(mu: object) -> float:
-    """A mutation rate, from 0 to 1."""
-    return checked_number("mu", mu, 0, 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from replicate.errors import ComputationError, InputError
 from replicate.model.dynamics import cooperation_without_jokers
-from replicate.model.game import Game, Rules, checked_mutation, checked_number
+from replicate.model.game import Game, Rules
 from replicate.model.invasion import INVASIONS
 from replicate.model.related import LonerRules, RockPaperScissors
 from replicate.paper.onset import HOPF_COLUMNS, critical_rate, hopf_point
@@ -20,6 +20,7 @@ from replicate.solve.fates import fates
 from replicate.solve.finite.analysis import analyse_population, checked_population
 from replicate.solve.orbits import Path, measure_cycle
 from replicate.solve.return_map import Fate
+from replicate.values import checked_mutation, checked_number
 
 Point: TypeAlias = Mapping[str, Any]  # floats, or for an exact measure fractions
 FATE_COLUMNS = ("outcome", "period", "area", "mean_x", "mean_y", "mean_z")

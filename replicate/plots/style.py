@@ -1,6 +1,7 @@
 """The one style of all figures, and saving them so that two builds give the same bytes."""
 
 import io
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -23,6 +24,7 @@ STRATEGY_LINES = (
     ("Jokers, $z$", GREEN, ":"),
 )
 DASHES = ("-", "--", "-.", ":")
+_STYLE_IN_USE = threading.Lock()  # matplotlib has one style for the whole process
 _NO_DATES: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "pdf": {"Creator": None, "Producer": None, "CreationDate": None},
@@ -83,7 +85,7 @@ def shades(count: int) -> list[Any]:
 def render(draw: Callable[[], Figure], formats: Sequence[str]) -> dict[str, bytes]:
     """Draw under our style alone, whatever a matplotlibrc says, and return each format's bytes."""
     images = {}
-    with matplotlib.style.context(["default", _STYLE]):
+    with _STYLE_IN_USE, matplotlib.style.context(["default", _STYLE]):
         figure = draw()
         for extension in formats:
             buffer = io.BytesIO()

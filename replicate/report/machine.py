@@ -7,10 +7,10 @@ from typing import Any
 from xml.etree import ElementTree as ET
 
 from replicate.harness.runner import Result
+from replicate.report.notice import FORMAT
 from replicate.report.story import ClaimView, Story
 from replicate.text import printable
 
-FORMAT = 1
 _MAX_DIFFERENCES = 200
 
 
@@ -65,9 +65,15 @@ def to_json(story: Story, provenance: Mapping[str, Any], files: Mapping[str, lis
     return json.dumps(content, indent=1, allow_nan=False) + "\n"
 
 
-def to_junit(story: Story) -> str:
+def to_junit(story: Story, provenance: Mapping[str, Any]) -> str:
     """A test case for each figure and claim. It fails with the gate, and not with the verdict."""
-    suite = ET.Element("testsuite", name="joker-effect")
+    suite = ET.Element(
+        "testsuite",
+        name="joker-effect",
+        time=str(provenance["seconds"]),
+        timestamp=provenance["created"].removesuffix("+00:00"),
+        skipped="0",
+    )
 
     def case(group: str, name: str, seconds: float) -> ET.Element:
         return ET.SubElement(suite, "testcase", classname=group, name=name, time=f"{seconds:.3f}")
@@ -76,18 +82,25 @@ def to_junit(story: Story) -> str:
         result = item.result
         element = case(f"{result.task.entry.group}s", result.id, result.seconds)
         if result.product.fault:
-            ET.SubElement(element, "error", message=printable(result.product.fault))
+            fault = printable(result.product.fault)
+            body = f"{fault}\nTo repeat it: replicate show {result.id}"
+            ET.SubElement(element, "error", message=fault, type="error").text = body
         elif result.differences:
             lines = [printable(one) for one in result.differences[:_MAX_DIFFERENCES]]
-            ET.SubElement(element, "failure", message=lines[0]).text = "\n".join(lines)
+            ET.SubElement(element, "failure", message=lines[0], type="drift").text = "\n".join(
+                lines
+            )
         if isinstance(item, ClaimView):
             said = ET.SubElement(element, "system-out")
             said.text = printable(f"{item.label}: {item.spec.statement}")
     for number, problem in enumerate(story.run.problems, 1):
-        ET.SubElement(case("study", f"problem-{number}", 0), "failure", message=printable(problem))
+        text = printable(problem)
+        ET.SubElement(case("study", f"problem-{number}", 0), "failure", message=text).text = text
     for name, tag in ("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error"):
         suite.set(name, str(len(suite.findall(tag))))
-    root = ET.Element("testsuites")
+    root = ET.Element(
+        "testsuites", {k: suite.attrib[k] for k in ("tests", "failures", "errors", "time")}
+    )
     root.append(suite)
     ET.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ET.tostring(root, "unicode") + "\n"

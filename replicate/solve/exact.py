@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 import flint
 
+from replicate.balls import working_precision
 from replicate.model.dynamics import velocity
-from replicate.model.game import Rules, as_written
+from replicate.model.game import Rules
 from replicate.solve.chart import Shares
 from replicate.solve.roots import enclose_root, isolate_roots, square_free
+from replicate.values import as_written
 
 _CORNERS = ((1, 0), (0, 0), (0, 1))  # (x, z) of C, D and J
 
@@ -90,7 +92,7 @@ def mixed_roots(rules: Rules, mu: float | Fraction) -> list[Root]:
 
 def exact_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
     """All isolated equilibria in the closed simplex; with mu = 0 the corners come first."""
-    with flint.ctx.workprec(precision(rules, mu)):
+    with working_precision(precision(rules, mu)):
         points = [(flint.arb(a), flint.arb(b)) for a, b in _CORNERS] if mu == 0 else []
         places = (root.place for root in _roots(rules, mu))
         points += [(x, z) for x, z in places if not (x < 0 or x + z > 1)]

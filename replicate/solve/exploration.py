@@ -1,11 +1,11 @@
 """Everything that `replicate explore` reports of one parameter point."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from replicate.errors import ComputationError, InputError
-from replicate.model.game import Game, checked_number
+from replicate.model.game import Game
 from replicate.solve.chart import Shares
 from replicate.solve.engines.interface import Engine
 from replicate.solve.exact import Equilibrium, exact_equilibria
@@ -13,6 +13,7 @@ from replicate.solve.fates import fates
 from replicate.solve.hopf import critical_mutation_rate
 from replicate.solve.orbits import Cycle, Path, measure_cycle
 from replicate.solve.return_map import Fate, Outcome
+from replicate.values import as_list, checked_number, labels_of, shown
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,21 @@ class Exploration:
         return {**whole.pop("game"), **whole}
 
 
-def checked_start(start: object) -> Shares:
-    """Three shares that add up to 1, give or take the rounding of typed decimals."""
-    parts = list(start) if isinstance(start, Iterable) and not isinstance(start, str) else []
-    if len(parts) != 3:
-        raise InputError(f"start = {start!r} must be three shares x, y, z, such as 0.2,0.5,0.3.")
+def checked_start(start: object, names: Sequence[str] = "CDJ") -> Shares:
+    """Three shares that add up to 1, give or take the rounding of typed decimals.
+
+    Shares that are labelled x, y and z, or with the `names` of the strategies, may be in any order.
+    """
+    labels = labels_of(start)
+    parts = list(start.values()) if isinstance(start, Mapping) else as_list("start", start, 1000)
+    order = next((n for n in ("xyz", names) if sorted(map(str, labels)) == sorted(n)), None)
+    if order is not None:
+        parts = [parts[labels.index(name)] for name in order]
+    unordered = isinstance(start, Set) or (order is None and isinstance(start, Mapping))
+    if len(parts) != 3 or unordered:
+        raise InputError(
+            f"start = {shown(start)} must be three shares x, y, z, such as 0.2,0.5,0.3."
+        )
     x, y, z = (checked_number(f"start {k}", v, 0, 1) for k, v in zip("xyz", parts, strict=True))
     total = x + y + z
     if abs(total - 1) > 1.001e-6:

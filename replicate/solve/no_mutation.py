@@ -11,9 +11,10 @@ from fractions import Fraction
 from scipy.optimize import brentq
 
 from replicate.model.dynamics import velocity
-from replicate.model.game import Game, JokerRules, as_written
+from replicate.model.game import Game, JokerRules
 from replicate.solve.chart import Shares, split, to_chart
 from replicate.solve.return_map import Fate
+from replicate.values import as_written
 
 _C, _D, _J = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _ABSENT = "Without mutation a strategy that is absent never appears, so the orbit stays"

@@ -41,6 +41,7 @@ def test_a_heyoka_that_fails_to_load_counts_as_absent(shell, tmp_path):
     assert "62.73858" in done.out
 
 
+@pytest.mark.posix
 def test_it_works_from_a_sub_folder_of_an_accented_path_in_the_c_locale(shell, study):
     made = study("fig1", "cn-repeller")
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

@@ -98,7 +98,8 @@ def test_bless_prints_the_change_and_touches_nothing_else(cli, study):
     assert "numerical" in made.read("golden/c2-trace/verdict.csv")
 
 
-def test_bless_does_not_follow_a_link_out_of_the_study(cli, study, tmp_path):
+@pytest.mark.posix
+def test_bless_deletes_nothing_in_a_linked_folder(cli, study, tmp_path):
     made = study("c2-trace")
     shutil.rmtree(made.path / "golden/c2-trace")
     (elsewhere := tmp_path / "elsewhere").mkdir()

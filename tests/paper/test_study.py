@@ -14,7 +14,8 @@ def test_the_scipy_engine_passes_the_same_goldens_and_writes_the_same_report(she
     done = shell("check", "--engine", "scipy", cwd=tmp_path)
     assert done.status == 0, done.out
     assert (
-        json.loads((tmp_path / "build/report.json").read_text())["provenance"]["engine"] == "scipy"
+        json.loads((tmp_path / "build/report.json").read_text("utf-8"))["provenance"]["engine"]
+        == "scipy"
     )
     assert (tmp_path / "build/REPORT.md").read_bytes() == (root / "REPORT.md").read_bytes()
 

@@ -137,7 +137,7 @@ def test_work_past_its_allowance_is_undecided_and_the_next_is_unharmed(monkeypat
 def test_a_prover_that_proves_too_much_is_caught_by_the_core(monkeypatch):
     monkeypatch.setattr(Condition, "is_evident", True)
     monkeypatch.setattr(decide, "_FIRST_SAMPLES", 1)
-    with pytest.raises(DisagreementError, match="at x = 1: it was proved, but is false"):
+    with pytest.raises(DisagreementError, match=r"x = 1.*: it was proved, but is false"):
         Statements(THEORY, ["0 < x <= 1"], {}).decide("x^2 < x")
 
 

@@ -91,8 +91,9 @@ def test_a_file_cut_anywhere_resumes_to_the_same_bytes(cli, tmp_path, kept):
     assert path.read_bytes() == whole
 
 
+@pytest.mark.posix
 @pytest.mark.xdist_group("long sweeps")
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("blow", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
 def test_an_interrupted_sweep_resumes_to_the_same_bytes(shell, tmp_path, unbroken, blow):
     path = tmp_path / "a.csv"
     with start_sweep(path, "--jobs", "2") as process:
@@ -106,6 +107,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_bytes(shell, tmp_path, unbroke
     assert path.read_bytes() == unbroken
 
 
+@pytest.mark.posix
 @pytest.mark.xdist_group("long sweeps")
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(root, tmp_path, unbroken):
     """The cluster is started with the commands of the manual."""

@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 from replicate.errors import InputError
 from replicate.harness.spec import Spec
 from replicate.harness.table import Table, tables_of
-from replicate.model.game import JokerRules, Strategy, as_written
+from replicate.model.game import JokerRules, Strategy
 from replicate.model.invasion import INVASIONS, invasion_gain, invasion_region
 from replicate.paper.figures.spec import GroupSize
 from replicate.solve.engines.interface import Engine
+from replicate.values import as_written
 
 TABLES = {
     "landmarks": ("n", "r_max", "d1", "d_max"),

@@ -13,7 +13,7 @@ ENGINE_NAMES = ("auto", "taylor", "scipy")
 
 def resolve_engine(name: str) -> str:
     """'taylor' or 'scipy', whichever the name stands for on this machine."""
-    if name not in ENGINE_NAMES:
+    if not isinstance(name, str) or name not in ENGINE_NAMES:
         hint = did_you_mean(str(name), ENGINE_NAMES)
         raise InputError(f"engine = {name!r} is unknown: use auto, taylor or scipy.{hint}")
     if name == "scipy":

@@ -7,7 +7,8 @@ bits whatever ran beside it.
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Generic
@@ -37,8 +38,17 @@ LONGEST_EXPLICIT_TIME = 2.0**18
 _SCALE = 1 / LONGEST_EXPLICIT_TIME
 _IN_USE = threading.Lock()
 
-heyoka.llvm_state.set_diskcache_enabled(False)  # we write nowhere but where the user is told
-heyoka.set_logger_level_error()
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    """Our turn at the compiled integrators. Meanwhile heyoka keeps no cache on the disk."""
+    with _IN_USE:
+        caching = heyoka.llvm_state.get_diskcache_enabled()
+        heyoka.llvm_state.set_diskcache_enabled(False)
+        try:
+            yield
+        finally:
+            heyoka.llvm_state.set_diskcache_enabled(caching)
 
 
 def _equations(rules: Rules, *, mutating: bool) -> tuple[list[tuple[Any, Any]], int]:
@@ -196,7 +206,7 @@ class TaylorEngine(Engine):
     def follow(self, rules: Rules, mu: Array, journeys: Sequence[Journey[Result]]) -> list[Result]:
         """Run the journeys side by side in SIMD lanes."""
         rows = np.column_stack([*rules.parameters, mu]).tolist()
-        with _IN_USE:
+        with _turn():
             return _lanes(_form(rules)).run(rows, journeys)
 
     def orbit(self, rules: Rules, mu: float, u: float, v: float, duration: float) -> Orbit:
@@ -204,7 +214,7 @@ class TaylorEngine(Engine):
         if duration > LONGEST_EXPLICIT_TIME:
             orbit: Orbit = _stiff_engine().orbit(rules, mu, u, v, duration)
             return orbit
-        with _IN_USE:
+        with _turn():
             integrator = _orbit_integrator(_form(rules), mutating=mu > 0)
             integrator.time = 0.0
             integrator.state[:] = u, v

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from replicate.errors import InputError
-from replicate.model.game import STRATEGIES, Game, checked_mutation, checked_number, checked_whole
+from replicate.model.game import STRATEGIES, Game
 from replicate.model.population import MOVES, Population
 from replicate.solve.chart import Array
 from replicate.solve.finite.fixation import log_fixation, rare_mutation_shares
 from replicate.solve.finite.history import simulate_history
 from replicate.solve.finite.stationary import MAX_POPULATION, stationary_distribution
+from replicate.values import checked_mutation, checked_number, checked_whole
 
 MAX_BETA = 1e4
 MAX_HISTORY_STEPS = 10**9
@@ -48,9 +49,9 @@ class FiniteResult:
 def checked_population(game: Game, population: int, beta: float, mu: float) -> Population:
     """The process, if its parameters are within the stated limits."""
     size = checked_whole("population", population, game.n, MAX_POPULATION)
-    if 0 < checked_mutation(mu) < SMALLEST_MUTATION:
+    if 0 < (mu := checked_mutation(mu)) < SMALLEST_MUTATION:
         raise InputError(f"mu = {mu} is out of range: use 0, or {SMALLEST_MUTATION:g} to 1.")
-    return Population(game, size, checked_number("beta", beta, 0, MAX_BETA), float(mu))
+    return Population(game, size, checked_number("beta", beta, 0, MAX_BETA), mu)
 
 
 def analyse_population(population: Population) -> FiniteResult:

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
 
 from replicate.errors import InputError
-from replicate.model.game import Game, checked_mutation, checked_number, checked_whole
+from replicate.model.game import Game
 from replicate.solve.chart import Array
+from replicate.values import as_list, checked_mutation, checked_number, checked_whole
 
 MAX_POINTS = 100_000_000
 AxisInput: TypeAlias = float | str | Iterable[float]
@@ -49,7 +49,7 @@ class Axis:
 def parse_axis(name: str, given: AxisInput) -> Axis:
     """An axis from a number, a list, or text: '0.4', 'lo:hi:count', 'lo:hi:count:log'."""
     if not isinstance(given, str):
-        items = given if isinstance(given, Iterable) and not isinstance(given, Real) else [given]
+        items = as_list(name, given, MAX_POINTS)
         listed = tuple(checked_number(name, item, -math.inf, math.inf) for item in items)
         if not listed:
             raise InputError(f"{name} has no values.")

@@ -1,7 +1,7 @@
 """A sweep's CSV file: appended in whole rows, and checked row by row before it is resumed."""
 
 import json
-import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -72,14 +72,23 @@ def open_sweep(
 
 def _lock(stream: BinaryIO, path: Path) -> None:
     """Keep a second sweep out. The lock ends with the process, however that ends."""
-    if os.name == "posix":
+    busy = InputError(f"{path} is being written by another sweep.")
+    if sys.platform == "win32":
+        import msvcrt
+
+        stream.seek(2**31 - 2)  # Windows bars readers from a locked byte, so take a far one
+        try:
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            raise busy from None
+    else:
         import fcntl
 
         with suppress(OSError):  # some network file systems have no locks
             try:
                 fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                raise InputError(f"{path} is being written by another sweep.") from None
+                raise busy from None
 
 
 def _require_same_sweep(note: Path, wanted: dict[str, object]) -> None:

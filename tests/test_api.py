@@ -1,0 +1,113 @@
+"""Python callers: their kinds of numbers, their threads, and their machines."""
+
+import itertools
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
+
+import flint
+import numpy as np
+import pandas as pd
+import pytest
+
+from replicate import Game, InputError, cluster, explore, sweep
+
+GAME = Game(5, 3, 0.4)
+
+
+@pytest.mark.parametrize(
+    "d",
+    [
+        pd.DataFrame({0: [0.3, 0.4]}),
+        pd.Series([0.3, 0.4], index=[7, 9], dtype="float32"),
+        np.array([[0.3], [0.4]]),
+        [np.array(0.3), Decimal("0.4")],
+        (Fraction(3, 10), np.float16(0.4)),
+        iter([0.3, 0.4]),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_an_axis_may_be_any_kind_of_list(d):
+    assert list(sweep(np.array(5), np.int8(3), d, 0.1, jobs=np.int64(1)).d) == [0.3, 0.4]
+
+
+@pytest.mark.parametrize(
+    "d",
+    [
+        pd.DataFrame({0: [0.3, 0.4], 1: [0.1, 0.2]}),
+        {0: 0.3},
+        b"0.4",
+        np.ma.array([0.3, 0.4], mask=[False, True]),
+        pd.array([0.3, None]),
+        np.array([True]),
+        np.timedelta64(1),
+        itertools.count(),
+        range(10**12),
+        None,
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_what_could_be_misread_is_refused(d):
+    with pytest.raises(InputError, match=r"^d "):
+        sweep(5, 3, d, 0.1)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        {"z": 0.5, "x": 0.2, "y": 0.3},
+        pd.Series({"J": 0.5, "D": 0.3, "C": 0.2}),
+        pd.DataFrame({"y": [0.3], "x": [0.2], "z": [0.5]}),
+        np.array([0.2, 0.3, 0.5], dtype="float32"),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_start_is_read_by_its_labels(start):
+    assert explore(GAME, 0.1, start=start).start == (0.2, 0.3, 0.5)
+
+
+@pytest.mark.parametrize("start", [{0.2, 0.3, 0.5}, {0: 0.2, 1: 0.3, 2: 0.5}, np.array(1.0)])
+def test_a_start_without_an_order_is_refused(start):
+    with pytest.raises(InputError, match="three shares"):
+        explore(GAME, 0.1, start=start)
+
+
+def test_threads_get_the_serial_results_and_leave_the_precision_alone(engine):
+    def found(mu):
+        return explore(GAME, mu, engine=engine.name).to_dict()
+
+    rates, bits = [1e-7, 0.005, 0.0012345678, 0.02, 1e-30, 0] * 2, flint.ctx.prec
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(found, rates)) == list(map(found, rates))
+    assert flint.ctx.prec == bits
+
+
+def test_a_sweep_ends_without_psutil_or_pgrep():
+    code = "import sys; sys.modules['psutil'] = None; import os; os.environ['PATH'] = '';"
+    code += "import replicate; print(len(replicate.sweep(5, 3, 0.4, [0.1, 0.2], jobs=2)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300) == "2\n"
+
+
+def test_a_tls_address_without_credentials_is_explained():
+    with pytest.raises(InputError, match="TLS needs credentials"):
+        sweep(5, 3, 0.4, 0.1, scheduler="tls://127.0.0.1:1")
+
+
+@pytest.mark.parametrize(
+    ("package", "message"),
+    [
+        ("raise ImportError('absent')", "none that loads"),
+        ("__version__ = '0.9'", "has version 0.9"),
+    ],
+)
+def test_a_worker_without_this_very_code_says_so(tmp_path, package, message):
+    import cloudpickle
+
+    (tmp_path / "replicate").mkdir()
+    (tmp_path / "replicate/__init__.py").write_text(package)
+    task = cloudpickle.dumps(cluster._on_a_worker(cluster.identity()))
+    worker = [sys.executable, "-c", "import pickle, sys; pickle.load(sys.stdin.buffer)()"]
+    done = subprocess.run(worker, input=task, capture_output=True, cwd=tmp_path)
+    assert message in done.stderr.decode().splitlines()[-1]
