@@ -3,9 +3,18 @@
 The names below are the whole public API. Everything in the submodules is internal.
 """
 
-from replicate.api import explore, finite, sweep
-from replicate.errors import ComputationError, InputError
-from replicate.model.game import Game
+from replicate.about import __version__ as __version__
+from replicate.api import check, explore, finite, load_game, sweep
+from replicate.general.base.errors import ComputationError, InputError
+from replicate.joker.game import Game
 
-__version__ = "1.1.0"
-__all__ = ["ComputationError", "Game", "InputError", "explore", "finite", "sweep"]
+__all__ = [
+    "ComputationError",
+    "Game",
+    "InputError",
+    "check",
+    "explore",
+    "finite",
+    "load_game",
+    "sweep",
+]

@@ -1,71 +1,120 @@
 """The functions behind `from replicate import ...`. Each loads only what it needs."""
 
 import io
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from replicate.errors import InputError
-from replicate.model.game import Game
-from replicate.solve.engines import load_engine, resolve_engine
-from replicate.values import checked_mutation
+from replicate.general.base.errors import InputError
+from replicate.general.base.values import as_list, checked_mutation, shown
+from replicate.general.games.rules import CENTRE, Playable
+from replicate.general.solve.engines import load_engine, resolve_engine
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from replicate.solve.exploration import Exploration
-    from replicate.solve.finite.analysis import FiniteResult
-    from replicate.solve.sweeps.grid import AxisInput
+    from replicate.general.solve.sweeps.grid import AxisInput
+    from replicate.results import Exploration, FiniteResult, GateResult
+
+
+def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
+    """The game of a file, or of an id in the nearest study, with some of its defaults replaced."""
+    from replicate.wiring import find_game
+
+    family = find_game(path)
+    return family.at(family.completed(parameters))
 
 
 def explore(
-    game: Game, mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
+    game: Playable, mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
 ) -> "Exploration":
     """The equilibria, the fate of `start` (by default the centre), the cycle and the Hopf point."""
-    from replicate.solve.chart import CENTRE
-    from replicate.solve.exploration import checked_start, explore_point
+    from replicate.general.base.values import checked_start
+    from replicate.general.solve.exploration import explore_point
+    from replicate.results import Exploration
 
-    shares = CENTRE if start is None else checked_start(start)
-    return explore_point(_checked(game), checked_mutation(mu), shares, load_engine(engine))[0]
+    names = _checked(game).strategies
+    shares = CENTRE if start is None else checked_start(start, names)
+    return Exploration(
+        **vars(explore_point(game, checked_mutation(mu), shares, load_engine(engine)))
+    )
 
 
 def sweep(
-    n: "AxisInput",
-    r: "AxisInput",
-    d: "AxisInput",
-    mu: "AxisInput",
+    n: "AxisInput | Playable | None" = None,
+    r: "AxisInput | None" = None,
+    d: "AxisInput | None" = None,
+    mu: "AxisInput | None" = None,
     *,
+    game: Playable | None = None,
+    start: Sequence[float] | None = None,
     jobs: int = 1,
     engine: str = "auto",
     scheduler: str | None = None,
+    **parameters: "AxisInput",
 ) -> "pd.DataFrame":
-    """The fate of the centre at every combination of the values, one row each.
+    """The fate of `start` at every combination of the values, one row each.
 
     A value is a number, a list of numbers, or text such as "0.1:0.4:10" or "1e-4:1e-2:20:log".
+    A `game`, which may also come first, gives the parameters that are left out.
     """
     import pandas as pd
 
-    from replicate.parallel import open_workers
-    from replicate.solve.sweeps.grid import make_grid
-    from replicate.solve.sweeps.rows import HEADER, stream_rows
+    from replicate.general.base.parallel import open_workers
+    from replicate.general.solve.sweeps.grid import make_grid
+    from replicate.general.solve.sweeps.rows import header_of, stream_rows
+    from replicate.joker.family import JOKERS
 
-    grid, text = make_grid(n, r, d, mu), io.StringIO()
-    text.write(HEADER)
+    if isinstance(n, Playable):
+        if r is not None and mu is None:
+            raise InputError("After a game, name each value: sweep(game, mu=..., r=...).")
+        game, n = n, None
+    given: dict[str, Any] = {k: v for k, v in {"n": n, "r": r, "d": d}.items() if v is not None}
+    family, values = (JOKERS, {}) if game is None else (_checked(game).family, game.values)
+    grid, text = make_grid(family, {**values, **given, **parameters}, mu, start), io.StringIO()
+    text.write(header_of(grid))
     with open_workers(jobs, scheduler) as workers:
         for rows in stream_rows(grid, resolve_engine(engine), workers):
             text.writelines(rows)
     text.seek(0)
-    shares = dict.fromkeys(("mean_x", "mean_y", "mean_z"), float)
-    return pd.read_csv(text, dtype=shares)
+    return pd.read_csv(text, dtype=dict.fromkeys(("mean_x", "mean_y", "mean_z"), float))
 
 
-def finite(game: Game, population: int, beta: float, mu: float) -> "FiniteResult":
+def finite(game: Playable, population: int, beta: float, mu: float) -> "FiniteResult":
     """Fixation, the stationary distribution and its current, among `population` players."""
-    from replicate.solve.finite.analysis import analyse_population, checked_population
+    from replicate.general.solve.finite.analysis import analyse_population, checked_population
+    from replicate.results import FiniteResult
 
-    return analyse_population(checked_population(_checked(game), population, beta, mu))
+    process = checked_population(_checked(game), population, beta, mu)
+    return FiniteResult(**vars(analyse_population(process)))
 
 
-def _checked(game: object) -> Game:
-    if not isinstance(game, Game):
-        raise InputError(f"game = {game!r} is not a Game: write Game(n=5, r=3, d=0.4).")
+def check(
+    root: str | os.PathLike[str] | None = None,
+    ids: str | Iterable[str] = (),
+    *,
+    jobs: int | None = None,
+    engine: str = "auto",
+) -> "GateResult":
+    """Run a study's gate, on these figures and claims or on all. It writes nothing."""
+    from replicate.general.report.machine import summary_of
+    from replicate.general.run.pipeline import Options, run_study
+    from replicate.results import GateResult
+    from replicate.wiring import library_at
+
+    if not isinstance(root, str | os.PathLike | None):
+        raise InputError(f"root = {shown(root)} is not the path of a study.")
+    library = library_at(None if root is None else Path(root))
+    chosen = [str(name) for name in as_list("ids", () if ids is None else ids, 10_000)]
+    found = summary_of(run_study(library, chosen, Options(resolve_engine(engine), jobs)), {})
+    figures, claims = ({item["id"]: item for item in found[key]} for key in ("figures", "claims"))
+    return GateResult(found["passed"], found["partial"], tuple(found["problems"]), figures, claims)
+
+
+def _checked(game: object) -> Playable:
+    if not isinstance(game, Playable):
+        raise InputError(
+            f"game = {shown(game)} is not a Game: write Game(n=5, r=3, d=0.4), or load_game(path)."
+        )
     return game

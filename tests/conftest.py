@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from replicate.cli.main import main
-from replicate.solve.engines import load_engine, resolve_engine
+from replicate.general.solve.engines import load_engine, resolve_engine
 
 ROOT = Path(__file__).parent.parent
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -44,7 +44,7 @@ def root():
     return ROOT
 
 
-@pytest.fixture(params=["taylor", "scipy"])
+@pytest.fixture(params=["taylor", "portable"])
 def engine(request):
     if request.param == "taylor" and resolve_engine("auto") != "taylor":
         pytest.skip("heyoka is not installed")

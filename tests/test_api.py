@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from replicate import Game, InputError, cluster, explore, sweep
+from replicate import Game, InputError, explore, sweep
+from replicate.general.base import cluster
 
 GAME = Game(5, 3, 0.4)
 

@@ -10,11 +10,13 @@ from pathlib import Path
 
 import pytest
 
-from replicate.claims.algebra import FUNCTIONS
-from replicate.claims.spec import AlgebraCheck, Amendment, ClaimSpec, NumericalCheck
-from replicate.paper.figures import KINDS
-from replicate.paper.figures.spec import FigureSpec
-from replicate.paper.measures import MEASURES
+from replicate.general.claims.algebra import FUNCTIONS
+from replicate.general.claims.measures import measures_of
+from replicate.general.claims.spec import AlgebraCheck, Amendment, ClaimSpec, NumericalCheck
+from replicate.general.harness.paper import Paper
+from replicate.general.harness.spec import FigureSpec
+from replicate.joker.family import JOKERS
+from replicate.wiring import library_at
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -51,10 +53,16 @@ def test_the_python_examples_print_what_they_show():
 
 
 def test_the_reference_names_every_key_kind_function_and_measure():
-    specs = ClaimSpec, FigureSpec, AlgebraCheck, NumericalCheck, Amendment
-    names = [*KINDS, *FUNCTIONS, *MEASURES, *(key for spec in specs for key in spec.model_fields)]
+    specs = ClaimSpec, FigureSpec, AlgebraCheck, NumericalCheck, Amendment, Paper
+    measures = measures_of(JOKERS)
+    names = [
+        *library_at(ROOT).kinds(),
+        *FUNCTIONS,
+        *measures,
+        *(key for spec in specs for key in spec.model_fields),
+    ]
     names += [
-        c for measure in MEASURES.values() for c in measure.columns if not c.startswith("fix_")
+        c for measure in measures.values() for c in measure.columns if not c.startswith("fix_")
     ]
     assert [name for name in names if not re.search(rf"`{name}\b", PAGES["configs.md"])] == []
 
@@ -66,14 +74,39 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (folder / target).exists()] == []
 
 
+def imports_of(path):
+    nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+    return [
+        n.module if isinstance(n, ast.ImportFrom) else n.names[0].name
+        for n in nodes
+        if isinstance(n, ast.Import | ast.ImportFrom)
+    ]
+
+
 def test_packages_import_only_what_the_architecture_allows():
     rows = re.findall(r"^\| `(\w+)` \|.*\| (.*) \|$", PAGES["architecture.md"], re.MULTILINE)
     allowed = {package: set(re.findall(r"`(\w+)`", others)) for package, others in rows}
-    packages = {path.parent.name for path in ROOT.glob("replicate/*/__init__.py")}
-    assert set(allowed) == packages - {"cli"}
+    assert set(allowed) == {
+        path.parent.name for path in ROOT.glob("replicate/general/*/__init__.py")
+    }
     for package, others in allowed.items():
-        for path in (ROOT / "replicate" / package).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-            modules = [f"{node.module}." for node in nodes if isinstance(node, ast.ImportFrom)]
-            used = {module.split(".")[1] for module in modules if module.startswith("replicate.")}
-            assert used & packages <= others | {package}, path
+        for path in (ROOT / "replicate/general" / package).rglob("*.py"):
+            used = {name.split(".")[2] for name in imports_of(path) if "replicate.general." in name}
+            assert used <= others | {package, "base"}, path
+
+
+@pytest.mark.parametrize("layer", ["general", "joker"])
+def test_a_layer_imports_only_from_those_above_it(layer):
+    for path in (ROOT / "replicate" / layer).rglob("*.py"):
+        used = {
+            f"{name}.".split(".")[1] for name in imports_of(path) if name.startswith("replicate")
+        }
+        assert used <= {"about", "general", layer}, path
+
+
+def test_nothing_general_names_the_paper():
+    files = [
+        path for path in ROOT.glob("replicate/general/**/*.*") if "__pycache__" not in path.parts
+    ]
+    words = re.compile(r"joker|arenas|cooperator|defector|Fig\. \d|Eq\. \(", re.IGNORECASE)
+    assert [path.name for path in files if words.search(path.read_text("utf-8"))] == []

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from replicate import __version__
+from replicate.about import DISTRIBUTION, __version__
 from replicate.cli import model_commands, study_commands
 from replicate.cli.console import forgiving_streams, say, warn
-from replicate.errors import ComputationError, InputError
-from replicate.parallel import ONE_THREAD
+from replicate.general.base.errors import ComputationError, InputError
+from replicate.general.base.parallel import ONE_THREAD
 
 app = typer.Typer(
     add_completion=False,
@@ -34,7 +34,7 @@ app.command("finite")(model_commands.finite)
 
 def _print_version(asked: bool) -> None:
     if asked:
-        say(f"joker-effect {__version__}")
+        say(f"{DISTRIBUTION} {__version__}")
         raise typer.Exit
 
 
@@ -47,7 +47,7 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Replicate 'The Joker effect' (Arenas, Camacho, Cuesta and Requejo, 2011).
+    """Replicate 'The Joker effect' (Arenas et al., 2011), or a paper on a game of your own.
 
     Exit status: 0 all is well, 1 the gate or a computation fails, 2 bad input.
     """

@@ -3,25 +3,24 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from replicate import api
 from replicate.cli.console import progress, say, warn
+from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
 from replicate.cli.model_summaries import print_exploration, print_population
-from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, job_count
-from replicate.errors import InputError
-from replicate.files import write_atomically
-from replicate.model.game import Game
-from replicate.solve.engines import load_engine, resolve_engine
-from replicate.values import checked_mutation
+from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet
+from replicate.general.base.errors import InputError
+from replicate.general.base.files import write_atomically
+from replicate.general.base.parallel import job_count
+from replicate.general.solve.engines import load_engine, resolve_engine
 
-GroupSize = Annotated[int, Option("--n", help="Players in a group, 2 to 500.")]
-Gain = Annotated[float, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
-Damage = Annotated[float, Option("--d", help="What a joker takes from it; 0 or more.")]
-Mutation = Annotated[float, Option("--mu", help="The mutation rate, 0 to 1.")]
+GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 500.")]
+Gain = Annotated[float | None, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
+Damage = Annotated[float | None, Option("--d", help="What a joker takes from it; 0 or more.")]
+Mutation = Annotated[float | None, Option("--mu", help="The mutation rate, 0 to 1.")]
 _AXIS: dict[str, Any] = {"metavar": "VALUES", "help": "A number, lo:hi:count or lo:hi:count:log."}
 
 
@@ -32,63 +31,51 @@ def _image_format(path: Path | None) -> str:
 
 
 def _save_plot(path: Path, draw: Callable[[], Any]) -> None:
-    from replicate.plots.style import render
+    from replicate.general.plots.style import render
 
     extension = _image_format(path)
     write_atomically(path, render(draw, [extension])[extension])
     warn(f"Wrote {path}")
 
 
-def _parsed_start(text: str) -> list[float]:
-    def share(part: str) -> float:
-        top, slash, bottom = part.partition("/")
-        return float(top) / (float(bottom) if slash else 1)
-
-    try:
-        return [share(part) for part in text.split(",")]
-    except (ValueError, ZeroDivisionError):
-        raise InputError(f"--start {text!r} must be three shares, such as 0.2,0.5,0.3.") from None
-
-
 def explore(
-    n: GroupSize,
-    r: Gain,
-    d: Damage,
-    mu: Mutation,
-    start: Annotated[str | None, Option(metavar="X,Y,Z", help="Default: the centre.")] = None,
+    n: GroupSize = None,
+    r: Gain = None,
+    d: Damage = None,
+    mu: Mutation = None,
+    game: GameName = None,
+    assignments: Assignments = None,
+    start: Start = None,
     plot: Plot = None,
     as_json: AsJson = False,
     jobs: Jobs = None,
     engine: EngineName = "auto",
 ) -> None:
     """One parameter point: its equilibria, the fate of a start, the cycle and the Hopf point."""
-    game, mu = Game(n, r, d), checked_mutation(mu)
+    played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     _image_format(plot)
     job_count(jobs, 1)
-    from replicate.solve.chart import CENTRE
-    from replicate.solve.exploration import checked_start, explore_point
-
-    shares = CENTRE if start is None else checked_start(_parsed_start(start))
-    integrator = load_engine(engine)
-    found, fate = explore_point(game, mu, shares, integrator)
+    found = api.explore(played, mu, start=parsed_start(start), engine=engine)
     if as_json:
         say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
     else:
         print_exploration(found)
     if plot:
-        from replicate.paper.figures.portrait import exploration_tables
-        from replicate.plots.portrait import draw
+        from replicate.general.figures.portrait import draw_point, exploration_tables
 
-        tables = exploration_tables(found, fate, integrator)
-        _save_plot(plot, lambda: draw(tables, SimpleNamespace(n=n, r=r, d=d, mu=mu)))
+        tables = exploration_tables(found, load_engine(engine))
+        _save_plot(plot, lambda: draw_point(tables, played, found.mu))
 
 
 def sweep(
-    n: Annotated[str, Option("--n", **_AXIS)],
-    r: Annotated[str, Option("--r", **_AXIS)],
-    d: Annotated[str, Option("--d", **_AXIS)],
-    mu: Annotated[str, Option("--mu", **_AXIS)],
     out: Annotated[Path, Option(metavar="FILE.csv", help="Where the rows go.")],
+    n: Annotated[str | None, Option("--n", **_AXIS)] = None,
+    r: Annotated[str | None, Option("--r", **_AXIS)] = None,
+    d: Annotated[str | None, Option("--d", **_AXIS)] = None,
+    mu: Annotated[str | None, Option("--mu", **_AXIS)] = None,
+    game: GameName = None,
+    assignments: Assignments = None,
+    start: Start = None,
     resume: Annotated[bool, Option("--resume", help="Continue an interrupted sweep.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing file.")] = False,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
@@ -96,14 +83,16 @@ def sweep(
     engine: EngineName = "auto",
     quiet: Quiet = False,
 ) -> None:
-    """The fate of the centre at every point of a grid, one CSV row each."""
-    from replicate.parallel import open_workers
-    from replicate.solve.sweeps.grid import make_grid
-    from replicate.solve.sweeps.rows import CHUNK_POINTS, stream_rows
-    from replicate.solve.sweeps.store import open_sweep
+    """The fate of a start at every point of a grid, one CSV row each."""
+    from replicate.general.base.parallel import open_workers
+    from replicate.general.solve.sweeps.grid import make_grid
+    from replicate.general.solve.sweeps.rows import CHUNK_POINTS, stream_rows
+    from replicate.general.solve.sweeps.store import open_sweep
 
-    grid, engine, unresolved = make_grid(n, r, d, mu), resolve_engine(engine), 0
-    processes = job_count(jobs, grid.size // (8 * CHUNK_POINTS[engine]))
+    family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
+    rates, engine, unresolved = given.pop("mu"), resolve_engine(engine), 0
+    grid = make_grid(family, given, rates, parsed_start(start))
+    processes = job_count(jobs, grid.size // (8 * CHUNK_POINTS))
     try:
         with (
             open_workers(processes, scheduler) as workers,
@@ -128,12 +117,16 @@ def sweep(
 
 
 def finite(
-    n: GroupSize,
-    r: Gain,
-    d: Damage,
     population: Annotated[int, Option(help="M, from n to 1,200.")],
     beta: Annotated[float, Option(help="The strength of selection, 0 to 10,000.")],
-    mu: Annotated[float, Option("--mu", help="The chance that a step is a mutation, 0 to 1.")],
+    mu: Annotated[
+        float | None, Option("--mu", help="The chance that a step is a mutation, 0 to 1.")
+    ] = None,
+    n: GroupSize = None,
+    r: Gain = None,
+    d: Damage = None,
+    game: GameName = None,
+    assignments: Assignments = None,
     plot: Plot = None,
     as_json: AsJson = False,
     generations: Annotated[int, Option(min=1, max=100_000, help="Of the plotted history.")] = 1500,
@@ -146,17 +139,20 @@ def finite(
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though a sparse solve needs no integrator
         resolve_engine(engine)
-    found = api.finite(Game(n, r, d), population, beta, mu)
+    from replicate.general.games.population import Population
+
+    played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
+    found = api.finite(played, population, beta, mu)
     if as_json:
         say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
     else:
         print_population(found, population)
     if plot:
-        from replicate.harness.table import Table
-        from replicate.paper.figures.finite_population import TABLES, process_rows
-        from replicate.plots.finite_population import draw_process
+        from replicate.general.figures import stationary_distribution as figure
+        from replicate.general.harness.table import Table
 
-        rows = process_rows(found, generations, seed)
-        tables = {name: Table.of(TABLES[name], rows[name]) for name in rows}
-        given = SimpleNamespace(population=population, d=d, beta=beta, mu=mu)
-        _save_plot(plot, lambda: draw_process(tables, given))
+        rows = figure.process_rows(found, generations, seed)
+        tables = {name: Table.of(figure.TABLES[name], rows[name]) for name in rows}
+        _save_plot(
+            plot, lambda: figure.draw_process(tables, Population(played, population, beta, mu))
+        )

@@ -6,16 +6,11 @@ from typing import TYPE_CHECKING
 from replicate.cli.console import say, say_wrapped
 
 if TYPE_CHECKING:
-    from replicate.solve.exploration import Exploration
-    from replicate.solve.finite.analysis import FiniteResult
-
-_REGIONS = {
-    "I": "I, where D invades C, J invades D, and C invades J",
-    "II": "II, where cooperators cannot invade jokers",
-}
+    from replicate.general.solve.exploration import Exploration
+    from replicate.general.solve.finite.analysis import FiniteResult
 
 
-def _shares(values: Iterable[float], names: str = "xyz") -> str:
+def _shares(values: Iterable[float], names: Iterable[str] = "xyz") -> str:
     return ", ".join(f"{name} = {value:.7g}" for name, value in zip(names, values, strict=True))
 
 
@@ -28,10 +23,14 @@ def _eigenvalues(first: complex, second: complex) -> str:
 def print_exploration(found: "Exploration") -> None:
     """Region, equilibria, fate, cycle and Hopf point."""
     game = found.game
-    say(f"n = {game.n}, r = {game.r:.15g}, d = {game.d:.15g}, mu = {found.mu:.15g}")
-    no_region = "none, for jokers do no damage" if game.d == 0 else "the boundary of I and II"
-    say(f"Region: {_REGIONS.get(found.region or '', no_region)}")
-    say("\nEquilibria (x cooperators, y defectors, z jokers):")
+    say(
+        ", ".join(
+            f"{name} = {value:.15g}" for name, value in {**game.values, "mu": found.mu}.items()
+        )
+    )
+    for line in game.description():
+        say(line)
+    say(f"\nEquilibria ({', '.join(f'{a} {b}' for a, b in zip('xyz', game.labels, strict=True))}):")
     for point in found.equilibria:
         say(f"  {point.kind} at {_shares(point.shares)}")
         say(f"    eigenvalues {_eigenvalues(*point.eigenvalues)}")
@@ -56,16 +55,19 @@ def _from_log10(exponent: float) -> str:
 
 def print_population(found: "FiniteResult", size: int) -> None:
     """Fixation, the rare-mutation limit, the means and the current."""
+    names = list(found.rare_mutation)
     say(f"Chance that one invader takes over (a neutral one has {1 / size:.6g}):")
     for resident, invaders in found.log10_fixation.items():
         for invader, exponent in invaders.items():
             say(f"  {invader} in {resident}  {_from_log10(exponent)}")
     say(
-        f"\nTime in pure states if mutation is rare: {_shares(found.rare_mutation.values(), 'CDJ')}"
+        f"\nTime in pure states if mutation is rare: {_shares(found.rare_mutation.values(), names)}"
     )
     if found.mean is not None:
-        say(f"Mean shares in the stationary state:     {_shares(found.mean.values(), 'CDJ')}")
-        say(f"Net current: {found.current:.4g} laps of C, D, J per generation of {size} steps")
+        say(f"Mean shares in the stationary state:     {_shares(found.mean.values(), names)}")
+        say(
+            f"Net current: {found.current:.4g} laps of {', '.join(names)} per generation of {size} steps"
+        )
         say(f"Residual of the solve: {found.residual:.1e}; error bound: {found.error_bound:.1e}")
     for note in found.notes:
         say_wrapped(note)

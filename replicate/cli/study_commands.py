@@ -1,22 +1,24 @@
 """The commands that work on a study. Each imports its heavy parts only when it runs."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from replicate.cli.console import outlasting_the_terminal, say, warn
-from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root, job_count
-from replicate.errors import ComputationError, InputError
-from replicate.harness.config import read_config
-from replicate.harness.made import Made
-from replicate.harness.study import Study, copy_shipped_study, find_study
-from replicate.report.notice import withdraw_reports
-from replicate.report.sections import reading_order
-from replicate.solve.engines import resolve_engine
+from replicate.cli.console import outlasting_the_terminal, progress, say, warn
+from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root
+from replicate.general.base.errors import InputError
+from replicate.general.base.parallel import job_count
+from replicate.general.harness.config import read_config
+from replicate.general.harness.made import Made
+from replicate.general.harness.study import copy_study, find_study, shipped_root
+from replicate.general.report.notice import withdraw_reports
+from replicate.general.solve.engines import resolve_engine
+
+if TYPE_CHECKING:
+    from replicate.general.run.library import Library
+    from replicate.general.run.pipeline import Options
 
 
 def build_all(
@@ -41,41 +43,35 @@ def check(
     _gate(ids or [], root, jobs, resolve_engine(engine), publish=False, quiet=quiet)
 
 
-@contextmanager
-def _withdrawing_on_failure(study: Study, *, published: bool) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, ComputationError, OSError) as error:
-        withdraw_reports(study, f"The last run failed: {error}", published=published)
-        raise
+def _options(engine: str, jobs: int | None, *formats: str, quiet: bool = False) -> "Options":
+    from replicate.general.run.pipeline import Options
+
+    job_count(jobs, 1)
+    counter = partial(progress, "Figures and claims", even=False, quiet=quiet)
+    return Options(resolve_engine(engine), jobs, formats, counter)
+
+
+def _library(root: Path | None) -> "Library":
+    from replicate.wiring import library_at
+
+    return library_at(root)
 
 
 def _gate(
     ids: list[str], root: Path | None, jobs: int | None, engine: str, *, publish: bool, quiet: bool
 ) -> None:
-    started, study = time.perf_counter(), find_study(root)
-    job_count(jobs, 1)
-    with _withdrawing_on_failure(study, published=publish):
-        study.entries()
-    study.select(ids)  # a misspelt id need not wait for the imports, and costs no report
-    with outlasting_the_terminal(), _withdrawing_on_failure(study, published=publish):
-        withdraw_reports(study, "A run has begun, and has not finished.")
-        from replicate.cli.pipeline import run_study
-        from replicate.cli.summaries import print_differences, print_outcome
-        from replicate.harness.provenance import provenance
-        from replicate.report.outputs import write_outputs
-        from replicate.report.story import Story
+    library = _library(root)
+    from replicate.cli.summaries import print_differences, print_outcome
+    from replicate.general.run.gate import run_and_report
 
-        if study.root != study.output:
-            warn(f"No study was found here, so the shipped one is used. Output: {study.output}")
-        formats = ("png", "pdf", "svg") if publish else ("png",)
-        story = Story(run := run_study(study, ids, engine, jobs, formats, quiet=quiet))
-        made_with = provenance(run, study.root, engine, time.perf_counter() - started)
-        try:
-            remarks = write_outputs(study, story, made_with, publish=publish)
-        finally:
-            for result in story.failing:
-                print_differences(result)
+    if (study := library.study).root != study.output:
+        warn(f"No study was found here, so the shipped one is used. Output goes to {study.output}.")
+    options = _options(engine, jobs, *(("png", "pdf", "svg") if publish else ("png",)), quiet=quiet)
+    with outlasting_the_terminal():
+        story, remarks = run_and_report(library, ids, options, publish=publish)
+    run = story.run
+    for result in story.failing:
+        print_differences(result)
     for remark in remarks:
         if not quiet or "stale" in remark:
             say(remark)
@@ -103,14 +99,14 @@ def bless(
     """Accept the current results as the goldens, and print what changed."""
     if bool(ids) == everything:
         raise InputError("bless needs either some ids or --all, and not both.")
-    study = find_study(root)
+    study = (library := _library(root)).study
     if study.root != study.output:
         raise InputError("There is no study here to bless. Make one with 'replicate init DIR'.")
-    from replicate.cli.pipeline import run_study
     from replicate.cli.summaries import print_differences
-    from replicate.harness.bless import changes_for, removal_of
+    from replicate.general.harness.bless import changes_for, removal_of
+    from replicate.general.run.pipeline import run_study
 
-    run = run_study(study, ids or [], resolve_engine(engine), jobs, quiet=quiet)
+    run = run_study(library, ids or [], _options(engine, jobs, quiet=quiet)).run
     if not run.results:
         raise InputError("The study has no configs, so there is nothing to bless.")
     drifted = [result for result in run.results if result.gate == "drift"]
@@ -155,8 +151,9 @@ def clean(root: Root = None, quiet: Quiet = False) -> None:
 
 def list_configs(root: Root = None) -> None:
     """List the figures and claims, in the paper's order."""
-    rows = []
-    for entry in find_study(root).entries().values():
+    library, rows = _library(root), []
+    reading_order = library.paper().reading_order
+    for entry in library.study.entries().values():
         data = read_config(entry.path)[1]
         words = " ".join(str(data.get("statement") or data.get("title") or "").split())
         rows.append((reading_order(data.get("section"), data.get("order"), entry.id), entry, words))
@@ -172,22 +169,26 @@ def show(
     engine: EngineName = "auto",
 ) -> None:
     """Compute one figure or claim, and print its evidence. It writes nothing."""
-    study = find_study(root)
+    study = (library := _library(root)).study
     study.select([name])
-    from replicate.claims.spec import ClaimSpec
-    from replicate.cli.pipeline import load_tasks, run_study
     from replicate.cli.summaries import print_item
-    from replicate.report.story import Story
+    from replicate.general.claims.spec import ClaimSpec
+    from replicate.general.run.pipeline import load_tasks, run_study
 
-    spec = load_tasks(study, [name])[0].spec
+    spec = load_tasks(library, [name])[0].spec
     rests_on = spec.amendment.rests_on if isinstance(spec, ClaimSpec) and spec.amendment else []
-    story = Story(run_study(study, [name, *rests_on], resolve_engine(engine), jobs))
+    story = run_study(library, [name, *rests_on], _options(engine, jobs))
     item = next(item for item in story.items if item.result.id == name)
     print_item(story, item)
     raise Exit(0 if item.result.gate == "match" else 1)
 
 
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="The new study's folder.")]) -> None:
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The new study's folder.")],
+    blank: Annotated[bool, Option("--blank", help="A small study of another game.")] = False,
+) -> None:
     """Copy the shipped configs and goldens to a new study. It never overwrites."""
-    copy_shipped_study(folder)
+    from replicate.wiring import BLANK_STUDY
+
+    copy_study(BLANK_STUDY if blank else shipped_root(), folder)
     say(f"Made a study in {folder}. Edit its configs, and run 'replicate all' there.")

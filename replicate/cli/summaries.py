@@ -1,10 +1,10 @@
 """Figures, claims and the gate, as text for a terminal."""
 
-from replicate.claims.evidence import Trial
 from replicate.cli.console import say, say_wrapped
-from replicate.harness.prose import number_text
-from replicate.harness.runner import Result
-from replicate.report.story import ClaimView, FigureView, Story
+from replicate.general.claims.evidence import Trial
+from replicate.general.harness.prose import number_text
+from replicate.general.harness.runner import Result
+from replicate.general.report.story import ClaimView, FigureView, Story
 
 _DIFFERENCES_PER_TABLE = 5
 _ROWS_SHOWN = 8

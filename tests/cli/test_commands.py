@@ -20,7 +20,7 @@ def test_quick_commands_load_no_heavy_library(command):
     )
     assert done.returncode == 0
     assert "typer" in done.stderr.split()
-    assert not {"numpy", "scipy", "pandas", "matplotlib", "heyoka", "flint"} & set(
+    assert not {"numpy", "scipy", "pandas", "matplotlib", "heyoka", "flint", "numba"} & set(
         done.stderr.split()
     )
 
@@ -29,7 +29,7 @@ def test_without_heyoka_auto_falls_back_and_taylor_is_refused(study):
     made = study("fig2-short-bursts")
     code = "import sys; sys.modules['heyoka'] = None; from replicate.cli.main import main; main({})"
     assert run_python(code.format(["check"]), cwd=made.path).returncode == 0
-    assert json.loads(made.read("build/report.json"))["provenance"]["engine"] == "scipy"
+    assert json.loads(made.read("build/report.json"))["provenance"]["engine"] == "portable"
     refused = run_python(code.format(["check", "--engine", "taylor"]), cwd=made.path)
     assert refused.returncode == 2
     assert "needs heyoka" in refused.stderr

@@ -1,0 +1,1 @@
+"""Formulas, proofs, games, solvers, claims, the gate and reports, for any paper."""

@@ -1,0 +1,1 @@
+"""Errors, files, numbers and processes. It knows nothing of games."""

@@ -1,0 +1,103 @@
+"""One executor interface for this process, local processes and a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from replicate.general.base.errors import ComputationError
+from replicate.general.base.values import checked_whole
+
+MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles than that
+DEFAULT_MAX_JOBS = 4  # each process holds its own libraries, and more gain little
+# Each worker has a core to itself; threads inside NumPy would only fight over it.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An executor, and how many tasks to keep in flight so that none of its workers idles."""
+
+    executor: Executor
+    capacity: Callable[[], int]
+
+
+class _Inline(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_jobs(jobs: object) -> int:
+    """A number of processes."""
+    return checked_whole("jobs", jobs, 1, MAX_JOBS)
+
+
+def job_count(asked: int | None, useful: int) -> int:
+    """The number of processes: as asked, or else as many as the work and the machine can use."""
+    if asked is None:
+        return max(1, min(available_cores(), DEFAULT_MAX_JOBS, useful))
+    return checked_jobs(asked)
+
+
+@contextmanager
+def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
+    """The cluster at `scheduler` if one is given, else `jobs` processes; one job needs none."""
+    if scheduler is not None:
+        from replicate.general.base.cluster import open_cluster
+
+        with open_cluster(scheduler) as workers:
+            yield workers
+    elif (jobs := checked_jobs(jobs)) == 1 or not _can_end_workers():
+        yield Workers(_Inline(), lambda: 1)
+    else:
+        import loky  # unlike multiprocessing, it does not run the user's script again
+
+        pool = loky.ProcessPoolExecutor(
+            jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
+        )
+        try:
+            yield Workers(pool, lambda: 3 * jobs)
+        except BrokenExecutor as error:
+            raise ComputationError(
+                "A worker process died; it may have run out of memory."
+            ) from error
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _can_end_workers() -> bool:
+    """Without psutil, loky may wait for ever for its workers. One process does as well."""
+    try:
+        import_module("psutil")
+    except ImportError:
+        return False
+    return True
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        import psutil  # on Windows getppid never changes
+
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

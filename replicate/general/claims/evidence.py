@@ -1,0 +1,135 @@
+"""What checking a claim yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from replicate.general.claims.scope import Sample, proof_scope, sample_scope
+from replicate.general.claims.spec import AlgebraCheck, NumericalCheck
+from replicate.general.harness.prose import number_text
+from replicate.general.harness.table import Cell, Table
+from replicate.general.proof.extent import Extent
+
+Evidence = Literal["proof", "numerical"]
+Grade = Literal["code", "theorem", "argument"]
+_STRONGEST_FIRST: tuple[Grade, ...] = ("code", "theorem", "argument")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One statement of a check. `account` says how it was shown, or where it fails."""
+
+    text: str
+    holds: bool
+    account: str
+    derived: tuple[str, ...] = ()  # equations: what its derived parts come to
+    difference: str | None = None  # of the two sides of a false identity
+    where: str = ""  # the parameters at which it fails
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A check that has run. `facts` holds what the config's prose may quote."""
+
+    name: str
+    spec: AlgebraCheck | NumericalCheck
+    bounds: tuple[str, ...]
+    coverage: str
+    lines: tuple[Line, ...]
+    table: Table
+    reach: Extent | Sample
+    facts: Mapping[str, Cell] = field(default_factory=dict)
+
+    @property
+    def decisive(self) -> bool:
+        """Whether the verdict depends on it."""
+        return bool(self.lines) and not self.spec.confirms
+
+    @property
+    def grade(self) -> Grade:
+        """What the step from its lines to the claim needs."""
+        if self.spec.theorem:
+            return "theorem"
+        return "argument" if self.spec.why.strip() else "code"
+
+    @property
+    def remarks(self) -> list[str]:
+        """The config's words about it, each labelled with the trust that it asks for."""
+        spec = self.spec
+        label = "Argument: " if self.decisive and isinstance(self.reach, Extent) else ""
+        reasoning = f"By {spec.theorem}. " if spec.theorem else label
+        texts = [reasoning + spec.why if spec.theorem or spec.why.strip() else "", spec.note]
+        return [" ".join(text.split()) for text in texts if text.strip()]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A statement and the checks that it went through."""
+
+    statement: str
+    checks: tuple[Checked, ...]
+
+    @property
+    def _decisive(self) -> list[Checked]:
+        return [check for check in self.checks if check.decisive]
+
+    @property
+    def _samples(self) -> list[Sample]:
+        return [check.reach for check in self._decisive if isinstance(check.reach, Sample)]
+
+    @property
+    def holds(self) -> bool:
+        """Whether every decisive check does."""
+        return self.failure is None
+
+    @property
+    def failure(self) -> Line | None:
+        """The first line that is false."""
+        lines = (line for check in self._decisive for line in check.lines)
+        return next((line for line in lines if not line.holds), None)
+
+    @property
+    def evidence(self) -> Evidence:
+        """A proof only if no decisive check rests on a sample."""
+        return "numerical" if self._samples else "proof"
+
+    @property
+    def grade(self) -> Grade | None:
+        """That of a proof's weakest step. An exact counterexample needs no further step."""
+        if self._samples:
+            return None
+        grades = (check.grade for check in self._decisive if self.holds)
+        return max(grades, key=_STRONGEST_FIRST.index, default="code")
+
+    @property
+    def points(self) -> int | None:
+        """How many points the decisive checks tried, if the evidence is numerical."""
+        return sum(sample.points for sample in self._samples) or None
+
+    @property
+    def scope(self) -> str:
+        """Where it was shown, in a few words."""
+        if self._samples:
+            reach = sample_scope(self._samples)
+        elif self.failure is not None:
+            where = self.failure.where
+            return f"a counterexample at {where}" if where else "an exact counterexample"
+        else:
+            reach = proof_scope([c.reach for c in self._decisive if isinstance(c.reach, Extent)])
+        limits = dict.fromkeys(check.spec.only for check in self._decisive if check.spec.only)
+        return "; ".join([reach, *limits])
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """The claim, its amendment and its controls, each put to the same checks."""
+
+    claim: Trial
+    amendment: Trial | None
+    controls: tuple[Trial, ...]
+    finding: str
+
+
+def point_text(point: Mapping[str, Cell]) -> str:
+    """'n = 5, r = 3'."""
+    return ", ".join(f"{name} = {number_text(value, 6)}" for name, value in point.items())

@@ -1,0 +1,130 @@
+"""Requirements on a count of equilibria, decided with no rounding at all."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from replicate.general.base.balls import working_precision
+from replicate.general.base.values import as_written
+from replicate.general.formula.evaluate import COMPARISONS, Evaluator
+from replicate.general.formula.syntax import parse_expression
+from replicate.general.formula.tree import Apply, Link
+from replicate.general.games.dynamics import velocity
+from replicate.general.games.family import Family
+from replicate.general.games.rules import Rules
+from replicate.general.proof.algebraic import Numbers
+from replicate.general.proof.conditions import UndefinedError
+from replicate.general.proof.ratio import Ratio, as_fraction
+from replicate.general.solve.exact import Algebraic, ExactFlow
+
+_OF_THE_ROOT = ("x", "y", "z", "growth")
+
+
+class _Exact(Evaluator):
+    """Formulas in numbers that are known exactly."""
+
+    def __init__(self, definitions: Mapping[str, str], values: Mapping[str, Fraction]) -> None:
+        super().__init__(definitions)
+        self.numbers, self._values = Numbers(), values
+
+    def number(self, value: Fraction) -> Ratio:
+        return self.numbers.ring.of(value)
+
+    def name(self, name: str) -> Ratio:
+        return self.numbers.ring.symbol(name) if name == "pi" else self.number(self._values[name])
+
+    def call(self, node: Apply) -> Ratio:
+        value: Ratio = self(node.arguments[0])
+        return self.numbers.sqrt(value) if node.head == "sqrt" else value * self.numbers.sign(value)
+
+    def holds(self, link: Link) -> bool:
+        """A quantity that does not exist makes it false."""
+        left, sign, right = link
+        try:
+            return bool(COMPARISONS[sign](self.numbers.sign(self(left) - self(right)), 0))
+        except UndefinedError:
+            return False
+
+
+class _AtEquilibrium(_Exact):
+    """Also in the place and the growth rate of the mixed equilibrium, if there is just one."""
+
+    def __init__(
+        self, definitions: Mapping[str, str], values: Mapping[str, Fraction], flow: ExactFlow
+    ) -> None:
+        super().__init__(definitions, values)
+        self._flow = flow
+
+    @cached_property
+    def _shares(self) -> dict[str, Ratio]:
+        roots = self._flow.inner_roots()
+        if len(roots) != 1:
+            raise UndefinedError("there is no single mixed equilibrium")
+        numbers, across = self.numbers, roots[0].x
+        z = numbers.adjoin_root("t", *roots[0].z)
+        if isinstance(across, Algebraic):
+            x = numbers.adjoin_root("s", *across)
+        else:
+            x = numbers.at(across[0], "t") / numbers.at(across[1], "t")
+        return {"x": x.bare, "y": (1 - x - z).bare, "z": z.bare}
+
+    def name(self, name: str) -> Ratio:
+        if name not in _OF_THE_ROOT:
+            return super().name(name)
+        return self._growth() if name == "growth" else self._shares[name]
+
+    def _growth(self) -> Ratio:
+        ring, there = self.numbers.ring, self._shares
+        x, z = ring.symbol("x"), ring.symbol("z")
+        rules = self._flow.rules.mapped_parameters(lambda value: ring.of(as_fraction(value)))
+        x_dot, _, z_dot = velocity(rules, ring.of(as_fraction(self._flow.mu)), x, 1 - x - z, z)
+        (xx, xz), (zx, zz) = ([rate.partial(by) for by in "xz"] for rate in (x_dot, z_dot))
+        trace, discriminant = (
+            value.replace("x", there["x"]).replace("z", there["z"])
+            for value in (xx + zz, (xx - zz) ** 2 + 4 * xz * zx)
+        )
+        if self.numbers.sign(discriminant) > 0:
+            trace += self.numbers.sqrt(discriminant)
+        return ring.of(trace / 2)
+
+
+def exact_defaults(family: Family) -> dict[str, Fraction]:
+    """As they were typed."""
+    return {name: as_written(value) for name, value in family.defaults.items()}
+
+
+def exact_point(
+    formulas: Mapping[str, str],
+    point: Mapping[str, float],
+    definitions: Mapping[str, str],
+    family: Family,
+) -> tuple[dict[str, Fraction], bool]:
+    """A grid point as fractions, and whether none of its `formulas` had to be rounded."""
+    values: dict[str, Fraction] = {}
+    unrounded = True
+    for name, value in point.items():
+        found = None
+        if name in formulas:
+            with suppress(KeyError, UndefinedError):  # a landmark such as mu_c is a float
+                found = _Exact(definitions, exact_defaults(family) | values)(
+                    parse_expression(formulas[name])
+                )
+        if found is not None and found.is_constant:
+            values[name] = found.constant()
+        else:
+            values[name], unrounded = as_written(value), unrounded and name not in formulas
+    return values, unrounded
+
+
+def truths(
+    links: Sequence[Link], rows: Sequence[tuple[Rules, Mapping[str, Any]]], named: Mapping[str, str]
+) -> Iterator[list[bool]]:
+    """For each game and its row of exact values, whether each link holds."""
+    for rules, row in rows:
+        flow = ExactFlow(rules, row["mu"])
+        with working_precision(flow.precision):
+            exact = _AtEquilibrium(named, row, flow)
+            found = [exact.holds(link) for link in links]
+        yield found

@@ -1,0 +1,120 @@
+"""Runs a claim's checks, its amendment and its controls, and lets the results decide."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from replicate.general.claims import algebra, numerical
+from replicate.general.claims.evidence import Checked, Judgement, Trial
+from replicate.general.claims.grid import is_formula
+from replicate.general.claims.meter import Meter
+from replicate.general.claims.plan import VERDICT_COLUMNS, ClaimPlan, Control, Step
+from replicate.general.claims.spec import AlgebraCheck, ClaimSpec
+from replicate.general.formula.syntax import parse_expression, parse_statement
+from replicate.general.formula.tree import Relation, names_in
+from replicate.general.harness.prose import fill
+from replicate.general.harness.runner import Product
+from replicate.general.harness.table import Table
+from replicate.general.proof.domain import domain_relation
+from replicate.general.solve.engines import load_engine
+
+
+def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, _formats: Sequence[str] = ()) -> Product:
+    """The claim's tables and Judgement. An accepted control is a fault, and leaves no verdict."""
+    meter = Meter(plan.family, load_engine(engine))
+    done: list[tuple[Step, Checked]] = []
+
+    def checked(step: Step, *, whole: bool = True) -> Checked:
+        if not (known := [result for earlier, result in done if earlier == step]):
+            if isinstance(step.check, AlgebraCheck):
+                known = [
+                    algebra.run(
+                        step.name, step.check, step.definitions, plan.family.theory, whole=whole
+                    )
+                ]
+            else:
+                known = [numerical.run(step.name, step.check, step.definitions, meter)]
+            done.append((step, known[0]))
+        return known[0]
+
+    def trial(statement: str, steps: tuple[Step, ...]) -> Trial:
+        return Trial(" ".join(statement.split()), tuple(map(checked, steps)))
+
+    claim, amendment = trial(spec.statement, plan.claim), None
+    if spec.amendment is not None and plan.amendment is not None:
+        amendment = trial(spec.amendment.statement, plan.amendment)
+
+    def controlled(statement: str, control: Control) -> Trial:
+        """It is applied to a version that holds, and only the lines that it changes count."""
+        base, steps = plan.claim, control.of_claim
+        if steps is None or (amendment is not None and amendment.holds):
+            base, steps = plan.amendment or (), control.of_amendment or ()
+        unchanged = [_essence(s, line.text) for s in base for line in checked(s).lines]
+        results = []
+        for step in steps:
+            if not isinstance(step.check, AlgebraCheck):
+                lines = checked(step).lines
+                new = tuple(line for line in lines if _essence(step, line.text) not in unchanged)
+                results.append(replace(checked(step), lines=new))
+            elif show := [t for t in step.check.show if _essence(step, t) not in unchanged]:
+                check = step.check.model_copy(update={"show": show})
+                results.append(checked(replace(step, check=check), whole=False))
+        return Trial(" ".join(statement.split()), tuple(results))
+
+    pairs = zip(spec.controls, plan.controls, strict=True)
+    controls = tuple(controlled(given.statement, planned) for given, planned in pairs)
+    stored = {name: checked(step) for name, step in plan.stored.items()}
+    quotable = {name: _with_facts(check) for name, check in stored.items()}
+    finding = fill(spec.amendment.finding, quotable) if spec.amendment else ""
+    judgement = Judgement(claim, None if claim.holds else amendment, controls, finding)
+    return Product(
+        {"verdict": _verdict_table(judgement)} | {name: c.table for name, c in stored.items()},
+        notes=tuple(fill(note, quotable) for note in spec.notes),
+        detail=judgement,
+        fault=_fault(judgement),
+    )
+
+
+def _essence(step: Step, text: str) -> object:
+    """All that a line's truth depends on, whatever its spelling and the words around it."""
+    check, trees = step.check, {k: parse_expression(v) for k, v in step.definitions.items()}
+    relations = list(parse_statement(text))
+    where: object = None
+    if isinstance(check, AlgebraCheck):
+        relations += sorted(map(domain_relation, check.domain), key=lambda r: repr(r.links()))
+    else:
+        where = check.measure, check.grid, check.columns
+        texts = (*filter(is_formula, check.grid.values()), *check.columns.values())
+        relations.append(Relation(tuple(map(parse_expression, texts)), ()))
+    names = {name for r in relations for side in r.sides for name in names_in(side, trees)}
+    return where, [r.links() for r in relations], {k: trees[k] for k in names if k in trees}
+
+
+def _with_facts(check: Checked) -> Table:
+    rows = (row + tuple(check.facts.values()) for row in check.table.rows)
+    return Table((*check.table.columns, *check.facts), tuple(rows))
+
+
+def _verdict_table(judgement: Judgement) -> Table:
+    rows = [
+        ("verdict", "reproduced" if judgement.claim.holds else "not_reproduced"),
+        ("evidence", judgement.claim.evidence),
+    ]
+    if judgement.amendment is not None:
+        rows.append(("amendment", "holds" if judgement.amendment.holds else "fails"))
+    for number, control in enumerate(judgement.controls, 1):
+        rows.append((f"control_{number}", "accepted" if control.holds else "rejected"))
+    return Table.of(VERDICT_COLUMNS, rows)
+
+
+def _fault(judgement: Judgement) -> str | None:
+    for control in judgement.controls:
+        if control.holds:
+            fault = f"the check is broken, for it accepts the false control: {control.statement}"
+            if judgement.claim.holds:
+                return fault
+            return f"{fault} (A line that fails without the control does not count.)"
+    for trial in judgement.claim, judgement.amendment:
+        for check in trial.checks if trial is not None and trial.holds else ():
+            for line in (line for line in check.lines if not line.holds):
+                return f"the cross-check {check.name} contradicts the others: {line.account}"
+    return None

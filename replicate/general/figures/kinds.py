@@ -1,0 +1,22 @@
+"""The kinds of figure that any game can have."""
+
+from typing import Any
+
+from replicate.general.figures import (
+    bifurcation_diagram,
+    fate_map,
+    portrait,
+    simplex,
+    stationary_distribution,
+    time_series,
+)
+from replicate.general.figures.kind import Kind
+
+KINDS: dict[str, Kind[Any]] = {
+    "simplex": simplex.KIND,
+    "time_series": time_series.KIND,
+    "portrait": portrait.KIND,
+    "fate_map": fate_map.KIND,
+    "bifurcation_diagram": bifurcation_diagram.KIND,
+    "stationary_distribution": stationary_distribution.KIND,
+}

@@ -1,0 +1,90 @@
+"""The flow at one point, beside the shares against time. `explore --plot` draws it too."""
+
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from matplotlib.figure import Figure
+from pydantic import Field
+
+from replicate.general.figures import phase_plane
+from replicate.general.figures.kind import Kind
+from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
+from replicate.general.figures.settings import Settings, Start, as_shares, read_settings
+from replicate.general.games.rules import CENTRE, Playable
+from replicate.general.harness.spec import Spec
+from replicate.general.harness.table import Table, tables_of
+from replicate.general.plots.series import time_series
+from replicate.general.plots.simplex import flows
+from replicate.general.plots.style import Tables, new_figure, settings_text, title
+from replicate.general.solve.engines.interface import Engine
+from replicate.general.solve.exploration import Exploration
+from replicate.general.solve.fates import fates
+from replicate.general.solve.orbits import SHAPE_COLUMNS, Path, shape_row
+from replicate.general.solve.trajectory import shares_at, trajectory
+
+TABLES = {**phase_plane.TABLES, "summary": SHAPE_COLUMNS, "series": ("time", "x", "y", "z")}
+
+
+class Parameters(Spec):
+    """How long the time series runs, and where it starts."""
+
+    duration: float = Field(gt=0, le=1e5)
+    start: Start = list(CENTRE)
+
+
+Given: TypeAlias = Settings[Parameters]
+
+
+def compute(given: Given, engine: Engine) -> dict[str, Table]:
+    """Orbits from near the boundary and from beside an equilibrium, and a series from the start."""
+    game, mu, start = given.game, given.mu, as_shares(given.own.start)
+    pace = float(game.in_own_time()[1])
+    orbits = [(outer, 25 / pace) for outer in OUTER_STARTS]
+    orbits.append((beside_equilibrium(game, mu, 0.04), 75 / pace))
+    times = np.linspace(0, given.own.duration, 801)
+    return tables_of(
+        TABLES,
+        **phase_plane.phase_rows([Panel("a", game, mu, orbits, [start])], engine),
+        summary=[shape_row(game, mu, engine, fates(game, mu, engine, start)[0])],
+        series=zip(times, *shares_at(game, mu, engine, start, times), strict=True),
+    )
+
+
+def exploration_tables(found: Exploration, engine: Engine) -> dict[str, Table]:
+    """The same picture for a user's own point and start, whatever its outcome."""
+    game, start = found.game, found.start
+    duration = 3 * found.cycle.period if found.cycle else 300 / float(game.in_own_time()[1])
+    times, shares = trajectory(game, found.mu, engine, start, duration)
+    orbits = [("a", 1, "orbit", x, z) for x, _, z in shares.T]
+    if found.cycle:
+        lap = Path.around(game, found.mu, engine, fates(game, found.mu, engine, start)[0])
+        orbits += [("a", 2, "cycle", *point) for point in phase_plane.path_points(lap, 600)]
+    return tables_of(
+        {name: columns for name, columns in TABLES.items() if name != "summary"},
+        speed=phase_plane.speed_rows("a", game, found.mu),
+        equilibria=phase_plane.equilibrium_rows("a", game, found.mu),
+        orbits=orbits,
+        series=zip(times, *shares, strict=True),
+    )
+
+
+def draw_point(tables: Tables, game: Playable, mu: float) -> Figure:
+    """The simplex beside the time series."""
+    figure = new_figure(3.3)
+    left, right = figure.subplots(1, 2, width_ratios=(1.15, 1))
+    flows(figure, [left], tables, [game.strategies], cax=left.inset_axes((0.03, 0.53, 0.03, 0.4)))
+    title(left, "a", settings_text({**game.values, "mu": mu}))
+    series = tables["series"]
+    time_series(right, series["time"], [series[name] for name in "xyz"], game.labels)
+    right.set_xlabel("Time")
+    title(right, "b")
+    return figure
+
+
+KIND = Kind(
+    partial(read_settings, Parameters, 0),
+    lambda _: TABLES,
+    compute,
+    lambda tables, given: draw_point(tables, given.game, given.mu),
+)

@@ -1,0 +1,49 @@
+"""The flow on the simplex alone, with orbits from chosen starts and every cycle that they reach."""
+
+from functools import partial
+from typing import TypeAlias
+
+from matplotlib.figure import Figure
+from pydantic import Field
+
+from replicate.general.figures.kind import Kind
+from replicate.general.figures.phase_plane import TABLES, Panel, phase_rows
+from replicate.general.figures.settings import Settings, Start, as_shares, read_settings
+from replicate.general.harness.spec import Spec
+from replicate.general.harness.table import Table, tables_of
+from replicate.general.plots.simplex import flows
+from replicate.general.plots.style import Tables, new_figure, settings_text
+from replicate.general.solve.engines.interface import Engine
+
+_SPREAD_OUT = [[0.8, 0.13, 0.07], [0.07, 0.8, 0.13], [0.13, 0.07, 0.8], [0.38, 0.33, 0.29]]
+
+
+class Parameters(Spec):
+    """The starts, and how long each orbit is followed."""
+
+    starts: list[Start] = Field(default=_SPREAD_OUT, min_length=1, max_length=30)
+    duration: float | None = Field(default=None, gt=0, le=1e5)
+
+
+Given: TypeAlias = Settings[Parameters]
+
+
+def compute(given: Given, engine: Engine) -> dict[str, Table]:
+    """One panel."""
+    game, starts = given.game, [as_shares(start) for start in given.own.starts]
+    duration = given.own.duration or 30 / float(game.in_own_time()[1])
+    panel = Panel("a", game, given.mu, [(start, duration) for start in starts], starts)
+    return tables_of(TABLES, **phase_rows([panel], engine, points=200))
+
+
+def draw(tables: Tables, given: Given) -> Figure:
+    """Speed in colour, under the orbits and the equilibria."""
+    figure = new_figure(4.0, width=4.8)
+    axes = figure.subplots()
+    bar = axes.inset_axes((0.03, 0.53, 0.03, 0.4))
+    flows(figure, [axes], tables, [given.game.strategies], cax=bar)
+    axes.set_title(settings_text(given.values))
+    return figure
+
+
+KIND = Kind(partial(read_settings, Parameters, 0), lambda _: TABLES, compute, draw)

@@ -1,0 +1,85 @@
+"""A game whose parameters are still open: what a config's `game` key or `--game` names."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from replicate.general.base.errors import InputError, did_you_mean
+from replicate.general.games.rules import Names, Playable, Rules, Value
+
+if TYPE_CHECKING:
+    from replicate.general.claims.measures import Landmark, Measure
+    from replicate.general.proof.theory import Theory
+
+
+class Family(ABC):
+    """The games of one set of rules."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[str, ...]:
+        """Their names, in order. That of the group size is n."""
+
+    @property
+    @abstractmethod
+    def plain_names(self) -> Names:
+        """The strategies as a formula can name them."""
+
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        """The values of those that need not be given."""
+        return {}
+
+    @property
+    def variants(self) -> tuple[tuple[str, ...], ...]:
+        """The sets of parameters that a claim's grid may give."""
+        return (self.parameters,)
+
+    @abstractmethod
+    def at(self, values: Mapping[str, Any]) -> Playable:
+        """One game, or an InputError. Keys that are no parameters are ignored."""
+
+    def exactly_at(self, values: Mapping[str, Any]) -> Rules:
+        """The same, with any fractions among the values kept as they are."""
+        return self.at(values)
+
+    @abstractmethod
+    def batch(self, values: Mapping[str, Value]) -> Rules:
+        """Games of one size n, from arrays of the other parameters."""
+
+    @property
+    @abstractmethod
+    def theory(self) -> "Theory":
+        """What a proof about it may name."""
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether rational parameters give rational payoffs, so that algebra is exact."""
+        return True
+
+    @property
+    def identity(self) -> str | None:
+        """A digest of its rules, by which a sweep file knows its game; None for a built-in one."""
+        return None
+
+    @property
+    def own_measures(self) -> Mapping[str, "Measure"]:
+        """Those that it has besides the general ones."""
+        return {}
+
+    @property
+    def own_landmarks(self) -> Mapping[str, "Landmark"]:
+        """Values such as mu_c, which a grid's formulas may use besides the general ones."""
+        return {}
+
+    def completed(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter in order, from those given and the defaults."""
+        for name in (name for name in given if name not in self.parameters):
+            raise InputError(
+                f"The game has no parameter '{name[:60]}'.{did_you_mean(name, self.parameters)} "
+                f"It has: {', '.join(self.parameters) or 'none'}."
+            )
+        values = {**self.defaults, **given}
+        for name in (name for name in self.parameters if name not in values):
+            raise InputError(f"The game needs a value for {name}.")
+        return {name: values[name] for name in self.parameters}

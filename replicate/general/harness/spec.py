@@ -1,0 +1,122 @@
+"""Validation of a config's content, with messages that name the key and what is allowed."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+
+from replicate.general.base.errors import InputError, did_you_mean
+from replicate.general.harness.table import Schema
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
+Identifier = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
+SpecType = TypeVar("SpecType", bound="Spec")
+
+
+class Spec(BaseModel):
+    """A table of a config. Unknown keys, loose types and values that are not finite are refused."""
+
+    model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(
+                    f"the key '{key[:60]}' is unknown.{did_you_mean(key, cls.model_fields)} "
+                    f"Allowed: {', '.join(cls.model_fields)}"
+                )
+        return data
+
+
+def validated(kind: type[SpecType], data: object, place: str = "") -> SpecType:
+    """The data as a Spec, or an InputError about its first fault."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+    steps = (f"[{s + 1}]" if isinstance(s, int) else f".{s}" for s in error["loc"])
+    key = (place + "".join(step for step in steps if not step.startswith((".<", ".[")))).lstrip(".")
+    found, message = error["input"], error["msg"].removeprefix("Value error, ").rstrip(".")
+    if error["type"] == "missing":
+        raise InputError(f"the key '{key}' is missing.")
+    if error["type"] == "value_error":
+        raise InputError(f"{key}: {message}." if key else f"{message}.")
+    hint = ""
+    if error["type"] == "literal_error":
+        hint = did_you_mean(str(found), error["ctx"]["expected"].split("'")[1::2])
+    elif error["type"] == "model_type":
+        message = "Input should be a table"
+    shown = (
+        "a very long number" if isinstance(found, int) and abs(found) > 1e60 else repr(found)[:80]
+    )
+    rule = message.replace("Input should", "it should").replace("a valid ", "a valid TOML ")
+    raise InputError(f"{key} = {shown} is not allowed: {rule[0].lower()}{rule[1:]}.{hint}")
+
+
+class Limits(Spec):
+    """A number matches its golden if they differ by no more than atol + rtol * |golden|."""
+
+    rtol: float = Field(default=1e-7, ge=0, le=1e-2)
+    atol: float = Field(default=0.0, ge=0, le=1e-2)
+
+
+class Tolerance(Limits):
+    """The limits for all of a task's numbers, and exceptions by table and column."""
+
+    columns: dict[str, dict[str, Limits]] = {}
+
+    def limits(self, table: str, column: str) -> tuple[float, float]:
+        """(rtol, atol) for one column."""
+        own = self.columns.get(table, {}).get(column, Limits())
+        rtol, atol = (
+            getattr(own if k in own.model_fields_set else self, k) for k in ("rtol", "atol")
+        )
+        return rtol, atol
+
+    def require_columns(self, schema: Schema) -> None:
+        """Refuse a tolerance that would apply to nothing."""
+        for table, columns in self.columns.items():
+            require_known(f"tolerance.columns.{table}", "table", table, schema)
+            for column in columns:
+                require_known(
+                    f"tolerance.columns.{table}.{column}", "column", column, schema[table]
+                )
+
+
+def require_known(key: str, what: str, name: str, known: Any) -> None:
+    """Raise InputError unless the name is among the known ones."""
+    if name not in known:
+        raise InputError(
+            f"{key}: there is no {what} '{name[:60]}'.{did_you_mean(name, known)} "
+            f"Allowed: {', '.join(known) or 'none'}."
+        )
+
+
+class TaskSpec(Spec):
+    """What the config of every figure and claim has."""
+
+    format: Literal[1] = 1
+    game: Text | None = None
+    section: Text | None = None
+    order: float = 1000
+    notes: list[Text] = []
+    tolerance: Tolerance = Tolerance()
+
+
+class FigureSpec(TaskSpec):
+    """configs/figures/<id>.toml. `assumed` lists the parameters that the paper does not give."""
+
+    kind: Text
+    title: Text
+    caption: Text
+    alt: Text
+    assumed: list[str] = []
+    parameters: dict[str, Any]

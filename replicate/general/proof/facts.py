@@ -1,0 +1,47 @@
+"""All that the prover takes on trust about the powers and factorials behind its stand-ins."""
+
+from replicate.general.proof import smt
+from replicate.general.proof.ratio import Ratio
+from replicate.general.proof.ring import Ring
+
+
+def power_facts(base: str, exponent: str, power: str) -> list[str]:
+    """What is known of power = base^exponent. The tests prove it by induction, with z3.
+
+    The two long inequalities are Bernoulli's: a convex curve lies above its tangents.
+    """
+    b, n, w = base, exponent, power
+    convex = [
+        f"(> {w} (+ 1.0 (* {n} (- {b} 1.0))))",
+        f"(> (* {b} (- 1.0 {w})) (* {n} {w} (- 1.0 {b})))",
+        f"(=> (< {b} 1.0) (<= {w} (* {b} {b})))",
+        f"(=> (> {b} 1.0) (>= {w} (* {b} {b})))",
+    ]
+    return [
+        f"(=> (> {b} 0.0) (> {w} 0.0))",
+        f"(=> (distinct {b} 0.0) (distinct {w} 0.0))",
+        f"(=> (or (= {b} 1.0) (= {n} 0.0)) (= {w} 1.0))",
+        f"(=> (= {n} 1.0) (= {w} {b}))",
+        f"(=> (and (> {b} 0.0) (distinct {b} 1.0) (>= {n} 2.0)) {smt.every(convex)})",
+    ]
+
+
+def _term(value: Ratio) -> str:
+    top = smt.polynomial(value.top)
+    return top if value.bottom.is_one() else f"(/ {top} {smt.polynomial(value.bottom)})"
+
+
+def stand_in_facts(ring: Ring, symbols: set[str]) -> list[str]:
+    """The facts about each stand-in among the symbols."""
+    facts = []
+    for name in sorted(symbols & set(ring.powers)):
+        base, exponent = ring.powers[name]
+        known = power_facts(_term(base), smt.variable(exponent), smt.variable(name))
+        facts.append(f"(or (= {smt.polynomial(base.bottom)} 0.0) {smt.every(known)})")
+    facts += [f"(>= {smt.variable(name)} 1.0)" for name in sorted(symbols & set(ring.factorials))]
+    for value in ring.binomials:
+        guards = sorted(value.guards)
+        if value.symbols.union(*(ring.symbols_of(g.polynomial) for g in guards)) <= symbols:
+            where = smt.every(smt.comparison(smt.polynomial(g.polynomial), g.sign) for g in guards)
+            facts.append(f"(=> {where} (>= {_term(value)} 1.0))")
+    return facts

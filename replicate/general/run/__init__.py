@@ -1,0 +1,1 @@
+"""From a study's configs to its results and reports."""

@@ -1,0 +1,106 @@
+"""From configs to results: validate them all, then run each by its kind."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
+
+from replicate.general.base.errors import InputError
+from replicate.general.base.parallel import job_count, open_workers
+from replicate.general.claims.plan import plan_claim
+from replicate.general.claims.spec import ClaimSpec
+from replicate.general.claims.verdict import judge
+from replicate.general.games.family import Family
+from replicate.general.harness.config import at_key, read_config
+from replicate.general.harness.prose import fill
+from replicate.general.harness.runner import Product, Run, Task, run_tasks
+from replicate.general.harness.spec import FigureSpec, validated
+from replicate.general.report.story import Story
+from replicate.general.run.library import Library
+from replicate.general.solve.engines import load_engine
+
+if TYPE_CHECKING:
+    from replicate.general.figures.kind import FigurePlan
+
+# Given the number of tasks, it yields a function that counts those that finish.
+Progress = Callable[[int], AbstractContextManager[Callable[[int], None]]]
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run. `formats` are those in which figures are drawn."""
+
+    engine: str
+    jobs: int | None = None
+    formats: tuple[str, ...] = ()
+    progress: Progress = lambda _: nullcontext(lambda _: None)
+
+
+def _figure(
+    spec: FigureSpec, plan: "FigurePlan[Any]", engine: str, formats: Sequence[str]
+) -> Product:
+    from replicate.general.plots.style import render
+
+    tables = plan.kind.compute(plan.given, load_engine(engine))
+    images = render(partial(plan.kind.draw, tables, plan.given), formats) if formats else {}
+    return Product(tables, images, tuple(fill(note, tables) for note in spec.notes))
+
+
+def _planned(
+    library: Library, spec: ClaimSpec | FigureSpec, data: dict[str, Any], family: Family
+) -> Callable[[str, Sequence[str]], Product]:
+    if isinstance(spec, ClaimSpec):
+        claims = [entry.id for entry in library.study.entries().values() if entry.group == "claim"]
+        return partial(judge, spec, plan_claim(spec, data, claims, family))
+    from replicate.general.figures.kind import plan_figure
+
+    return partial(_figure, spec, plan_figure(spec, family, library.kinds()))
+
+
+def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
+    """The validated configs, figures first as they take longest. All faulty files are reported."""
+    paper, game = library.paper(), cache(library.game)
+    for name in library.own_game_files():
+        game(name)
+    tasks, faults = [], []
+    for entry in library.study.select(ids):
+        try:
+            text, data = read_config(entry.path)
+            with at_key(entry.path):
+                spec = (
+                    validated(ClaimSpec, data)
+                    if entry.group == "claim"
+                    else validated(FigureSpec, data)
+                )
+                paper.require_section(spec.section)
+                if (chosen := spec.game or paper.game) is None:
+                    raise InputError("the key 'game' is missing, here and in configs/study.toml.")
+                with at_key("game"):
+                    family = game(chosen)
+                tasks.append(Task(entry, text, spec, _planned(library, spec, data, family)))
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults))
+    return sorted(tasks, key=lambda task: task.entry.group != "figure")
+
+
+def _perform(engine: str, formats: Sequence[str], task: Task) -> Product:
+    return task.work(engine, formats)
+
+
+def run_study(library: Library, ids: Sequence[str], options: Options) -> Story:
+    """Run the chosen configs, or all of them, and gate the results."""
+    study, tasks, results = library.study, load_tasks(library, ids), {}
+    processes = min(job_count(options.jobs, len(tasks) // 4), max(len(tasks), 1))
+    with open_workers(processes) as workers, options.progress(len(tasks)) as advance:
+        work = partial(_perform, options.engine, options.formats)
+        for result in run_tasks(study, tasks, work, workers):
+            results[result.id] = result
+            advance(1)
+    available = len(study.entries())
+    orphans = tuple(path.name for path in study.orphans()) if len(tasks) == available else ()
+    return Story(
+        Run(tuple(results[t.entry.id] for t in tasks), available, orphans), library.paper()
+    )

@@ -1,0 +1,129 @@
+"""The stationary distribution by a sparse solve, with a bound on its error, and its current."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from replicate.general.base.errors import ComputationError
+from replicate.general.games.population import MOVES, Population
+from replicate.general.solve.chart import Array
+from replicate.general.solve.finite.fixation import log_fixation, rare_mutation_shares
+from replicate.general.solve.finite.lattice import SHIFTS, Lattice, dissected_lattice
+
+MAX_POPULATION = 1200
+MAX_RESIDUAL = 1e-11
+MAX_ERROR = 1e-7
+
+
+@dataclass(frozen=True)
+class Stationary:
+    """The long-run behaviour.
+
+    `probability[firsts, thirds]` is the distribution and `mean` the mean shares.
+    `current` is the net number of laps x, y, z per generation of M steps; it is negative if they
+    run the other way. `residual` is the imbalance of the flows relative to their total, and
+    `error_bound` bounds the total error of the distribution.
+    """
+
+    probability: Array
+    mean: tuple[float, float, float]
+    current: float
+    residual: float
+    error_bound: float
+
+
+def stationary_distribution(population: Population) -> Stationary:
+    """Solve the balance equations, or raise ComputationError if the answer cannot be trusted."""
+    size = population.size
+    lattice = dissected_lattice(size)
+    chances = population.move_chances(lattice.firsts, lattice.thirds)
+    # The error bound is tight only if the pinned state is often visited. Try the likeliest
+    # corner first; failing that, the first solve shows where the population really lives.
+    corner = int(np.argmax(rare_mutation_shares(log_fixation(population))))
+    pinned = int(lattice.index[size * (corner == 0), size * (corner == 2)])
+    residual = error_bound = np.inf
+    for _ in range(3):
+        weights, residual, error_bound = _solve_pinned(lattice, chances, pinned)
+        if residual <= MAX_RESIDUAL and error_bound <= MAX_ERROR:
+            probability = np.zeros((size + 1, size + 1))
+            probability[lattice.firsts, lattice.thirds] = weights
+            counts = (
+                lattice.firsts,
+                size - lattice.firsts - lattice.thirds,
+                lattice.thirds,
+            )
+            x, y, z = (float(weights @ count / size) for count in counts)
+            current = size * _circulation(lattice, chances * weights)
+            return Stationary(probability, (x, y, z), current, residual, error_bound)
+        pinned, tried = int(np.argmax(weights)), pinned
+        if pinned == tried:
+            break
+    raise ComputationError(
+        f"The stationary distribution cannot be trusted: its residual is {residual:.1e} (limit "
+        f"{MAX_RESIDUAL:g}) and its error bound {error_bound:.1e} (limit {MAX_ERROR:g}). This "
+        "happens when the population has two traps that it almost never leaves; try a smaller "
+        "beta or population, or a larger mu."
+    )
+
+
+def _balance_matrix(lattice: Lattice, chances: Array, pinned: int) -> Any:
+    """Outflow less inflow, with the pinned state's outflow doubled to make the matrix regular.
+
+    The diagonal is a sum of chances, never 1 less the chance to stay, which would cancel.
+    """
+    states = np.arange(len(lattice.thirds), dtype=np.int32)
+    outflow = chances.sum(axis=0)
+    outflow[pinned] *= 2
+    rows, columns, values = [states], [states], [outflow]
+    for chance, (more_first, more_third) in zip(chances, SHIFTS, strict=True):
+        able = chance > 0
+        rows.append(
+            lattice.index[lattice.firsts[able] + more_first, lattice.thirds[able] + more_third]
+        )
+        columns.append(states[able])
+        values.append(-chance[able])
+    return sparse.csc_array(
+        (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
+    )
+
+
+def _solve_pinned(lattice: Lattice, chances: Array, pinned: int) -> tuple[Array, float, float]:
+    """The distribution, its relative residual, and a bound on its total error."""
+    matrix = _balance_matrix(lattice, chances, pinned)
+    outflow = chances.sum(axis=0)
+    source = np.zeros(len(outflow))
+    source[pinned] = outflow[pinned]
+    try:  # the columns are diagonally dominant, so the ordering needs no pivoting
+        factors: Any = splu(
+            matrix, permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+    except RuntimeError:  # singular to working precision
+        return outflow * (source == 0), np.inf, np.inf
+    with np.errstate(all="ignore"):
+        weights = np.abs(factors.solve(source))
+        weights /= weights.sum()
+        imbalance = np.abs(matrix @ weights - source * weights[pinned])
+        # An imbalance at a state does harm for as long as the walk from there takes to be pinned.
+        time_to_pin = np.abs(factors.solve(np.ones(len(outflow)), trans="T"))
+        rounding = np.finfo(float).eps * outflow * weights
+        bound = 2 * (imbalance + rounding) @ time_to_pin
+        return weights, float(imbalance.sum() / (outflow @ weights)), float(bound)
+
+
+def _circulation(lattice: Lattice, flows: Array) -> float:
+    """Net laps per step round the eye of the vortex, where the stream function is largest.
+
+    Cut between two rows of constant thirds, from the x-z edge inwards. The net flow across the
+    cut, towards fewer thirds, is the number of laps made round the cut's inner end.
+    """
+    grid = np.zeros((len(MOVES), *lattice.index.shape))
+    grid[:, lattice.firsts, lattice.thirds] = flows
+    flow = dict(zip(MOVES, grid, strict=True))
+    to_second = flow[2, 1][:-1, 1:] - flow[1, 2][:-1, :-1]
+    to_first = flow[2, 0][:-1, 1:] - flow[0, 2][1:, :-1]
+    links = np.stack([to_second, to_first], axis=1).reshape(-1, to_second.shape[1])
+    stream = np.cumsum(links[::-1], axis=0)
+    return float(stream.flat[np.argmax(np.abs(stream))])

@@ -1,0 +1,140 @@
+"""Measurements along an orbit that do not depend on where the solver happened to step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from replicate.general.base.errors import ComputationError
+from replicate.general.games.dynamics import velocity
+from replicate.general.games.rules import Rules, Shares
+from replicate.general.solve.chart import Array, jacobian, to_chart, to_shares
+from replicate.general.solve.engines.interface import Engine
+from replicate.general.solve.fates import FATE_COLUMNS, fate_row
+from replicate.general.solve.return_map import Fate
+
+SHAPE_COLUMNS = (*FATE_COLUMNS, "max_x", "log_multiplier", "burst_share", "depth")
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A limit cycle. Means are over time, and `area` is the share of the simplex inside it."""
+
+    period: float
+    mean_x: float
+    mean_y: float
+    mean_z: float
+    max_x: float
+    area: float
+    log_multiplier: float
+
+
+class Path:
+    """A stretch of an orbit which can be read at any time."""
+
+    def __init__(
+        self, rules: Rules, mu: float, engine: Engine, start: tuple[float, float], duration: float
+    ) -> None:
+        """Integrate from `start`, given as (u, v)."""
+        self.rules, self.mu, self.duration = rules, mu, duration
+        self.orbit = engine.orbit(rules, mu, *start, duration)
+        steps = self.orbit.steps
+        self.knots = np.interp(np.arange(2 * len(steps) - 1) / 2, np.arange(len(steps)), steps)
+
+    @classmethod
+    def from_shares(
+        cls, rules: Rules, mu: float, engine: Engine, start: Shares, duration: float
+    ) -> "Path":
+        """Integrate from an interior point (x, y, z)."""
+        return cls(rules, mu, engine, to_chart(start), duration)
+
+    @classmethod
+    def around(cls, rules: Rules, mu: float, engine: Engine, fate: Fate) -> "Path":
+        """One lap of the cycle that a fate ends on, from its section."""
+        if fate.on_cycle is None or fate.period is None:
+            found = fate.reason or f"the orbit ends in an {fate.outcome}"
+            raise ComputationError(f"There is no cycle to follow at {rules}, mu = {mu}: {found}.")
+        return cls(rules, mu, engine, fate.on_cycle, fate.period)
+
+    def shares(self, times: Array) -> Array:
+        """The rows x, y and z at the given times."""
+        return np.array(to_shares(*self.orbit.at(times)))
+
+    def _integrals(self, rate: Callable[[Array], Array], low: Array, high: Array) -> Array:
+        half = (high - low)[:, None] / 2
+        times = low[:, None] + half * (1 + _NODES)
+        return np.asarray((rate(times.ravel()).reshape(times.shape) * half) @ _WEIGHTS)
+
+    def log_multiplier(self) -> float:
+        """The integral of the divergence. The Floquet multiplier itself would underflow."""
+
+        def divergence(times: Array) -> Array:
+            return jacobian(self.rules, self.mu or None, *self.orbit.at(times)).trace
+
+        return float(self._integrals(divergence, self.knots[:-1], self.knots[1:]).sum())
+
+    def maximum(self, height: Callable[[Array], Array]) -> float:
+        """The largest value that a function of the shares takes on a closed path."""
+        times = np.linspace(self.knots[:-1], self.knots[1:], 4, endpoint=False).T.ravel()
+        best = int(np.argmax(height(self.shares(times))))
+        padded = np.concatenate([[times[-1] - self.duration], times, [self.duration]])
+
+        def depth(shift: float) -> float:
+            return -float(height(self.shares(np.array([times[best] + shift]) % self.duration))[0])
+
+        bounds = padded[best] - times[best], padded[best + 2] - times[best]
+        return -float(minimize_scalar(depth, bounds=bounds, options={"xatol": 1e-11}).fun)
+
+    def crossings(self, level: Callable[[Array], Array]) -> tuple[Array, Array]:
+        """The times at which a function of the shares changes sign, and whether it rises there."""
+        positive = level(self.shares(self.knots)) > 0
+        changes = np.flatnonzero(positive[:-1] != positive[1:])
+        times = [
+            brentq(lambda t: level(self.shares(np.array([t])))[0], *self.knots[k : k + 2])
+            for k in changes
+        ]
+        return np.array(times), positive[changes + 1]
+
+    def time_share(self, level: Callable[[Array], Array]) -> float:
+        """The share of the time for which a function of the shares is positive."""
+        edges = np.concatenate([[0], self.crossings(level)[0], [self.duration]])
+        positive = level(self.shares((edges[:-1] + edges[1:]) / 2)) > 0
+        return float(np.diff(edges)[positive].sum() / self.duration)
+
+    def even_times(self, count: int) -> Array:
+        """Times even in a blend of arc length and time, so that bursts get their points."""
+
+        def pace(times: Array) -> Array:
+            rates = np.array(velocity(self.rules, self.mu, *self.shares(times)))
+            return np.asarray(np.sqrt((rates**2).sum(axis=0) + self.duration**-2))
+
+        knots = np.union1d(self.knots, np.linspace(0, self.duration, count))
+        progress = np.append(0, self._integrals(pace, knots[:-1], knots[1:]).cumsum())
+        targets = np.linspace(0, progress[-1], count)[1:-1]
+        panel = np.searchsorted(progress, targets) - 1
+        times = np.interp(targets, progress, knots)
+        for _ in range(5):
+            excess = progress[panel] + self._integrals(pace, knots[panel], times) - targets
+            times = np.clip(times - excess / pace(times), knots[panel], knots[panel + 1])
+        return np.concatenate([[0], times, [self.duration]])
+
+
+def measure_cycle(path: Path, fate: Fate) -> Cycle:
+    """Everything that is reported of the cycle, given one lap of it."""
+    if fate.mean is None or fate.area is None:
+        raise ComputationError("Only a cycle can be measured.")
+    peak = path.maximum(lambda shares: shares[0])
+    return Cycle(path.duration, *fate.mean, peak, fate.area, path.log_multiplier())
+
+
+def shape_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[object, ...]:
+    """The cells under SHAPE_COLUMNS."""
+    if fate.outcome != "cycle":
+        return *fate_row(fate), None, None, None, None
+    path = Path.around(rules, mu, engine, fate)
+    cycle = measure_cycle(path, fate)
+    burst = path.time_share(lambda shares: shares[0] - cycle.max_x / 2)
+    depth = path.maximum(lambda shares: 27 * shares.prod(axis=0))
+    return *fate_row(fate), cycle.max_x, cycle.log_multiplier, burst, depth

@@ -1,0 +1,1 @@
+"""Sweeps over grids of a game's parameters and mu."""

@@ -1,0 +1,96 @@
+"""The built-in game, with the two that Section 4 compares it with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from replicate.general.base.values import checked_number
+from replicate.general.games.family import Family
+from replicate.general.games.rules import Names, Playable, Rules, Value
+from replicate.general.harness.study import shipped_root
+from replicate.joker.game import MAX_GROUP, STRATEGIES, Game, JokerRules
+
+if TYPE_CHECKING:
+    from replicate.general.claims.measures import Landmark, Measure
+    from replicate.general.proof.theory import Theory
+
+
+@cache
+def related(name: str) -> Family:
+    """'loners' or 'rps', from the shipped game files."""
+    from replicate.general.games.file import read_game
+
+    game = read_game(shipped_root() / "configs" / "games" / f"{name}.toml")
+    return replace(game, largest_group=MAX_GROUP)  # their payoffs are linear, so any n is cheap
+
+
+def _related_to(values: Mapping[str, Any]) -> Family | None:
+    """In a config without a `game` key, sigma means loners and e rock-paper-scissors."""
+    return related("rps") if "e" in values else related("loners") if "sigma" in values else None
+
+
+@dataclass(frozen=True)
+class Jokers(Family):
+    """The public goods game with jokers."""
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """None has a default."""
+        return "n", "r", "d"
+
+    @property
+    def plain_names(self) -> Names:
+        """C, D and J."""
+        return STRATEGIES
+
+    @property
+    def variants(self) -> tuple[tuple[str, ...], ...]:
+        """Jokers, loners, and rock-paper-scissors."""
+        return self.parameters, ("n", "r", "sigma"), ("e",)
+
+    def at(self, values: Mapping[str, Any]) -> Playable:
+        """Each game has its own limits."""
+        if "e" in values:
+            checked_number("e", values["e"], 0, 100)
+            return related("rps").at(values)
+        game = Game(values["n"], values["r"], values.get("d", 0))
+        if "sigma" in values:
+            checked_number("sigma", values["sigma"], 0, game.r - 1)
+            return related("loners").at(values)
+        return game
+
+    def exactly_at(self, values: Mapping[str, Any]) -> Rules:
+        """A Game would round them."""
+        game = self.at(values)
+        return game if _related_to(values) else game.with_parameters(values["r"], values["d"])
+
+    def batch(self, values: Mapping[str, Value]) -> Rules:
+        """Unchecked."""
+        if other := _related_to(values):
+            return other.batch(values)
+        return JokerRules(values["n"], values["r"], values["d"])
+
+    @property
+    def theory(self) -> "Theory":
+        """With closed forms for a symbolic n."""
+        from replicate.joker.quantities import THEORY
+
+        return THEORY
+
+    @property
+    def own_measures(self) -> Mapping[str, "Measure"]:
+        """Those that compare harmful jokers with harmless ones."""
+        from replicate.joker.measures import MEASURES
+
+        return MEASURES
+
+    @property
+    def own_landmarks(self) -> Mapping[str, "Landmark"]:
+        """The damage at which the cycle is born."""
+        from replicate.joker.measures import LANDMARKS
+
+        return LANDMARKS
+
+
+JOKERS = Jokers()

@@ -1,0 +1,91 @@
+"""The measures that only the joker game has: each compares harmful jokers with harmless ones."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from replicate.general.base.errors import ComputationError
+from replicate.general.claims.measures import (
+    Landmark,
+    Measure,
+    Point,
+    Reading,
+    attempted,
+    fates_at,
+    pointwise,
+)
+from replicate.general.games.family import Family
+from replicate.general.solve.engines.interface import Engine
+from replicate.general.solve.fates import settled
+from replicate.general.solve.finite.analysis import analyse_population, checked_population
+from replicate.general.solve.hopf import critical_mutation_rate, critical_mutation_rates
+from replicate.general.solve.return_map import Fate
+from replicate.joker.game import Game, JokerRules
+from replicate.joker.invasion import INVASIONS
+
+
+def cooperation_without_jokers(n: int, r: float, mu: float) -> float:
+    """The stable share of cooperators when C and D alone play, each mutating at rate mu.
+
+    It is the root in [0, 1] of x (1 - x) (r/n - 1) + mu (1 - 2x).
+    """
+    loss = 1 - r / n
+    return float(2 * mu / (loss + 2 * mu + (loss**2 + 4 * mu**2) ** 0.5))
+
+
+@cache
+def critical_damage(n: int, r: float, mu: float) -> float:
+    """The least d in region I at which mu is the Hopf point, so that a cycle is born."""
+    damages = (r - 1) / (n - 1) * np.geomspace(1e-9, 1, 40)
+    cycling = np.flatnonzero(critical_mutation_rates(JokerRules(n, r, damages)) > mu)
+    if not len(cycling) or not cycling[0]:
+        raise ComputationError(f"no cycle is born in region I at n = {n}, r = {r}, mu = {mu}")
+
+    def excess(d: float) -> float:
+        return (critical_mutation_rate(Game(n, r, d)) or 0) - mu
+
+    low, high = damages[cycling[0] - 1], damages[cycling[0]]
+    return float(brentq(excess, low, high, rtol=1e-12, xtol=1e-300))
+
+
+def _critical_damages(_: Family, points: Sequence[Point]) -> list[float]:
+    return [critical_damage(Game(p["n"], p["r"], 0).n, p["r"], p["mu"]) for p in points]
+
+
+def _benefit_row(point: Point, *pair: Fate) -> tuple[Any, ...]:
+    means = (settled(fate).mean for fate in pair)
+    alone = cooperation_without_jokers(int(point["n"]), point["r"], point["mu"])
+    return *(mean and mean[0] for mean in means), alone
+
+
+def _benefit(family: Family, points: Sequence[Point], engine: Engine) -> list[Reading]:
+    harmful = fates_at(family, points, engine)
+    harmless = fates_at(family, [{**point, "d": 0} for point in points], engine)
+    rows = zip(points, harmful, harmless, strict=True)
+    return [attempted(_benefit_row, point, a, b) for point, (_, a), (_, b) in rows]
+
+
+def _finite(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+    found, harmless = (
+        analyse_population(
+            checked_population(game, point["population"], point["beta"], point["mu"])
+        )
+        for game in (family.at(point), family.at({**point, "d": 0}))
+    )
+    means = (result.mean and result.mean["C"] for result in (found, harmless))
+    return *means, found.current, *(found.fixation[b][a] for a, b in INVASIONS)
+
+
+MEASURES = {
+    "benefit": Measure(("d", "mu"), ("with_damage", "without_damage", "without_jokers"), _benefit),
+    "finite": Measure(
+        ("d", "mu", "population", "beta"),
+        ("with_damage", "without_damage", "current", *(f"fix_{a}_in_{b}" for a, b in INVASIONS)),
+        pointwise(_finite),
+        integrates=False,
+    ),
+}
+LANDMARKS = {"d_c": Landmark(("n", "r", "mu"), _critical_damages)}

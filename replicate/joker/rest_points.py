@@ -1,0 +1,80 @@
+"""The equilibria of a whole batch of games at once, in floating point (mu > 0).
+
+Where P_C - P_D depends on z alone, u' = 0 has one solution u for each v, so equilibria are the
+sign changes of one function of v.
+"""
+
+import numpy as np
+
+from replicate.general.games.dynamics import log_velocity
+from replicate.general.games.rules import Rules
+from replicate.general.solve.chart import Array, chart_velocity, jacobian, select, split
+from replicate.general.solve.rest_points import RestPoints
+
+_SCAN_POINTS = 96
+_ROWS_PER_BLOCK = 64  # keeps the scan's arrays in the processor's cache
+
+
+def _on_nullcline(rules: Rules, mu: Array, v: Array) -> tuple[Array, Array]:
+    """The u at which u' = 0, and v' there. u' is the payoff gap less 2 mu sinh(u) / (1 - z)."""
+    z, w = split(v)
+    cooperator, defector, _ = rules.payoffs(0.0, w, z)
+    u = np.arcsinh((cooperator - defector) * w / (2 * mu))
+    return u, log_velocity(rules, mu, *split(u), z, w)[1]
+
+
+def _scan(rules: Rules, mu: Array) -> tuple[Array, Array]:
+    """The rate v' along the nullcline, over a range outside which mutation outweighs payoffs."""
+    v = np.log(8 + 2 * rules.spread / mu)[:, None] * np.linspace(-1, 1, _SCAN_POINTS)
+    drift = np.empty_like(v)
+    for first in range(0, len(mu), _ROWS_PER_BLOCK):
+        rows = slice(first, first + _ROWS_PER_BLOCK)
+        drift[rows] = _on_nullcline(select(rules, (rows, None)), mu[rows, None], v[rows])[1]
+    return v, drift
+
+
+def _sharpen_near_misses(rules: Rules, mu: Array, v: Array, drift: Array) -> None:
+    """Move scan points onto nearby extrema, where a close pair of equilibria could hide."""
+    before, here, after = drift[:, :-2], drift[:, 1:-1], drift[:, 2:]
+    same_side = (before * here > 0) & (here * after > 0)
+    dips = (abs(here) < abs(before)) & (abs(here) <= abs(after))
+    could_reach_zero = abs(here) < 2 * abs(before + after - 2 * here)
+    game, column = np.nonzero(same_side & dips & could_reach_zero)
+    if not len(game):
+        return
+    column = column + 1
+    best, radius = v[game, column], v[game, 1] - v[game, 0]
+    side, rows = np.sign(drift[game, column]), np.arange(len(game))
+    games = select(rules, (game, None))
+    for _ in range(18):
+        trial = best[:, None] + radius[:, None] * np.linspace(-0.75, 0.75, 7)
+        values = _on_nullcline(games, mu[game, None], trial)[1]
+        pick = np.argmin(values * side[:, None], axis=1)
+        best, radius = trial[rows, pick], radius / 4
+    v[game, column], drift[game, column] = best, values[rows, pick]
+
+
+def rest_points(rules: Rules, mu: Array) -> RestPoints:
+    """Every equilibrium of every game in the batch."""
+    v, drift = _scan(rules, mu)
+    _sharpen_near_misses(rules, mu, v, drift)
+    rising = drift > 0
+    game, column = np.nonzero(rising[:, :-1] != rising[:, 1:])
+    games, rates = select(rules, game), mu[game]
+    low, high, low_rises = v[game, column], v[game, column + 1], rising[game, column]
+    for _ in range(52):
+        middle = (low + high) / 2
+        like_low = (_on_nullcline(games, rates, middle)[1] > 0) == low_rises
+        low, high = np.where(like_low, middle, low), np.where(like_low, high, middle)
+    # At small mu the nullcline is so steep that the last bit of v spoils u. Newton mends that.
+    u, root = _on_nullcline(games, rates, low)[0], low
+    for _ in range(4):
+        slope = jacobian(games, rates, u, root)
+        du, dv = chart_velocity(games, rates, u, root)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            step_u = (slope.vv * du - slope.uv * dv) / slope.determinant
+            step_v = (slope.uu * dv - slope.vu * du) / slope.determinant
+        safe = abs(step_v) < 1e-6  # not so at a double root
+        u, root = np.where(safe, u - step_u, u), np.where(safe, root - step_v, root)
+    slope = jacobian(games, rates, u, root)
+    return RestPoints(game, u, root, slope.trace, slope.determinant)

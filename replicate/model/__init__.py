@@ -1,1 +1,0 @@
-"""The mathematics. Pure arithmetic, so one function serves floats, arrays and symbols."""

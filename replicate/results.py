@@ -1,0 +1,79 @@
+"""What the public functions return: the solvers' results, which can also draw themselves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from replicate.general.base.errors import InputError
+from replicate.general.base.values import shown
+from replicate.general.harness.table import Table
+from replicate.general.solve import exploration
+from replicate.general.solve.engines import load_engine
+from replicate.general.solve.finite import analysis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    from replicate.general.plots.style import axes_to_show
+
+    if ax is not None and not hasattr(ax, "inset_axes"):
+        raise InputError(f"ax = {shown(ax)} is not one of matplotlib's Axes.")
+    return axes_to_show() if ax is None else ax
+
+
+class Exploration(exploration.Exploration):
+    """The dynamics at one point."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The flow, the equilibria, the start's orbit and its cycle, on new axes or on these."""
+        from replicate.general.figures.portrait import exploration_tables
+        from replicate.general.plots.simplex import flows
+
+        axes, tables = _axes(ax), exploration_tables(self, load_engine())
+        bar = axes.inset_axes((0.03, 0.53, 0.03, 0.4))
+        flows(axes.figure, [axes], tables, [self.game.strategies], cax=bar)
+        return axes
+
+
+class FiniteResult(analysis.FiniteResult):
+    """The process in a finite population."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The stationary distribution, or with mu = 0 a history, on new axes or on these."""
+        from replicate.general.figures import stationary_distribution as figure
+
+        axes, game, size = _axes(ax), self._population.game, self._population.size
+        rows = figure.process_rows(self, 500 if self.distribution is None else 1, 0)
+        tables = {name: Table.of(figure.TABLES[name], rows[name]) for name in rows}
+        if self.distribution is None:
+            figure.draw_history(axes, tables["history"], size, game.labels)
+        else:
+            figure.draw_distribution(
+                axes.figure, axes, tables["distribution"], size, game.strategies
+            )
+        return axes
+
+
+@dataclass(frozen=True)
+class GateResult:
+    """`figures` and `claims` hold what report.json says of each, by id."""
+
+    passed: bool
+    partial: bool
+    problems: tuple[str, ...]
+    figures: Mapping[str, Mapping[str, Any]]
+    claims: Mapping[str, Mapping[str, Any]]
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.figures)} figures, {len(self.claims)} claims"
+        return f"<GateResult: {'passed' if self.passed else 'failed'}, {counts}>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in report.json."""
+        lists = {"figures": list(self.figures.values()), "claims": list(self.claims.values())}
+        return {**vars(self), "problems": list(self.problems), **lists}

@@ -1,1 +1,0 @@
-"""Sweeps over grids of (n, r, d, mu)."""
