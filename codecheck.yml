@@ -32,5 +32,7 @@ manifest:
     comment: Where do cycles really exist?
   - file: figures/mutation-scan.png
     comment: Which mutation rate helps cooperation most?
+  - file: figures/bifurcation-map.png
+    comment: Beyond the paper, the curves of bifurcation in damage and mutation rate
   - file: figures/cycle-atlas.png
     comment: An atlas of cycles

@@ -4,20 +4,23 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import populations, sweeps, whole_study
+from benchmarks import continuation, fixation, populations, sweeps, whole_study
 
 
 def main() -> None:
     """Run the chosen benchmarks, one after another."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--egttools-python", default=".venv-bench/bin/python")
-    parser.add_argument("--only", choices=("study", "sweeps", "populations"))
+    names = "study", "sweeps", "populations", "fixation", "bifurcations"
+    parser.add_argument("--only", choices=names)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         tables = {
             "study": whole_study.report(Path(scratch)),
             "sweeps": sweeps.report(Path(scratch)),
             "populations": populations.report(options.egttools_python),
+            "fixation": fixation.report(options.egttools_python, Path(scratch)),
+            "bifurcations": continuation.report(Path(scratch)),
         }
         for name, lines in tables.items():
             if options.only in {None, name}:

@@ -16,7 +16,7 @@ def report(folder: Path) -> Iterator[str]:
     """A Markdown table. Memory is the sum over all processes, sampled ten times a second."""
     replicate("init", folder / "study")
     yield "| `replicate all --jobs 2` | Time | Peak memory, all processes |\n|---|---|---|"
-    for engine in "taylor", "scipy":
+    for engine in "taylor", "portable":
         command = [sys.executable, "-m", "replicate", "all", "--jobs", "2", "--engine", engine]
         started, peak = time.perf_counter(), 0
         quiet = subprocess.DEVNULL

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from replicate.general.base.errors import InputError
 from replicate.general.base.values import as_list, checked_mutation, shown
+from replicate.general.games.family import Family
 from replicate.general.games.rules import CENTRE, Playable
 from replicate.general.solve.engines import load_engine, resolve_engine
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from replicate.general.solve.sweeps.grid import AxisInput
-    from replicate.results import Exploration, FiniteResult, GateResult
+    from replicate.results import Bifurcations, Exploration, FiniteResult, GateResult
 
 
 def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
@@ -64,21 +65,36 @@ def sweep(
     from replicate.general.base.parallel import open_workers
     from replicate.general.solve.sweeps.grid import make_grid
     from replicate.general.solve.sweeps.rows import header_of, stream_rows
-    from replicate.joker.family import JOKERS
 
-    if isinstance(n, Playable):
-        if r is not None and mu is None:
-            raise InputError("After a game, name each value: sweep(game, mu=..., r=...).")
-        game, n = n, None
-    given: dict[str, Any] = {k: v for k, v in {"n": n, "r": r, "d": d}.items() if v is not None}
-    family, values = (JOKERS, {}) if game is None else (_checked(game).family, game.values)
-    grid, text = make_grid(family, {**values, **given, **parameters}, mu, start), io.StringIO()
+    grid = make_grid(*_chosen(game, {"n": n, "r": r, "d": d, **parameters}), mu, start)
+    text = io.StringIO()
     text.write(header_of(grid))
     with open_workers(jobs, scheduler) as workers:
         for rows in stream_rows(grid, resolve_engine(engine), workers):
             text.writelines(rows)
     text.seek(0)
     return pd.read_csv(text, dtype=dict.fromkeys(("mean_x", "mean_y", "mean_z"), float))
+
+
+def bifurcations(
+    n: "int | Playable | None" = None,
+    r: "AxisInput | None" = None,
+    d: "AxisInput | None" = None,
+    mu: "AxisInput | None" = None,
+    *,
+    game: Playable | None = None,
+    **parameters: "AxisInput",
+) -> "Bifurcations":
+    """The bifurcations along one range, or their curves over two. A range is "lo:hi" or a pair.
+
+    The game and its other parameters are given as for `sweep`.
+    """
+    from replicate.general.solve.bifurcations.scan import bifurcations_in
+    from replicate.general.solve.bifurcations.window import Window
+    from replicate.results import Bifurcations
+
+    window = Window.read(*_chosen(game, {"n": n, "r": r, "d": d, **parameters}), mu)
+    return Bifurcations(*bifurcations_in(window), window)
 
 
 def finite(game: Playable, population: int, beta: float, mu: float) -> "FiniteResult":
@@ -110,6 +126,16 @@ def check(
     found = summary_of(run_study(library, chosen, Options(resolve_engine(engine), jobs)), {})
     figures, claims = ({item["id"]: item for item in found[key]} for key in ("figures", "claims"))
     return GateResult(found["passed"], found["partial"], tuple(found["problems"]), figures, claims)
+
+
+def _chosen(game: Playable | None, given: dict[str, Any]) -> tuple[Family, dict[str, Any]]:
+    """The rules, and the game's own values with those that are given over them."""
+    from replicate.joker.family import JOKERS
+
+    if isinstance(given["n"], Playable):
+        game, given["n"] = given["n"], None
+    named = {name: value for name, value in given.items() if value is not None}
+    return (JOKERS, named) if game is None else (_checked(game).family, {**game.values, **named})
 
 
 def _checked(game: object) -> Playable:

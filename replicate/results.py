@@ -1,7 +1,7 @@
 """What the public functions return: the solvers' results, which can also draw themselves."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from replicate.general.base.errors import InputError
@@ -13,6 +13,8 @@ from replicate.general.solve.finite import analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from replicate.general.solve.bifurcations.window import Window
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -53,6 +55,27 @@ class FiniteResult(analysis.FiniteResult):
             figure.draw_distribution(
                 axes.figure, axes, tables["distribution"], size, game.strategies
             )
+        return axes
+
+
+@dataclass(frozen=True)
+class Bifurcations:
+    """`points` and `curves` are dicts, each with its `kind` and the game's own parameters."""
+
+    points: tuple[dict[str, Any], ...]
+    curves: tuple[dict[str, Any], ...]
+    notes: tuple[str, ...]
+    _window: "Window" = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {"points": list(self.points), "curves": list(self.curves), "notes": list(self.notes)}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """The curves, or for one range the equilibria and the points, on new axes or on these."""
+        from replicate.general.figures.bifurcation_map import draw_found
+
+        draw_found(axes := _axes(ax), self._window, self.points, self.curves)
         return axes
 
 

@@ -29,6 +29,7 @@ app.command("show")(study_commands.show)
 app.command("init")(study_commands.init)
 app.command("explore")(model_commands.explore)
 app.command("sweep")(model_commands.sweep)
+app.command("bifurcations")(model_commands.bifurcations)
 app.command("finite")(model_commands.finite)
 
 

@@ -10,7 +10,7 @@ from typer import Exit, Option
 from replicate import api
 from replicate.cli.console import progress, say, warn
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
-from replicate.cli.model_summaries import print_exploration, print_population
+from replicate.cli.model_summaries import print_bifurcations, print_exploration, print_population
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet
 from replicate.general.base.errors import InputError
 from replicate.general.base.files import write_atomically
@@ -21,6 +21,7 @@ GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 5
 Gain = Annotated[float | None, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
 Damage = Annotated[float | None, Option("--d", help="What a joker takes from it; 0 or more.")]
 Mutation = Annotated[float | None, Option("--mu", help="The mutation rate, 0 to 1.")]
+_RANGE: dict[str, Any] = {"metavar": "VALUE", "help": "A number, or a range lo:hi."}
 _AXIS: dict[str, Any] = {"metavar": "VALUES", "help": "A number, lo:hi:count or lo:hi:count:log."}
 
 
@@ -114,6 +115,42 @@ def sweep(
         )
     if not quiet:
         say(f"{out} holds all {grid.size:,} points.")
+
+
+def bifurcations(
+    n: Annotated[str | None, Option("--n", metavar="N", help="Players in a group.")] = None,
+    r: Annotated[str | None, Option("--r", **_RANGE)] = None,
+    d: Annotated[str | None, Option("--d", **_RANGE)] = None,
+    mu: Annotated[str | None, Option("--mu", **_RANGE)] = None,
+    game: GameName = None,
+    assignments: Assignments = None,
+    plot: Plot = None,
+    as_json: AsJson = False,
+    jobs: Jobs = None,
+    engine: EngineName = "auto",
+) -> None:
+    """Where equilibria and cycles are born and die: points along one range, curves over two."""
+    from replicate.general.solve.bifurcations.window import Window
+
+    family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
+    rates = given.pop("mu")
+    window = Window.read(family, given, rates)
+    _image_format(plot)
+    job_count(jobs, 1)
+    if engine != "auto":  # checked as everywhere else, though shooting takes the portable one
+        resolve_engine(engine)
+    from replicate.general.solve.bifurcations.scan import bifurcations_in
+    from replicate.results import Bifurcations
+
+    found = Bifurcations(*bifurcations_in(window), window)
+    if as_json:
+        say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
+    else:
+        print_bifurcations(found, list(window.ranges))
+    if plot:
+        from replicate.general.plots.style import new_figure
+
+        _save_plot(plot, lambda: found.plot(new_figure(3.8).subplots()).figure)
 
 
 def finite(

@@ -1,4 +1,4 @@
-"""The results of `explore` and `finite`, as text for a terminal."""
+"""The results of `explore`, `finite` and `bifurcations`, as text for a terminal."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ from replicate.cli.console import say, say_wrapped
 if TYPE_CHECKING:
     from replicate.general.solve.exploration import Exploration
     from replicate.general.solve.finite.analysis import FiniteResult
+    from replicate.results import Bifurcations
 
 
 def _shares(values: Iterable[float], names: Iterable[str] = "xyz") -> str:
@@ -66,8 +67,24 @@ def print_population(found: "FiniteResult", size: int) -> None:
     if found.mean is not None:
         say(f"Mean shares in the stationary state:     {_shares(found.mean.values(), names)}")
         say(
-            f"Net current: {found.current:.4g} laps of {', '.join(names)} per generation of {size} steps"
+            f"Net current: {found.current:.4g} laps of {', '.join(names)} "
+            f"per generation of {size} steps"
         )
         say(f"Residual of the solve: {found.residual:.1e}; error bound: {found.error_bound:.1e}")
     for note in found.notes:
         say_wrapped(note)
+
+
+def print_bifurcations(found: "Bifurcations", ranges: list[str]) -> None:
+    """Each point, and the ends of each curve."""
+    sorts = {True: " (supercritical)", False: " (subcritical)", None: " (degenerate)"}
+    for point in found.points:
+        sort = sorts[point["supercritical"]] if point["kind"] == "hopf" else ""
+        say(f"{point['kind']} at {_shares((point[name] for name in ranges), ranges)}{sort}")
+    for curve in found.curves:
+        first, last = (_shares((curve[name][k] for name in ranges), ranges) for k in (0, -1))
+        say(f"{curve['kind']} curve from {first} to {last}")
+    if not (found.points or found.curves):
+        say("No bifurcation was found.")
+    for note in found.notes:
+        say_wrapped(f"Note: {note}")

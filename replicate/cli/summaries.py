@@ -4,7 +4,8 @@ from replicate.cli.console import say, say_wrapped
 from replicate.general.claims.evidence import Trial
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.runner import Result
-from replicate.general.report.story import ClaimView, FigureView, Story
+from replicate.general.report.story import Story
+from replicate.general.report.views import ClaimView, FigureView
 
 _DIFFERENCES_PER_TABLE = 5
 _ROWS_SHOWN = 8
@@ -88,6 +89,8 @@ def _print_checks(trial: Trial, heading: str) -> None:
             say(f"  {'holds' if line.holds else 'FAILS'}  {line.text}")
             for text in (line.account, *(f"derived: {equation}" for equation in line.derived)):
                 say_wrapped(text, 9)
+            if line.command:
+                say(f"         {line.command}")
             if line.difference:
                 say_wrapped(f"left less right: {line.difference}", 9)
         for remark in check.remarks:

@@ -22,7 +22,7 @@ def related(name: str) -> Family:
     from replicate.general.games.file import read_game
 
     game = read_game(shipped_root() / "configs" / "games" / f"{name}.toml")
-    return replace(game, largest_group=MAX_GROUP)  # their payoffs are linear, so any n is cheap
+    return replace(game, limit=MAX_GROUP)  # their payoffs are linear, so any n is cheap
 
 
 def _related_to(values: Mapping[str, Any]) -> Family | None:
@@ -48,6 +48,17 @@ class Jokers(Family):
     def variants(self) -> tuple[tuple[str, ...], ...]:
         """Jokers, loners, and rock-paper-scissors."""
         return self.parameters, ("n", "r", "sigma"), ("e",)
+
+    @property
+    def largest_group(self) -> int:
+        """Its closed forms make any n cheap."""
+        return MAX_GROUP
+
+    def options_for(self, values: Mapping[str, float]) -> list[str]:
+        """It has flags of its own."""
+        if other := _related_to(values):
+            return other.options_for(values)
+        return [word for name in self.parameters for word in (f"--{name}", f"{values[name]:.12g}")]
 
     def at(self, values: Mapping[str, Any]) -> Playable:
         """Each game has its own limits."""

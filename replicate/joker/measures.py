@@ -1,12 +1,13 @@
-"""The measures that only the joker game has: each compares harmful jokers with harmless ones."""
+"""The measures that only the joker game has."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
+from replicate.general.base.balls import working_precision
 from replicate.general.base.errors import ComputationError
 from replicate.general.claims.measures import (
     Landmark,
@@ -17,8 +18,10 @@ from replicate.general.claims.measures import (
     fates_at,
     pointwise,
 )
+from replicate.general.games.dynamics import velocity
 from replicate.general.games.family import Family
 from replicate.general.solve.engines.interface import Engine
+from replicate.general.solve.exact import ExactFlow
 from replicate.general.solve.fates import settled
 from replicate.general.solve.finite.analysis import analyse_population, checked_population
 from replicate.general.solve.hopf import critical_mutation_rate, critical_mutation_rates
@@ -68,10 +71,10 @@ def _benefit(family: Family, points: Sequence[Point], engine: Engine) -> list[Re
     return [attempted(_benefit_row, point, a, b) for point, (_, a), (_, b) in rows]
 
 
-def _finite(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> tuple[Any, ...]:
     found, harmless = (
         analyse_population(
-            checked_population(game, point["population"], point["beta"], point["mu"])
+            checked_population(game, point["population"], point["beta"], point["mu"]), again=again
         )
         for game in (family.at(point), family.at({**point, "d": 0}))
     )
@@ -79,12 +82,45 @@ def _finite(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     return *means, found.current, *(found.fixation[b][a] for a, b in INVASIONS)
 
 
+def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+    """The mixed equilibrium without mutation, and the Jacobian there by complex steps."""
+    game = family.at(point)
+
+    def lead(z: float) -> float:
+        cooperator, defector, _ = game.payoffs(0.0, 1 - z, z)
+        return float(cooperator - defector)
+
+    z = brentq(lead, 0, 1, xtol=1e-300, rtol=1e-15)
+    alone, together = (game.payoffs(x, 1 - x - z, z)[1] for x in (0.0, 1.0))
+    if not 0 < (x := alone / (alone - together)) < 1 - z:
+        return (None,) * 6
+    steps = ((x + 1e-30j, z), (x, z + 1e-30j))
+    (xx, _y, zx), (xz, _y, zz) = (velocity(game, 0, a, 1 - a - b, b) for a, b in steps)
+    return x, z, *(1e30 * entry.imag for entry in (xx, xz, zx, zz))
+
+
+def _interior_exactly(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+    flow = ExactFlow(family.at(point), 0)
+    with working_precision(flow.precision):
+        for root in flow.inner_roots():
+            return tuple(map(float, (*root.place, *flow.jacobian_at(*root.place))))
+    return (None,) * 6
+
+
 MEASURES = {
+    "interior": Measure(
+        ("d",),
+        ("x", "z", "J_xx", "J_xz", "J_zx", "J_zz"),
+        pointwise(_interior),
+        integrates=False,
+        recompute=pointwise(_interior_exactly),
+    ),
     "benefit": Measure(("d", "mu"), ("with_damage", "without_damage", "without_jokers"), _benefit),
     "finite": Measure(
         ("d", "mu", "population", "beta"),
         ("with_damage", "without_damage", "current", *(f"fix_{a}_in_{b}" for a, b in INVASIONS)),
         pointwise(_finite),
+        recompute=pointwise(partial(_finite, again=True)),
         integrates=False,
     ),
 }

@@ -46,12 +46,23 @@ def _sharpen_near_misses(rules: Rules, mu: Array, v: Array, drift: Array) -> Non
     best, radius = v[game, column], v[game, 1] - v[game, 0]
     side, rows = np.sign(drift[game, column]), np.arange(len(game))
     games = select(rules, (game, None))
-    for _ in range(18):
-        trial = best[:, None] + radius[:, None] * np.linspace(-0.75, 0.75, 7)
+    for _ in range(6):
+        trial = best[:, None] + radius[:, None] * np.linspace(-15 / 16, 15 / 16, 31)
         values = _on_nullcline(games, mu[game, None], trial)[1]
         pick = np.argmin(values * side[:, None], axis=1)
-        best, radius = trial[rows, pick], radius / 4
+        best, radius = trial[rows, pick], radius / 16
     v[game, column], drift[game, column] = best, values[rows, pick]
+
+
+def _narrowed(games: Rules, mu: Array, low: Array, high: Array, low_rises: Array) -> Array:
+    """The sign change in each interval. A call costs the same for few points as for many."""
+    bits = 6 if len(mu) <= 30 else 3 if len(mu) <= 300 else 1
+    cuts, width = np.arange(1, 2**bits)[:, None], high - low
+    for _ in range(-(-52 // bits)):
+        width = width / 2**bits
+        like_low = (_on_nullcline(games, mu, low + cuts * width)[1] > 0) == low_rises
+        low = low + like_low.sum(axis=0) * width
+    return low
 
 
 def rest_points(rules: Rules, mu: Array) -> RestPoints:
@@ -62,10 +73,7 @@ def rest_points(rules: Rules, mu: Array) -> RestPoints:
     game, column = np.nonzero(rising[:, :-1] != rising[:, 1:])
     games, rates = select(rules, game), mu[game]
     low, high, low_rises = v[game, column], v[game, column + 1], rising[game, column]
-    for _ in range(52):
-        middle = (low + high) / 2
-        like_low = (_on_nullcline(games, rates, middle)[1] > 0) == low_rises
-        low, high = np.where(like_low, middle, low), np.where(like_low, high, middle)
+    low = _narrowed(games, rates, low, high, low_rises)
     # At small mu the nullcline is so steep that the last bit of v spoils u. Newton mends that.
     u, root = _on_nullcline(games, rates, low)[0], low
     for _ in range(4):
@@ -76,5 +84,7 @@ def rest_points(rules: Rules, mu: Array) -> RestPoints:
             step_v = (slope.uu * dv - slope.vu * du) / slope.determinant
         safe = abs(step_v) < 1e-6  # not so at a double root
         u, root = np.where(safe, u - step_u, u), np.where(safe, root - step_v, root)
+        if not (abs(step_u) + abs(step_v) > 1e-9).any():
+            break
     slope = jacobian(games, rates, u, root)
     return RestPoints(game, u, root, slope.trace, slope.determinant)

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from replicate import Game, explore
@@ -51,10 +52,24 @@ def shown(page):
 
 def test_the_first_screen_gives_the_answer(visit, claims):
     page = visit()
-    for part in ".citation", ".answer", ".gate", ".findings":
+    for part in ".citation", ".answer", ".gate", ".scorecard", ".overview img":
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     doubtful = [claim["id"] for claim in claims if claim["verdict"] == "not_reproduced"]
-    expect(page.locator(".findings a")).to_have_text(doubtful)
+    assert sorted(page.locator(".correction h3 a").all_inner_texts()) == sorted(doubtful)
+
+
+def test_a_cell_of_the_scorecard_shows_the_claims_that_it_counts(visit):
+    page = visit()
+    cell = page.locator(".scorecard a[data-section='3'][data-score=numerical]")
+    cell.click()
+    assert len(shown(page)) == int(cell.inner_text())
+
+
+@pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (375, "dark")])
+def test_axe_finds_nothing_serious(visit, width, scheme):
+    page = visit("#dyn-region-2-with-mutation", width, color_scheme=scheme, bypass_csp=True)
+    found = Axe().run(page).response["violations"]
+    assert [one["id"] for one in found if one["impact"] in {"serious", "critical"}] == []
 
 
 def test_filters_and_search_narrow_the_claims(visit, claims):
@@ -75,7 +90,7 @@ def test_a_link_opens_its_claim_even_when_it_is_filtered_out(visit):
     page = visit("#c2-trace")
     expect(page.locator("#c2-trace math").first).to_be_in_viewport()
     page.select_option("[name=verdict]", "reproduced")
-    page.locator(".findings a[href='#cn-jacobian']").click()
+    page.locator(".correction h3 a[href='#cn-jacobian']").click()
     expect(page.locator("#cn-jacobian math").first).to_be_in_viewport()
 
 
@@ -101,7 +116,7 @@ def test_without_javascript_claims_open_by_keyboard_and_dead_controls_hide(visit
     expect(page.locator("#c2-trace math").first).to_be_visible()
 
 
-@pytest.mark.parametrize("width", [390, 1280])
+@pytest.mark.parametrize("width", [375, 1280])
 def test_nothing_spills_over_the_side(visit, width):
     page = visit(width=width)
     page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")

@@ -31,7 +31,7 @@ def test_every_config_is_gated_and_reported(built, root):
 
 def test_the_algebra_reaches_proof_and_every_control_is_rejected(built):
     for claim in json.loads(built.read("build/report.json"))["claims"]:
-        if claim["id"].split("-")[0] in {"game", "fig1", "a", "b", "c2", "cn"}:
+        if claim["id"].split("-")[0] in {"game", "fig1", "fig2", "a", "b", "c2"}:
             assert claim["evidence"] == "proof", claim["id"]
         assert {control["rejected"] for control in claim["controls"]} == {True}
         if claim["verdict"] == "not_reproduced":

@@ -10,7 +10,11 @@ _IN_USE = threading.RLock()
 
 
 @contextmanager
-def working_precision(bits: int) -> Iterator[None]:
-    """Work with balls of this many bits, and then put the precision back."""
+def working_precision(bits: int, terms: int = 10) -> Iterator[None]:
+    """Work with balls of this many bits and series of this many terms, and then put both back."""
     with _IN_USE, flint.ctx.workprec(bits):
-        yield
+        before, flint.ctx.cap = flint.ctx.cap, terms
+        try:
+            yield
+        finally:
+            flint.ctx.cap = before

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from replicate.general.claims.scope import Sample, proof_scope, sample_scope
 from replicate.general.claims.spec import AlgebraCheck, NumericalCheck
@@ -25,6 +25,15 @@ class Line:
     derived: tuple[str, ...] = ()  # equations: what its derived parts come to
     difference: str | None = None  # of the two sides of a false identity
     where: str = ""  # the parameters at which it fails
+    command: str = ""  # that shows this
+
+
+class Scatter(NamedTuple):
+    """A search's points in one or two variables, those on a log scale, and which points fail."""
+
+    columns: Mapping[str, Any]
+    logs: list[str]
+    failing: Any
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,9 @@ class Checked:
     table: Table
     reach: Extent | Sample
     facts: Mapping[str, Cell] = field(default_factory=dict)
+    quotable: Table | None = None  # a search's own points, for its table is only a summary
+    scatter: Scatter | None = None
+    theorem: str = ""  # one that its measure rests on
 
     @property
     def decisive(self) -> bool:
@@ -50,7 +62,7 @@ class Checked:
         """What the step from its lines to the claim needs."""
         if self.spec.theorem:
             return "theorem"
-        return "argument" if self.spec.why.strip() else "code"
+        return "argument" if self.spec.why.strip() else "theorem" if self.theorem else "code"
 
     @property
     def remarks(self) -> list[str]:
@@ -59,6 +71,7 @@ class Checked:
         label = "Argument: " if self.decisive and isinstance(self.reach, Extent) else ""
         reasoning = f"By {spec.theorem}. " if spec.theorem else label
         texts = [reasoning + spec.why if spec.theorem or spec.why.strip() else "", spec.note]
+        texts.insert(0, f"The enclosures rest on {self.theorem}." if self.theorem else "")
         return [" ".join(text.split()) for text in texts if text.strip()]
 
 
@@ -98,13 +111,21 @@ class Trial:
         """That of a proof's weakest step. An exact counterexample needs no further step."""
         if self._samples:
             return None
-        grades = (check.grade for check in self._decisive if self.holds)
+        if not self.holds:
+            failed = (c for c in self._decisive if not all(line.holds for line in c.lines))
+            return "theorem" if next(failed).theorem else "code"
+        grades = (check.grade for check in self._decisive)
         return max(grades, key=_STRONGEST_FIRST.index, default="code")
 
     @property
     def points(self) -> int | None:
         """How many points the decisive checks tried, if the evidence is numerical."""
         return sum(sample.points for sample in self._samples) or None
+
+    @property
+    def unresolved(self) -> int:
+        """How many more they could not resolve."""
+        return sum(sample.unresolved for sample in self._samples)
 
     @property
     def scope(self) -> str:
@@ -128,6 +149,7 @@ class Judgement:
     amendment: Trial | None
     controls: tuple[Trial, ...]
     finding: str
+    picture: bytes | None = None  # of where a search fails, as a PNG
 
 
 def point_text(point: Mapping[str, Cell]) -> str:

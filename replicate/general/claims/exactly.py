@@ -36,6 +36,8 @@ class _Exact(Evaluator):
         return self.numbers.ring.symbol(name) if name == "pi" else self.number(self._values[name])
 
     def call(self, node: Apply) -> Ratio:
+        if node.head == "exp":
+            raise UndefinedError("an exponential is no algebraic number")
         value: Ratio = self(node.arguments[0])
         return self.numbers.sqrt(value) if node.head == "sqrt" else value * self.numbers.sign(value)
 

@@ -21,17 +21,28 @@ from replicate.general.harness.prose import number_text
 from replicate.general.solve.sweeps.grid import parse_axis
 
 MAX_POINTS = 2000
-POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1)}
-RUN_FUNCTIONS = {**POINT_FUNCTIONS, "change": Signature(1), "spread": Signature(1)}
+POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1)}
+RUN_FUNCTIONS = {
+    **POINT_FUNCTIONS,
+    "change": Signature(1),
+    "spread": Signature(1),
+    "median": Signature(1),
+}
 
 
 class Numeric(Evaluator):
     """Formulas over numbers, or over arrays whose last axis is the last key that varies."""
 
-    def __init__(self, definitions: Mapping[str, str], lookup: Callable[[str], Any]) -> None:
-        """`lookup` gives the value of a grid key or column."""
+    def __init__(
+        self,
+        definitions: Mapping[str, str],
+        lookup: Callable[[str], Any],
+        *,
+        lone_points: bool = False,
+    ) -> None:
+        """`lookup` reads a grid key or column. With `lone_points` a line may have no step."""
         super().__init__(definitions)
-        self._lookup = lookup
+        self._lookup, self._lone_points = lookup, lone_points
 
     def number(self, value: Fraction) -> Any:
         """As a NumPy float, which gives infinity where Python would raise."""
@@ -45,7 +56,11 @@ class Numeric(Evaluator):
         """One of RUN_FUNCTIONS."""
         value = self(node.arguments[0])
         if node.head in POINT_FUNCTIONS:
-            return np.sqrt(value) if node.head == "sqrt" else np.abs(value)
+            return getattr(np, node.head)(value)
+        if node.head == "median":
+            return np.median(value)
+        if np.ndim(value) == 2 and value.shape[1] < 2 and self._lone_points:
+            return value * np.nan
         if np.ndim(value) < 2 or value.shape[1] < 2:
             raise ComputationError(
                 f"{node.head} needs a column, and a grid key with several values"

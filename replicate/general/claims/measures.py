@@ -1,8 +1,8 @@
 """The numbers that a claim's numerical check can ask for, at each of many parameter points."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,14 +13,15 @@ from replicate.general.games.family import Family
 from replicate.general.games.population import MOVES
 from replicate.general.games.rules import CENTRE, Rules, Shares
 from replicate.general.solve.chart import select
-from replicate.general.solve.engines.interface import Engine
+from replicate.general.solve.engines.interface import TOLERANCE, Engine
 from replicate.general.solve.exact import counted_equilibria, mixed_equilibria
-from replicate.general.solve.fates import FATE_COLUMNS, fate_row, fates
+from replicate.general.solve.fates import FATE_COLUMNS, fate_row, fates, settled
 from replicate.general.solve.finite.analysis import analyse_population, checked_population
 from replicate.general.solve.hopf import critical_mutation_rates
-from replicate.general.solve.onset import HOPF_COLUMNS, hopf_point
+from replicate.general.solve.onset import HOPF_COLUMNS, hopf_point, leading_equilibrium
 from replicate.general.solve.orbits import SHAPE_COLUMNS, Path, shape_row
 from replicate.general.solve.return_map import Fate
+from replicate.general.solve.validated import proved_cycle, proved_hopf
 
 Point: TypeAlias = Mapping[str, Any]  # floats, or for an exact measure fractions
 Reading: TypeAlias = tuple[Any, ...] | ComputationError  # the second where it is unresolved
@@ -30,7 +31,7 @@ STARTS = ("start_x", "start_z")
 
 @dataclass(frozen=True)
 class Measure:
-    """It `needs` these keys besides the game's own, and `allows` those. An `exact` one does not round."""
+    """It `needs` and `allows` keys besides the game's own. An `exact` one does not round."""
 
     needs: tuple[str, ...]
     columns: tuple[str, ...]
@@ -38,6 +39,11 @@ class Measure:
     allows: tuple[str, ...] = ()
     integrates: bool = True
     exact: bool = False
+    recompute: Compute | None = None  # a second route, where another integrator makes none
+    enclose: Callable[[Family, Point], Mapping[str, Any]] | None = (
+        None  # proves a ball for each column
+    )
+    theorem: str = ""  # whose hypotheses that checks
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,9 @@ def fates_at(family: Family, points: Sequence[Point], engine: Engine) -> list[tu
     for places, games in in_batches(family, points):
         rates = np.array([points[k]["mu"] for k in places], float)
         starts = np.array([start_at(points[k]) for k in places]).T
-        for index, fate in enumerate(fates(games, rates, engine, starts)):
+        for index, fate in enumerate(
+            fates(games, rates, engine, starts, quick=engine.tolerance > TOLERANCE)
+        ):
             found[places[index]] = select(games, index), fate
     return [found[place] for place in range(len(points))]
 
@@ -121,6 +129,18 @@ def _cycle(family: Family, points: Sequence[Point], engine: Engine) -> list[Read
     return [attempted(shape_row, game, p["mu"], engine, fate) for p, (game, fate) in pairs]
 
 
+def _size_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[Any, ...]:
+    if settled(fate).outcome != "cycle":
+        return fate.outcome, None, None, None
+    path = Path.around(rules, mu, engine, fate)
+    return fate.outcome, fate.area, path.maximum(lambda s: s[0]), path.maximum(lambda s: s[2])
+
+
+def _size(family: Family, points: Sequence[Point], engine: Engine) -> list[Reading]:
+    pairs = zip(points, fates_at(family, points, engine), strict=True)
+    return [attempted(_size_row, game, p["mu"], engine, fate) for p, (game, fate) in pairs]
+
+
 def _equilibria(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     mixed = counted_equilibria(family.exactly_at(point), point["mu"])
     kinds = [equilibrium.kind.split()[0] for equilibrium in mixed]
@@ -131,16 +151,35 @@ def _equilibria(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
 def _critical_rates(family: Family, points: Sequence[Point]) -> list[float]:
     names = [name for variant in family.variants for name in variant if name in points[0]]
     keys = [tuple(point[name] for name in names) for point in points]
-    distinct = list(dict.fromkeys(keys))
-    rates: dict[tuple[Any, ...], float] = {}
-    for places, games in in_batches(family, [dict(zip(names, k, strict=True)) for k in distinct]):
+    rates = _known_rates(family, tuple(names))
+    new = [key for key in dict.fromkeys(keys) if key not in rates]
+    for places, games in in_batches(family, [dict(zip(names, key, strict=True)) for key in new]):
         found = critical_mutation_rates(games).tolist()
-        rates.update(zip((distinct[place] for place in places), found, strict=True))
+        rates.update(zip((new[place] for place in places), found, strict=True))
     return [rates[key] for key in keys]
+
+
+@lru_cache(maxsize=4)
+def _known_rates(_family: Family, _names: tuple[str, ...]) -> dict[tuple[Any, ...], float]:
+    """Searches of one region meet the same games again and again."""
+    return {}
 
 
 def _critical_rate(family: Family, points: Sequence[Point], _: Engine) -> list[Reading]:
     return [(None if np.isnan(rate) else rate,) for rate in _critical_rates(family, points)]
+
+
+def _critical_rate_exactly(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+    """The exact equilibria must change their stability there."""
+    game, (rate,) = family.at(point), _critical_rates(family, [point])
+    if np.isnan(rate):
+        return (None,)
+    below, above = (
+        leading_equilibrium(game, rate * k).eigenvalues[0].real for k in (1 - 1e-7, 1 + 1e-7)
+    )
+    if not below > 0 > above:
+        raise ComputationError("the exact equilibria do not change their stability there")
+    return (rate,)
 
 
 def _hopf(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
@@ -165,11 +204,33 @@ def _strength_key(family: Family) -> str:
     return "selection" if "beta" in family.parameters else "beta"
 
 
-def _finite(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> tuple[Any, ...]:
     game, beta = family.at(point), point[_strength_key(family)]
-    found = analyse_population(checked_population(game, point["population"], beta, point["mu"]))
+    found = analyse_population(
+        checked_population(game, point["population"], beta, point["mu"]), again=again
+    )
     names, means = game.strategies, found.mean.values() if found.mean else (None,) * 3
     return *means, found.current, *(found.fixation[names[b]][names[a]] for a, b in MOVES)
+
+
+def _cycle_enclosed(family: Family, point: Point) -> Mapping[str, Any]:
+    return proved_cycle(family.exactly_at(point).exact(), point["mu"], start_at(point))
+
+
+def _hopf_enclosed(family: Family, point: Point) -> Mapping[str, Any]:
+    return proved_hopf(family.exactly_at(point))
+
+
+def _picked(measure: Measure, columns: tuple[str, ...], *arguments: Any) -> list[Reading]:
+    places = [measure.columns.index(name) for name in columns]
+    rows = measure.compute(*arguments)
+    return [row if isinstance(row, Exception) else tuple(row[k] for k in places) for row in rows]
+
+
+def _proved(measure: Measure, columns: tuple[str, ...], enclose: Any, theorem: str) -> Measure:
+    """Some columns of a floating-point measure, with the proof that encloses them."""
+    floats = partial(_picked, measure, columns)
+    return replace(measure, columns=columns, compute=floats, enclose=enclose, theorem=theorem)
 
 
 def measures_of(family: Family) -> dict[str, Measure]:
@@ -178,19 +239,32 @@ def measures_of(family: Family) -> dict[str, Measure]:
     fixation = (f"fix_{names[a]}_in_{names[b]}" for a, b in MOVES)
     counts = "count", "repellers", "attractors", "x", "y", "z", "growth"
     laps = "lap_1", "lap_2", "lap_3", "depth_ratio"
+    cycle = Measure(("mu",), SHAPE_COLUMNS, _cycle, STARTS)
+    hopf = Measure((), HOPF_COLUMNS, pointwise(_hopf))
+    enclosed = "period", "mean_x", "mean_y", "mean_z", "max_x", "burst_share", "log_multiplier"
     return {
+        "proved_cycle": _proved(cycle, enclosed, _cycle_enclosed, "Banach's fixed-point theorem"),
+        "proved_hopf": _proved(hopf, HOPF_COLUMNS[:4], _hopf_enclosed, "Krawczyk's test"),
         "fate": Measure(("mu",), FATE_COLUMNS, _fate, STARTS),
-        "cycle": Measure(("mu",), SHAPE_COLUMNS, _cycle, STARTS),
+        "cycle": cycle,
+        "size": Measure(("mu",), ("outcome", "area", "max_x", "max_z"), _size, STARTS),
         "equilibria": Measure(
             ("mu",), counts, pointwise(_equilibria), integrates=False, exact=True
         ),
-        "critical_rate": Measure((), ("mu_c",), _critical_rate, integrates=False),
-        "hopf": Measure((), HOPF_COLUMNS, pointwise(_hopf)),
+        "critical_rate": Measure(
+            (),
+            ("mu_c",),
+            _critical_rate,
+            integrates=False,
+            recompute=pointwise(_critical_rate_exactly),
+        ),
+        "hopf": hopf,
         "laps": Measure(("duration",), laps, pointwise(_laps), STARTS),
         "finite": Measure(
             ("mu", "population", _strength_key(family)),
             ("mean_x", "mean_y", "mean_z", "current", *fixation),
             pointwise(_finite),
+            recompute=pointwise(partial(_finite, again=True)),
             integrates=False,
         ),
         **family.own_measures,

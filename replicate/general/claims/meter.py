@@ -8,7 +8,7 @@ from replicate.general.base.errors import ComputationError
 from replicate.general.claims.evidence import point_text
 from replicate.general.claims.measures import Point, Reading, measures_of, require_valid
 from replicate.general.games.family import Family
-from replicate.general.solve.engines import second_opinion
+from replicate.general.solve.engines import load_engine, second_opinion
 from replicate.general.solve.engines.interface import Engine
 
 AGREEMENT = 1e-6
@@ -33,6 +33,21 @@ class Meter:
             found = measure.compute(self.family, list(new.values()), engine)
             self._readings.update(zip(new, found, strict=True))
         return [self._readings[key] for key in keys]
+
+    def search(self, name: str, points: Sequence[Point], *, again: bool = False) -> list[Reading]:
+        """The same for a search. It takes the portable engine, which has no cost for each n.
+
+        To measure `again` is to take another method, at a tighter tolerance.
+        """
+        portable = load_engine("portable")
+        if not again:
+            return self.attempt(name, points, portable.loosened())
+        measure = self.measures[name]
+        return (
+            (measure.recompute or measure.compute)(self.family, points, second_opinion(portable))
+            if points
+            else []
+        )
 
     def read(
         self, name: str, points: Sequence[Point], engine: Engine | None = None

@@ -1,6 +1,7 @@
 """Numerical checks: a measure on a grid, requirements on its columns, and a second integrator."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -40,6 +41,8 @@ from replicate.general.proof.extent import Extent
 from replicate.general.proof.supervisor import supervised
 from replicate.general.solve.chart import Array
 
+ALONG_A_LINE = {"change", "spread"}
+_NEVER_EXACT = {*ALONG_A_LINE, "median", "exp"}
 FACTS = ("points", "failures", "counterexample")
 
 
@@ -55,9 +58,13 @@ def columns_of(check: NumericalCheck, family: Family) -> tuple[str, ...]:
 
 
 def names_of(check: NumericalCheck, family: Family) -> set[str]:
-    """All that its formulas might name."""
+    """All that its formulas might name. A domain's own variables are among its words."""
+    words = {
+        word for text in check.domain for word in re.findall(r"(?:^|[<>=]) *(\w+) *(?=[<>=])", text)
+    }
     return {
         "pi",
+        *words,
         *landmarks_of(family),
         *family.defaults,
         *grid.RUN_FUNCTIONS,
@@ -71,26 +78,24 @@ def respelt(check: NumericalCheck, spell: Callable[[str], str]) -> NumericalChec
         update={
             "grid": {k: spell(v) if grid.is_formula(v) else v for k, v in check.grid.items()},
             "columns": {name: spell(text) for name, text in check.columns.items()},
+            "domain": [spell(text) for text in check.domain],
             "require": [spell(text) for text in check.require],
         }
     )
 
 
-def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Family) -> set[str]:
-    """Raise InputError for a fault in the grid or a formula. Return the names that are used."""
-    measure, columns = measure_of(check, family), columns_of(check, family)
-    used = grid.validate_grid(check.grid, definitions, family)
+def validate_formulas(
+    check: NumericalCheck, keys: Collection[str], definitions: Mapping[str, str], family: Family
+) -> set[str]:
+    """Of its columns and requirements. Return the names and functions that they use."""
+    measure = measure_of(check, family)
+    columns = (*keys, *measure.columns, *check.columns)
     taken = [*columns, *FACTS, "pi"]
     if twice := [name for name in columns if taken.count(name) > 1 or name in definitions]:
         raise InputError(f"the name '{twice[0]}' is in use already; choose another")
-    if check.outcome and "outcome" not in measure.columns:
+    if (check.outcome or check.given) and "outcome" not in measure.columns:
         raise InputError(f"outcome: the measure '{check.measure}' has no outcome")
-    names = [
-        "pi",
-        *family.defaults,
-        *check.grid,
-        *(name for name in measure.columns if name != "outcome"),
-    ]
+    names = ["pi", *family.defaults, *keys, *(k for k in measure.columns if k != "outcome")]
     vocabulary = Vocabulary(names, grid.RUN_FUNCTIONS, definitions)
     for name, text in check.columns.items():
         with at_key(f"columns.{name}"):
@@ -103,8 +108,20 @@ def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Fami
                 raise InputError("'iff' is for algebra; give each inequality a line of its own")
             for side in relation.sides:
                 vocabulary.admit(side)
-    used |= vocabulary.used
+    return vocabulary.used
+
+
+def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Family) -> set[str]:
+    """Raise InputError for a fault in the grid or a formula. Return the names that are used."""
+    measure = measure_of(check, family)
+    used = grid.validate_grid(check.grid, definitions, family)
+    used |= validate_formulas(check, check.grid, definitions, family)
     require_parameters(check.grid, measure, family, used)
+    if (
+        measure.enclose
+        and len(grid.grid_points(check.grid, definitions, family, solve=False)[0]) > 1
+    ):
+        raise InputError("grid: a proof is for one point; give each point a check of its own")
     with at_key("grid"):
         for point in grid.grid_points(check.grid, definitions, family, solve=False)[0]:
             if not any(math.isnan(point.get(name, 0)) for name in family.parameters):
@@ -172,6 +189,7 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
                 else None
             )
             if true is None:
+                unrounded = False
                 true = rounded_truth(text, sides, points)
             tests.append(requirement_tested(text, sides, true, points))
     coverage = "1 point." if len(points) == 1 else f"{len(points):,} points."
@@ -194,7 +212,7 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
         coverage=coverage,
         lines=tuple(test.line for test in tests),
         table=Table.of(columns, rows),
-        reach=_reach(measure, family, asked, proved=unrounded and len(points) == 1),
+        reach=reach_of(measure, family, asked, proved=unrounded and len(points) == 1),
         facts=facts,
     )
 
@@ -207,11 +225,11 @@ def _exact_truth(
     points: Sequence[Point],
     readings: Sequence[tuple[Any, ...]],
 ) -> Array | None:
-    """Where each link holds, or None if the line compares one point with another."""
+    """Where each link holds, or None if the line compares points, or needs exp."""
     relation, named = parse_statement(text)[0], {**definitions, **check.columns}
     trees = {name: parse_expression(formula) for name, formula in named.items()}
     parts = (part for side in relation.sides for part in walk(side, trees))
-    if any(isinstance(part, Apply) and part.head in {"change", "spread"} for part in parts):
+    if any(isinstance(part, Apply) and part.head in _NEVER_EXACT for part in parts):
         return None
     rows = []
     for point, reading in zip(points, readings, strict=True):
@@ -225,9 +243,10 @@ def _exact_truth(
         raise ComputationError(f"'{text}' is undecided: {error}. {advice}.") from None
 
 
-def _reach(
+def reach_of(
     measure: Measure, family: Family, points: Sequence[Point], *, proved: bool
 ) -> Extent | Sample:
+    """Where the check was made."""
     full = [{**family.defaults, **point} for point in points]
     known = dict.fromkeys((*(name for names in family.variants for name in names), *measure.needs))
     names = sorted((k for k in known if k in full[0] and k != "duration"), key=lambda k: k == "mu")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from replicate.general.base.errors import InputError, did_you_mean
-from replicate.general.claims import algebra, numerical
+from replicate.general.claims import algebra, numerical, search
 from replicate.general.claims.spec import AlgebraCheck, Body, ClaimSpec, NumericalCheck, Variant
 from replicate.general.formula.spelling import separate_names
 from replicate.general.formula.syntax import parse_expression
@@ -162,8 +162,12 @@ def _step(
     else:
         spell = partial(_spelt, {*numerical.names_of(check, family), *typed})
         check, named = numerical.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
-        used = numerical.validate(check, named, family)
-        shape = numerical.columns_of(check, family), numerical.FACTS
+        if check.domain:
+            used, quotable = search.validate(check, named, family)
+            shape = search.COLUMNS, quotable
+        else:
+            used = numerical.validate(check, named, family)
+            shape = numerical.columns_of(check, family), numerical.FACTS
     return Step(name, check, {key: text for key, text in named.items() if key in used}, *shape)
 
 

@@ -13,7 +13,7 @@ from replicate.general.formula.evaluate import COMPARISONS
 from replicate.general.harness.prose import number_text
 from replicate.general.solve.chart import Array
 
-_ROUNDING = 1e-11  # grid values have 12 digits
+ROUNDING = 1e-11  # grid values have 12 digits
 Points = Sequence[Mapping[str, float]]
 
 
@@ -51,7 +51,7 @@ def rounded_truth(text: str, links: Sequence[Sides], points: Points) -> Array:
     """Where each link holds. A tie that floats cannot settle is an error if it matters."""
     true, unsure = [], []
     for link in links:
-        tied = link.within(_ROUNDING)
+        tied = link.within(ROUNDING)
         allows_ties = link.sign in {"=", "<=", ">="}
         unsure.append(
             link.within(AGREEMENT) & ~tied if link.sign == "=" else tied & (not allows_ties)

@@ -14,6 +14,7 @@ class Sample:
 
     points: int
     values: Mapping[str, frozenset[float]]
+    unresolved: int = 0
 
 
 def sample_scope(samples: Sequence[Sample]) -> str:

@@ -1,8 +1,8 @@
 """The keys of a claim's config. None of them states a verdict."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from replicate.general.harness.spec import Identifier, Spec, TaskSpec, Text
 
@@ -22,14 +22,32 @@ class AlgebraCheck(_Check):
     show: list[Text] = Field(min_length=1, max_length=30)
 
 
+Outcome = Literal["cycle", "equilibrium", "heteroclinic"]
+
+
 class NumericalCheck(_Check):
-    """A measure taken on a grid. With no `outcome` and no `require` it only tabulates."""
+    """A measure taken on a `grid`, or searched over a `domain`. With no `require` it tabulates."""
 
     measure: Text
-    grid: dict[Identifier, Any] = Field(min_length=1, max_length=12)
+    grid: dict[Identifier, Any] = Field(default={}, max_length=12)
     columns: dict[Identifier, Text] = Field(default={}, max_length=12)
-    outcome: Literal["cycle", "equilibrium", "heteroclinic"] | None = None
+    outcome: Outcome | None = None
     require: list[Text] = Field(default=[], max_length=30)
+    domain: list[Text] = Field(default=[], max_length=12)
+    points: int = Field(default=2000, ge=10, le=100_000)
+    log: list[Identifier] = []
+    along: Identifier | None = None
+    steps: int | None = Field(default=None, ge=2, le=1000)
+    given: Outcome | None = None
+
+    @model_validator(mode="after")
+    def _grid_or_domain(self) -> Self:
+        if bool(self.grid) == bool(self.domain):
+            raise ValueError("give either a 'grid' of points, or a 'domain' to search")
+        for key in ("points", "log", "along", "steps", "given") if self.grid else ():
+            if key in self.model_fields_set:
+                raise ValueError(f"the key '{key}' is for a search, which has a 'domain'")
+        return self
 
 
 def _kind_of(check: object) -> str:
@@ -74,6 +92,8 @@ class Amendment(Variant):
 
     finding: str = ""
     conclusion: Text = "The paper's conclusion"
+    changes_conclusion: bool = False  # for where it cannot stand, even if the amendment holds
+    slip: bool = False  # of the pen or in a calculation, and no error of thought
     rests_on: list[Text] = []
 
 
@@ -90,6 +110,7 @@ class ClaimSpec(TaskSpec, Body):
 
     location: Text
     statement: Text
+    figure: Text | None = None
     assumptions: list[Text] = []
     controls: list[Variant] = Field(min_length=1, max_length=10)
     amendment: Amendment | None = None

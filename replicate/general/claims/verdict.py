@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from replicate.general.claims import algebra, numerical
+from replicate.general.claims import algebra, enclosed, numerical, search
 from replicate.general.claims.evidence import Checked, Judgement, Trial
 from replicate.general.claims.grid import is_formula
 from replicate.general.claims.meter import Meter
@@ -18,7 +19,7 @@ from replicate.general.proof.domain import domain_relation
 from replicate.general.solve.engines import load_engine
 
 
-def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, _formats: Sequence[str] = ()) -> Product:
+def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, formats: Sequence[str] = ()) -> Product:
     """The claim's tables and Judgement. An accepted control is a fault, and leaves no verdict."""
     meter = Meter(plan.family, load_engine(engine))
     done: list[tuple[Step, Checked]] = []
@@ -31,6 +32,10 @@ def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, _formats: Sequence[str]
                         step.name, step.check, step.definitions, plan.family.theory, whole=whole
                     )
                 ]
+            elif step.check.domain:
+                known = [search.run(step.name, step.check, step.definitions, meter, whole=whole)]
+            elif meter.measures[step.check.measure].enclose:
+                known = [enclosed.run(step.name, step.check, step.definitions, meter, whole=whole)]
             else:
                 known = [numerical.run(step.name, step.check, step.definitions, meter)]
             done.append((step, known[0]))
@@ -52,7 +57,7 @@ def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, _formats: Sequence[str]
         results = []
         for step in steps:
             if not isinstance(step.check, AlgebraCheck):
-                lines = checked(step).lines
+                lines = checked(step, whole=False).lines
                 new = tuple(line for line in lines if _essence(step, line.text) not in unchanged)
                 results.append(replace(checked(step), lines=new))
             elif show := [t for t in step.check.show if _essence(step, t) not in unchanged]:
@@ -65,13 +70,23 @@ def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, _formats: Sequence[str]
     stored = {name: checked(step) for name, step in plan.stored.items()}
     quotable = {name: _with_facts(check) for name, check in stored.items()}
     finding = fill(spec.amendment.finding, quotable) if spec.amendment else ""
-    judgement = Judgement(claim, None if claim.holds else amendment, controls, finding)
+    picture = _picture(claim) if formats else None
+    judgement = Judgement(claim, None if claim.holds else amendment, controls, finding, picture)
     return Product(
         {"verdict": _verdict_table(judgement)} | {name: c.table for name, c in stored.items()},
         notes=tuple(fill(note, quotable) for note in spec.notes),
         detail=judgement,
         fault=_fault(judgement),
     )
+
+
+def _picture(claim: Trial) -> bytes | None:
+    for scatter in (check.scatter for check in claim.checks if check.decisive and check.scatter):
+        from replicate.general.plots.scatter import draw_failures
+        from replicate.general.plots.style import render
+
+        return render(partial(draw_failures, *scatter), ["png"])["png"]
+    return None
 
 
 def _essence(step: Step, text: str) -> object:
@@ -82,7 +97,8 @@ def _essence(step: Step, text: str) -> object:
     if isinstance(check, AlgebraCheck):
         relations += sorted(map(domain_relation, check.domain), key=lambda r: repr(r.links()))
     else:
-        where = check.measure, check.grid, check.columns
+        where = check.model_dump(exclude={"require", "outcome", "why", "note", "theorem", "only"})
+        relations += map(domain_relation, check.domain)
         texts = (*filter(is_formula, check.grid.values()), *check.columns.values())
         relations.append(Relation(tuple(map(parse_expression, texts)), ()))
     names = {name for r in relations for side in r.sides for name in names_in(side, trees)}
@@ -90,8 +106,9 @@ def _essence(step: Step, text: str) -> object:
 
 
 def _with_facts(check: Checked) -> Table:
-    rows = (row + tuple(check.facts.values()) for row in check.table.rows)
-    return Table((*check.table.columns, *check.facts), tuple(rows))
+    table = check.quotable or check.table
+    rows = (row + tuple(check.facts.values()) for row in table.rows)
+    return Table((*table.columns, *check.facts), tuple(rows))
 
 
 def _verdict_table(judgement: Judgement) -> Table:

@@ -4,6 +4,7 @@ from typing import Any
 
 from replicate.general.figures import (
     bifurcation_diagram,
+    bifurcation_map,
     fate_map,
     portrait,
     simplex,
@@ -18,5 +19,6 @@ KINDS: dict[str, Kind[Any]] = {
     "portrait": portrait.KIND,
     "fate_map": fate_map.KIND,
     "bifurcation_diagram": bifurcation_diagram.KIND,
+    "bifurcation_map": bifurcation_map.KIND,
     "stationary_distribution": stationary_distribution.KIND,
 }

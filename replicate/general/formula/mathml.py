@@ -1,34 +1,48 @@
 """Formulas typeset as MathML, which browsers draw without scripts or fonts from elsewhere."""
 
+from collections.abc import Sequence
 from html import escape
 
-from replicate.general.base.errors import InputError
+from replicate.general.formula.marked import pieces_of, relations_in
 from replicate.general.formula.spelling import GREEK
-from replicate.general.formula.syntax import parse_expression, parse_statement
 from replicate.general.formula.tree import CONNECTIVES, SIGNS, Apply, Name, Node, Number, Relation
 
 _SYMBOLS = {**GREEK, **{name.capitalize(): sign.upper() for name, sign in GREEK.items()}}
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "!=": "≠"}
 _THIN_SPACE = '<mspace width="0.15em"></mspace>'
-_BINDING = {"or": -2, "and": -1, "+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "^": 3}
+BINDING = {"or": -2, "and": -1, "+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "over": 2, "^": 3}
 
 
 def to_mathml(text: str) -> str:
-    """A formula or statement as <math> elements, between which a line may break."""
-    try:
-        try:
-            relations = parse_statement(text)
-        except InputError:
-            relations = (Relation((parse_expression(text),), ()),)
-    except InputError:
-        return f"<code>{escape(text)}</code>"
+    """A formula or statement that stands alone."""
+    relations = relations_in(text)
+    return _elements(relations, inline=False) if relations else f"<code>{escape(text)}</code>"
+
+
+def prose_to_html(prose: str) -> str:
+    """Text, with what is marked as mathematics typeset within the line."""
+    pieces = pieces_of(prose)
+    return "".join(escape(p) if isinstance(p, str) else _elements(p, inline=True) for p in pieces)
+
+
+def _elements(relations: Sequence[Relation], *, inline: bool) -> str:
+    """<math> elements, between which a line may break."""
     pieces: list[str] = []
     for relation in relations:
         lead = _operator("⟺") if pieces else ""
         for side, sign in zip(relation.sides, (*relation.operators, ""), strict=True):
-            pieces.append(lead + _draw(side))
+            pieces.append(lead + _draw(_slashed(side) if inline else side))
             lead = _operator(sign)
-    return " ".join(f'<math displaystyle="true"><mrow>{piece}</mrow></math>' for piece in pieces)
+    style = "" if inline else ' displaystyle="true"'
+    return "<wbr/>".join(f"<math{style}><mrow>{piece}</mrow></math>" for piece in pieces)
+
+
+def _slashed(node: Node) -> Node:
+    """With its fractions written within the line."""
+    if not isinstance(node, Apply):
+        return node
+    head = "over" if node.head == "/" else node.head
+    return Apply(head, tuple(map(_slashed, node.arguments)), node.settings)
 
 
 def _operator(sign: str) -> str:
@@ -36,20 +50,28 @@ def _operator(sign: str) -> str:
 
 
 def _bracketed(inner: str, left: str = "(", right: str = ")") -> str:
-    return f"<mrow><mo>{left}</mo>{inner}<mo>{right}</mo></mrow>"
+    tall = str("<mfrac" in inner).lower()
+    opening, closing = (f'<mo stretchy="{tall}">{sign}</mo>' for sign in (left, right))
+    return f"<mrow>{opening}{inner}{closing}</mrow>"
 
 
 def _operand(node: Node, binding: int) -> str:
-    loose = isinstance(node, Apply) and _BINDING.get(node.head, 4) < binding
+    loose = isinstance(node, Apply) and BINDING.get(node.head, 4) < binding
     return _bracketed(_draw(node)) if loose else f"<mrow>{_draw(node)}</mrow>"
+
+
+def name_parts(name: str) -> tuple[str, str]:
+    """A symbol and its subscript: P and C, or z and 0. A longer name is all words."""
+    base, _, index = name.replace("_", " ").partition(" ")
+    if len(name) == 2 and name[1].isdigit():
+        return name[0], name[1]
+    return (base, index) if len(base) == 1 or base in _SYMBOLS else (f"{base} {index}".strip(), "")
 
 
 def _name(name: str) -> str:
     if name.endswith("_dot") and len(name) == 5:
         return f'<mover accent="true"><mi>{name[0]}</mi><mo>˙</mo></mover>'
-    base, _, index = name.partition("_")
-    if len(name) == 2 and name[1].isdigit():
-        base, index = name[0], name[1]
+    base, index = name_parts(name)
     if len(base) > 1 and base not in _SYMBOLS:
         return f"<mi>{escape(name.replace('_', ' '))}</mi>"
     symbol = f"<mi>{_SYMBOLS.get(base, base)}</mi>"
@@ -69,8 +91,11 @@ def _draw(node: Node) -> str:
             return _draw(left) + _operator(node.head) + _operand(right, 2)
         case "*", (left, right):
             negated = isinstance(left, Apply) and left.head == "neg"
-            gap = _operator("·") if _begins_with_a_digit(right) else _THIN_SPACE
+            after_a_slash = isinstance(left, Apply) and left.head == "over"
+            gap = _operator("·") if begins_with_a_digit(right) or after_a_slash else _THIN_SPACE
             return _operand(left, 1 if negated else 2) + gap + _operand(right, 2)
+        case "over", (top, bottom):
+            return f'{_operand(top, 2)}<mo lspace="0" rspace="0">/</mo>{_operand(bottom, 3)}'
         case "/", (top, bottom):
             return f"<mfrac>{_operand(top, 0)}{_operand(bottom, 0)}</mfrac>"
         case "^", (base, exponent):
@@ -78,14 +103,15 @@ def _draw(node: Node) -> str:
         case sign, (left, right) if sign in SIGNS:
             return _draw(left) + _operator(sign) + _draw(right)
         case word, operands if word in CONNECTIVES:
-            *first, last = (_operand(operand, _BINDING.get(word, 0)) for operand in operands)
+            *first, last = (_operand(operand, BINDING.get(word, 0)) for operand in operands)
             return f"{''.join(first)}<mtext>&#160;{word}&#160;</mtext>{last}"
     return _function(node)
 
 
-def _begins_with_a_digit(node: Node) -> bool:
+def begins_with_a_digit(node: Node) -> bool:
+    """Whether a product needs a dot before it."""
     if isinstance(node, Apply) and node.head in {"*", "^"}:
-        return _begins_with_a_digit(node.arguments[0])
+        return begins_with_a_digit(node.arguments[0])
     return isinstance(node, Number)
 
 

@@ -14,7 +14,7 @@ MAX_DEPTH = 60
 # Any other name before a bracket is a factor, as in z(1 - z).
 FUNCTION_NAMES = frozenset(
     {"at", "slope", "solve", "limit", "drop_zn", "mean", "sampled_mean", "choose", "lyapunov"}
-    | {"if", "min", "max", "abs", "sqrt", "exp", "log", "change", "spread"}
+    | {"if", "min", "max", "abs", "sqrt", "exp", "log", "change", "spread", "median"}
 )
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+)?)|(?P<name>[A-Za-z_]\w*)"

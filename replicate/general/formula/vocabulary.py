@@ -116,7 +116,7 @@ class Vocabulary:
         return _TYPICAL_DERIVED if name in self.derived else _Size(1, 1)
 
     def _call(self, node: Apply) -> None:
-        head = node.head
+        self.used.add(head := node.head)
         if head not in self.functions and (head in self.names or head in self.definitions):
             raise InputError(
                 f"'{head}(...)' is ambiguous: write {head} alone for its value, {head}*(...) for a "

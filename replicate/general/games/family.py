@@ -58,6 +58,15 @@ class Family(ABC):
         return True
 
     @property
+    @abstractmethod
+    def largest_group(self) -> int:
+        """The limit on n."""
+
+    @abstractmethod
+    def options_for(self, values: Mapping[str, float]) -> list[str]:
+        """The words that choose this game on the command line."""
+
+    @property
     def identity(self) -> str | None:
         """A digest of its rules, by which a sweep file knows its game; None for a built-in one."""
         return None

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
@@ -61,7 +61,17 @@ class GameFile(Family):
     strategies: Names
     given: Mapping[str, float]
     formulas: tuple[tuple[str, ...], ...]
-    largest_group: int = field(default=MAX_GROUP)
+    limit: int = MAX_GROUP
+
+    @property
+    def largest_group(self) -> int:
+        """A table of all groups grows with the square of n."""
+        return self.limit
+
+    def options_for(self, values: Mapping[str, float]) -> list[str]:
+        """By its id."""
+        given = (f"{name}={values[name]:.12g}" for name in self.parameters if name in values)
+        return ["--game", self.path.stem, *(word for one in given for word in ("--set", one))]
 
     @property
     def is_matrix(self) -> bool:

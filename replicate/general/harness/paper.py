@@ -13,6 +13,13 @@ _OTHER = ""
 _Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")]
 
 
+class MainResult(Spec):
+    """In one sentence. It holds if all the claims that it rests on are reproduced."""
+
+    result: Text
+    rests_on: list[Text] = Field(min_length=1)
+
+
 class Paper(Spec):
     """`game` is the one that a config is about unless it names another."""
 
@@ -23,6 +30,7 @@ class Paper(Spec):
     summary: str = ""
     game: Text | None = None
     picture: Text | None = None
+    main: MainResult | None = None
     sections: dict[_Key, Text] = Field(default={}, max_length=40)
     notation: dict[Text, Text] = Field(default={}, max_length=60)
     limits: list[Text] = Field(default=[], max_length=30)

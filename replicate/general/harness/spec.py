@@ -118,5 +118,6 @@ class FigureSpec(TaskSpec):
     title: Text
     caption: Text
     alt: Text
+    beyond: bool = False  # the paper has no such figure
     assumed: list[str] = []
     parameters: dict[str, Any]

@@ -17,6 +17,7 @@ from replicate.general.plots.style import INK, Tables, literal
 
 # The light end of a sequential map, so that black lines stay legible on all of it.
 _SPEED_COLOURS = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.03, 0.62, 256)))
+REST_FILLS = {"stable": "black", "unstable": "white"}
 _ORBIT_COLOUR = "#444444"
 
 
@@ -94,7 +95,7 @@ def flows(
                 axes,
                 across,
                 up,
-                {"stable": "black", "unstable": "white"}.get(kind.split()[0], "#AAAAAA"),
+                REST_FILLS.get(kind.split()[0], "#AAAAAA"),
             )
     options = (
         bar

@@ -275,7 +275,7 @@ class Point:
         return (1 - self.fade) * residue * z ** _whole(n) / (n * (1 - z))
 
     def _lyapunov(self, first: Node, second: Node) -> Value:
-        """Andronov's formula for a planar system in any linear coordinates."""
+        """At a Hopf point, in any linear coordinates."""
         near, along_x = self._nearby("x")._nearby("z"), self.unknowns
 
         def terms(rate: Node) -> dict[int, Value]:
@@ -290,22 +290,28 @@ class Point:
             return found
 
         p, q = terms(first), terms(second)
-        a, b, c = p[10], p[1], q[10]
-        determinant = a * q[1] - b * c
+        determinant = p[10] * q[1] - p[1] * q[10]
         at_rest = all(rate == 0 for rate in (self(first), self(second), p[0], q[0]))
-        if not at_rest or a + q[1] != 0 or _number(determinant) <= 0:
+        if not at_rest or p[10] + q[1] != 0 or _number(determinant) <= 0:
             raise NoValueError  # not a Hopf point
-        quadratic = (
-            a * c * (p[11] ** 2 + p[11] * q[2] + p[2] * q[11] - 2 * q[2] ** 2 + 2 * p[20] * p[2])
-            + a
-            * b
-            * (q[11] ** 2 + p[20] * q[11] + p[11] * q[20] - 2 * p[20] ** 2 + 2 * q[20] * q[2])
-            + c * c * p[2] * (p[11] + 2 * q[2])
-            - b * b * q[20] * (2 * p[20] + q[11])
-            + (b * c - 2 * a * a) * (q[11] * q[2] - p[11] * p[20])
-        )
-        cubic = 3 * (c * q[3] - b * p[30]) + 2 * a * (p[21] + q[12]) + c * p[12] - b * q[21]
-        return -(quadratic + determinant * cubic) / (8 * b * determinant)
+        return andronov(p, q)
+
+
+def andronov(p: Mapping[int, Value], q: Mapping[int, Value]) -> Value:
+    """The first Lyapunov coefficient, from the Taylor coefficients of the two rates."""
+    a, b, c = p[10], p[1], q[10]
+    determinant = a * q[1] - b * c
+    quadratic = (
+        a * c * (p[11] * p[11] + p[11] * q[2] + p[2] * q[11] - 2 * q[2] * q[2] + 2 * p[20] * p[2])
+        + a
+        * b
+        * (q[11] * q[11] + p[20] * q[11] + p[11] * q[20] - 2 * p[20] * p[20] + 2 * q[20] * q[2])
+        + c * c * p[2] * (p[11] + 2 * q[2])
+        - b * b * q[20] * (2 * p[20] + q[11])
+        + (b * c - 2 * a * a) * (q[11] * q[2] - p[11] * p[20])
+    )
+    cubic = 3 * (c * q[3] - b * p[30]) + 2 * a * (p[21] + q[12]) + c * p[12] - b * q[21]
+    return -(quadratic + determinant * cubic) / (8 * b * determinant)
 
 
 def _groups(size: int) -> Iterator[tuple[int, int, int]]:

@@ -12,15 +12,23 @@ from markupsafe import Markup
 
 from replicate.about import DISTRIBUTION
 from replicate.general.base.text import printable
-from replicate.general.formula.mathml import to_mathml
+from replicate.general.formula.marked import relations_in, with_greek
+from replicate.general.formula.mathml import prose_to_html, to_mathml
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.table import Table
 from replicate.general.plots.geometry import HEIGHT, project
-from replicate.general.report.story import LIMITS, NOTATION, Story
+from replicate.general.report.story import Story
+from replicate.general.report.views import GRADES
 
 
 def _base64(content: str | bytes) -> str:
     return base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
+
+
+def _inline(text: str) -> Markup:
+    """A domain line or a parameter. Some, such as 'n = 2 to 12', are no formulas."""
+    is_formula = " to " not in text and relations_in(text)
+    return Markup(prose_to_html(f"${text.strip()}$" if is_formula else with_greek(text)))
 
 
 def slider_frames(tables: Mapping[str, Table]) -> dict[str, Any]:
@@ -56,6 +64,9 @@ def to_html(story: Story, provenance: Mapping[str, Any]) -> str:
     )
     environment.filters.update(
         math=lambda text: Markup(to_mathml(text)),
+        prose=lambda text: Markup(prose_to_html(" ".join(text.split()))),
+        inline=_inline,
+        greek=with_greek,
         number=lambda cell: "" if cell is None else number_text(cell, 6),
         base64=_base64,
         pixels=lambda png: struct.unpack(">II", png[16:24]),
@@ -70,8 +81,7 @@ def to_html(story: Story, provenance: Mapping[str, Any]) -> str:
         provenance=provenance,
         paper=story.paper,
         made_by=DISTRIBUTION,
-        limits=(*story.paper.limits, *LIMITS),
-        notation=story.paper.notation | NOTATION,
+        grades=GRADES,
         style=Markup(style),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),

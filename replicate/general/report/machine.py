@@ -10,7 +10,8 @@ from replicate.about import DISTRIBUTION
 from replicate.general.base.text import printable
 from replicate.general.harness.runner import Result
 from replicate.general.report.notice import FORMAT
-from replicate.general.report.story import ClaimView, Story
+from replicate.general.report.story import Story
+from replicate.general.report.views import ClaimView
 
 _MAX_DIFFERENCES = 200
 
@@ -38,6 +39,8 @@ def _claim(story: Story, claim: ClaimView) -> dict[str, Any]:
         "grade": claim.trial and claim.trial.grade,
         "scope": claim.trial and claim.trial.scope,
         "points": claim.trial and claim.trial.points,
+        "unresolved": claim.trial and claim.trial.unresolved,
+        "command": failure.command or None if failure else None,
         "counterexample": failure and f"{failure.text}: {failure.account}",
         "amendment": amended and {"statement": amended.statement, "holds": amended.holds},
         "conclusion_survives": story.survives(claim),

@@ -5,7 +5,9 @@ import re
 import jinja2
 
 from replicate.general.base.text import printable
-from replicate.general.report.story import LIMITS, NOTATION, Story
+from replicate.general.formula.latex import to_latex
+from replicate.general.formula.marked import pieces_of, with_greek
+from replicate.general.report.story import Story
 
 # Only what a git host would read as markup is escaped, so that the raw file stays readable.
 _MARKUP = re.compile(
@@ -14,35 +16,41 @@ _MARKUP = re.compile(
 )
 
 
-def as_text(value: object) -> str:
-    """One line that Markdown shows exactly as it is."""
-    flat = printable(" ".join(str(value).split()))
-    return _MARKUP.sub(lambda found: "&lt;" if found[0] == "<" else "\\" + found[0], flat)
+class _Ready(str):
+    """Markdown that needs no escaping."""
 
-
-class _Code(str):
     __slots__ = ()
 
 
-def _as_code(value: object) -> _Code:
-    return _Code("`" + printable(" ".join(str(value).split())).replace("`", "'") + "`")
+def _flat(value: object) -> str:
+    return printable(" ".join(str(value).split()))
+
+
+def _escaped(text: str) -> str:
+    return _MARKUP.sub(lambda found: "&lt;" if found[0] == "<" else "\\" + found[0], text)
+
+
+def as_text(value: object) -> str:
+    """One line that Markdown shows exactly as it is."""
+    return _escaped(_flat(value))
+
+
+def _as_prose(value: object) -> _Ready:
+    pieces = pieces_of(_flat(value))
+    return _Ready(
+        "".join(_escaped(p) if isinstance(p, str) else f"${to_latex(p)}$" for p in pieces)
+    )
 
 
 def to_markdown(story: Story) -> str:
     """The report for a git host. Every value is escaped on its way into the template."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("replicate.general.report"),
-        finalize=lambda value: value if isinstance(value, _Code) else as_text(value),
+        finalize=lambda value: value if isinstance(value, _Ready) else as_text(value),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(code=_as_code, safe_id=_Code)
-    template = environment.get_template("report.md.j2")
-    text = template.render(
-        story=story,
-        paper=story.paper,
-        limits=(*story.paper.limits, *LIMITS),
-        notation=story.paper.notation | NOTATION,
-    )
+    environment.filters.update(prose=_as_prose, greek=with_greek, safe_id=_Ready)
+    text = environment.get_template("report.md.j2").render(story=story, paper=story.paper)
     return re.sub(r"\n{3,}", "\n\n", text).rstrip() + "\n"

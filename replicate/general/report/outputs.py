@@ -9,6 +9,7 @@ from replicate.general.harness.litter import is_litter
 from replicate.general.harness.made import Made
 from replicate.general.harness.study import Study
 from replicate.general.report.html import to_html
+from replicate.general.report.images import settled_image
 from replicate.general.report.machine import to_json, to_junit
 from replicate.general.report.markdown import to_markdown
 from replicate.general.report.story import Story
@@ -29,7 +30,8 @@ def write_outputs(
         for name, table in result.product.tables.items():
             files[f"build/data/{result.id}/{name}.csv"] = table.to_csv()
         for extension, image in result.product.images.items() if publish else ():
-            files[name := f"figures/{result.id}.{extension}"] = image
+            name = f"figures/{result.id}.{extension}"
+            files[name] = settled_image(study.output / name, image)
             images.setdefault(result.id, []).append(name)
     files["build/REPORT.md"] = to_markdown(story)
     files["build/report.html"] = to_html(story, provenance)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from replicate.general.claims.evidence import Evidence, Judgement, Trial
-from replicate.general.claims.spec import AlgebraCheck, ClaimSpec, Misprint
-from replicate.general.harness.paper import Paper
-from replicate.general.harness.prose import fill
+from replicate.general.claims.spec import ClaimSpec, Misprint
+from replicate.general.harness.paper import BEYOND, Paper
 from replicate.general.harness.runner import Result, Run
 from replicate.general.harness.spec import FigureSpec
+from replicate.general.report.views import GRADES, GRAVITY, ClaimView, Correction, FigureView
 
 LIMITS = (
     "Goldens are snapshots of our own results. They show that nothing has changed, not that it is "
@@ -16,87 +15,13 @@ LIMITS = (
     "In a proof, the code verifies every formula exactly on the stated domain. A proof by code "
     "needs nothing more. A proof by theorem also needs a standard theorem, which is named. A proof "
     "by argument needs reasoning in words, which is printed, and which the code cannot check.",
-    "Numerical evidence covers the listed points and no others.",
+    "Numerical evidence covers only the points that were tried, however hard a search looked.",
 )
-GRADES = {"code": "proof by code", "theorem": "proof by theorem", "argument": "proof by argument"}
 NOTATION = {
-    "at(F, z = 1)": "The formula F at z = 1.",
-    "solve(F, r)": "The r at which F is zero.",
-    "slope(F, z)": "The derivative of F by z.",
-    "change(F), spread(F)": "The step in F from one grid point to the next, and its whole range.",
+    "$at(F, z = 1)$": "The formula $F$ at $z = 1$, or its limit there.",
+    "$solve(F, z)$": "The $z$ at which $F$ is zero.",
+    "$change(F)$, $spread(F)$": "The step in $F$ from one point to the next, and its whole range.",
 }
-
-
-@dataclass(frozen=True)
-class FigureView:
-    """A figure, as the report shows it."""
-
-    result: Result
-    spec: FigureSpec
-    is_claim = False
-
-    @property
-    def caption(self) -> str:
-        """With its computed numbers."""
-        return (
-            "" if self.result.product.fault else fill(self.spec.caption, self.result.product.tables)
-        )
-
-    @property
-    def parameters(self) -> list[tuple[str, bool]]:
-        """'name = value', and whether the value is our assumption."""
-        given = self.spec.parameters.items()
-        return [(f"{name} = {value}", name in self.spec.assumed) for name, value in given]
-
-
-@dataclass(frozen=True)
-class ClaimView:
-    """A claim, as the report shows it."""
-
-    result: Result
-    spec: ClaimSpec
-    is_claim = True
-
-    @property
-    def judgement(self) -> Judgement | None:
-        """None if the checks crashed."""
-        found = self.result.product.detail
-        return found if isinstance(found, Judgement) else None
-
-    @property
-    def verdict(self) -> str | None:
-        """None after a gate error."""
-        if self.judgement is None or self.result.product.fault:
-            return None
-        return "reproduced" if self.judgement.claim.holds else "not_reproduced"
-
-    @property
-    def label(self) -> str:
-        """The verdict in words."""
-        return (self.verdict or "no verdict").replace("_", " ").capitalize()
-
-    @property
-    def evidence(self) -> Evidence:
-        """What the checks amount to, or would have if they had run."""
-        if self.judgement is not None:
-            return self.judgement.claim.evidence
-        checks = (check for check in self.spec.checks.values() if not check.confirms)
-        return "proof" if all(isinstance(check, AlgebraCheck) for check in checks) else "numerical"
-
-    @property
-    def trial(self) -> Trial | None:
-        """The checks behind the verdict, if there is one."""
-        return self.judgement.claim if self.judgement and self.verdict else None
-
-    @property
-    def strength(self) -> str:
-        """The evidence with its grade or its number of points, and its scope."""
-        if (trial := self.trial) is None:
-            return self.evidence
-        if trial.grade is not None:
-            return f"{GRADES[trial.grade]}; {trial.scope}"
-        count = "1 point" if trial.points == 1 else f"{trial.points:,} points"
-        return f"numerical, {count}; {trial.scope}"
 
 
 @dataclass(frozen=True)
@@ -120,13 +45,90 @@ class Story:
         )
 
     @property
-    def sections(self) -> list[tuple[str, str, list[FigureView | ClaimView]]]:
-        """(key, title, items) for each section that has any."""
+    def sections(self) -> list[tuple[str, str, list[ClaimView]]]:
+        """(key, title, claims) for each section that has any."""
         listed = (
-            (k, t, [i for i in self.items if self.paper.section_of(i.spec.section) == k])
-            for k, t in self.paper.headings.items()
+            (key, title, [c for c in self.claims if self.paper.section_of(c.spec.section) == key])
+            for key, title in self.paper.headings.items()
         )
         return [section for section in listed if section[2]]
+
+    @property
+    def score_columns(self) -> dict[str, str]:
+        """Those that hold a claim."""
+        names = {key: name.capitalize() for key, name in GRADES.items()}
+        names |= {
+            "numerical": "Numerical",
+            "not_reproduced": "Not reproduced",
+            "none": "No verdict",
+        }
+        return {
+            key: name for key, name in names.items() if any(c.score == key for c in self.claims)
+        }
+
+    @property
+    def scorecard(self) -> list[tuple[str, str, dict[str, list[ClaimView]]]]:
+        """For each section, its claims by column."""
+        return [
+            (
+                key,
+                title,
+                {score: [c for c in claims if c.score == score] for score in self.score_columns},
+            )
+            for key, title, claims in self.sections
+        ]
+
+    @property
+    def galleries(self) -> list[tuple[str, str, list[FigureView]]]:
+        """The figures that replicate the paper's, apart from those that go beyond it."""
+        own = [
+            f
+            for f in self.figures
+            if f.spec.beyond or self.paper.section_of(f.spec.section) == BEYOND
+        ]
+        redrawn = [figure for figure in self.figures if figure not in own]
+        both = ("figures", "The paper's figures", redrawn), ("beyond", "Beyond the paper", own)
+        return [gallery for gallery in both if gallery[2]]
+
+    def _drawn(self, name: str | None) -> FigureView | None:
+        return next(
+            (f for f in self.figures if f.result.id == name and f.result.product.images), None
+        )
+
+    @property
+    def picture(self) -> FigureView | None:
+        """The one that opens the report."""
+        names = (self.paper.picture, *(figure.result.id for figure in self.figures))
+        return next(filter(None, map(self._drawn, names)), None)
+
+    def claims_of(self, figure: FigureView) -> list[ClaimView]:
+        """Those that name it, or else whose id begins with its own."""
+        name = figure.result.id
+        return [
+            c
+            for c in self.claims
+            if c.spec.figure == name or (not c.spec.figure and c.result.id.startswith(f"{name}-"))
+        ]
+
+    @cached_property
+    def corrections(self) -> list[Correction]:
+        """The most important first, and otherwise in the paper's order."""
+        found = [
+            Correction(claim, claim.judgement, self.survives(claim), self._drawn(claim.spec.figure))
+            for claim in self.with_verdict("not_reproduced")
+            if claim.judgement
+        ]
+        return sorted(found, key=lambda correction: list(GRAVITY).index(correction.level))
+
+    @property
+    def limits(self) -> list[str]:
+        """The study's own, and those of any study."""
+        return [*self.paper.limits, *LIMITS]
+
+    @property
+    def notation(self) -> dict[str, str]:
+        """Likewise."""
+        return self.paper.notation | NOTATION
 
     @property
     def figures(self) -> list[FigureView]:
@@ -171,15 +173,29 @@ class Story:
         return text
 
     @property
+    def _can_judge(self) -> bool:
+        return bool(self.claims) and not self.run.partial and not self.with_verdict(None)
+
+    @property
     def answer(self) -> str:
         """Whether the paper holds. A partial run, or one with errors, cannot say."""
-        if self.run.partial or self.with_verdict(None) or not self.claims:
+        if not self._can_judge:
             return "This run cannot say whether the paper holds."
-        doubtful = self.with_verdict("not_reproduced")
-        if not doubtful:
-            return "The paper holds."
-        if all(self.survives(claim) for claim in doubtful):
-            return "The paper's conclusions hold, with amendments to some of its statements."
+        verdicts = {claim.result.id: claim.verdict for claim in self.claims}
+        if (main := self.paper.main) and all(name in verdicts for name in main.rests_on):
+            holds = all(verdicts[name] == "reproduced" for name in main.rests_on)
+            return f"The main result {'holds' if holds else 'is not reproduced'}: {main.result}"
+        return "The paper holds in part." if self.corrections else "The paper holds."
+
+    @property
+    def reservation(self) -> str:
+        """What the corrections mean for the conclusions."""
+        if not (self._can_judge and self.corrections):
+            return ""
+        if all(correction.survives for correction in self.corrections):
+            return "The paper's conclusions stand, with these amendments."
+        if grave := [fix.consequence for fix in self.corrections if fix.level == "grave"]:
+            return " ".join(["Not all of the paper's conclusions stand.", *grave[:2]])
         return "Not all of the paper's conclusions are confirmed."
 
     @property
@@ -197,7 +213,7 @@ class Story:
     def partial(self) -> str:
         """A warning, if some configs were left out."""
         covered = f"{len(self.run.results)} of the study's {self.run.available} figures and claims"
-        return f"This report is partial: it covers {covered}." * self.run.partial
+        return f"This report is partial: it covers {covered}." if self.run.partial else ""
 
     def survives(self, claim: ClaimView) -> bool | None:
         """Whether the amendment holds and all that it rests on is reproduced; None if unknown."""
@@ -206,23 +222,18 @@ class Story:
             return None
         verdicts = {other.result.id: other.verdict for other in self.claims}
         supports = [verdicts.get(other) for other in claim.spec.amendment.rests_on]
-        if not amended.holds or "not_reproduced" in supports:
+        if (
+            claim.spec.amendment.changes_conclusion
+            or not amended.holds
+            or "not_reproduced" in supports
+        ):
             return False
         return True if supports and all(supports) else None
 
     def explanation(self, claim: ClaimView) -> list[str]:
         """For a claim that is not reproduced: what we find, what is true, and what follows."""
-        judgement, spec = claim.judgement, claim.spec.amendment
-        if judgement is None or (failure := judgement.claim.failure) is None:
-            return []
-        finding = judgement.finding or f"The check {failure.text} does not hold: {failure.account}."
-        if judgement.amendment is None or spec is None:
-            return [finding, "No amendment has been proposed."]
-        status = "holds" if judgement.amendment.holds else "fails too"
-        fate = {True: "stands", False: "is in doubt", None: "was not checked in this run"}
-        basis = f" (see {', '.join(spec.rests_on)})" * bool(spec.rests_on)
-        return [
-            finding,
-            f"An amended version {status}: “{judgement.amendment.statement}”",
-            f"{spec.conclusion} {fate[self.survives(claim)]}{basis}.",
-        ]
+        for fix in (fix for fix in self.corrections if fix.claim is claim):
+            basis = f" See {', '.join(fix.rests_on)}." if fix.rests_on else ""
+            said = [fix.finding, f"{fix.amended_label}: {fix.amended}", fix.consequence + basis]
+            return [text for text in said if text]
+        return []

@@ -91,7 +91,7 @@ class ExactFlow:
     """A single game's equations as polynomials. Work with its balls at its `precision`."""
 
     def __init__(self, rules: Rules, mu: float | Fraction) -> None:
-        """Tiny parameters put equilibria a tiny way from the boundary, and precision must follow."""
+        """Tiny parameters put equilibria very near the boundary, and precision must follow."""
         exact = rules.exact()
         self.rules, self.mu = exact.mapped_parameters(rational), rational(mu)
         sizes = sorted(int(number.q).bit_length() for number in self.rules.parameters)

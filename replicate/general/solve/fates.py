@@ -45,7 +45,7 @@ def fates(
         x, y, z = starts[:, index].tolist()
         found[index] = _without_mutation(select(games, index), rates[index], (x, y, z))
     some = np.flatnonzero(searched)
-    for one in dict.fromkeys([engine.loosened(), engine] if quick else [engine]):
+    for one in dict.fromkeys([engine.loosened(), load_engine(engine.name)]) if quick else [engine]:
         if len(some):
             accuracy = Accuracy(_QUICK if quick else _FULL, max(one.tolerance, TOLERANCE))
             ends = _search(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
 from replicate.general.base.errors import ComputationError
 from replicate.general.games.dynamics import velocity
@@ -15,6 +15,7 @@ from replicate.general.solve.fates import FATE_COLUMNS, fate_row
 from replicate.general.solve.return_map import Fate
 
 SHAPE_COLUMNS = (*FATE_COLUMNS, "max_x", "log_multiplier", "burst_share", "depth")
+_ZOOMS = 3
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
@@ -77,15 +78,16 @@ class Path:
 
     def maximum(self, height: Callable[[Array], Array]) -> float:
         """The largest value that a function of the shares takes on a closed path."""
-        times = np.linspace(self.knots[:-1], self.knots[1:], 4, endpoint=False).T.ravel()
-        best = int(np.argmax(height(self.shares(times))))
-        padded = np.concatenate([[times[-1] - self.duration], times, [self.duration]])
-
-        def depth(shift: float) -> float:
-            return -float(height(self.shares(np.array([times[best] + shift]) % self.duration))[0])
-
-        bounds = padded[best] - times[best], padded[best + 2] - times[best]
-        return -float(minimize_scalar(depth, bounds=bounds, options={"xatol": 1e-11}).fun)
+        times = np.concatenate([[self.knots[-2] - self.duration], self.knots])
+        heights = height(self.shares(times % self.duration))
+        for _ in range(_ZOOMS):
+            best = 1 + int(np.argmax(heights[1:-1]))
+            times = np.linspace(times[best - 1], times[best + 1], 17)
+            heights = height(self.shares(times % self.duration))
+        best = 1 + int(np.argmax(heights[1:-1]))
+        before, top, after = heights[best - 1 : best + 2]
+        bend = 2 * top - before - after  # of the parabola through the three
+        return float(top + min((after - before) ** 2 / (8 * bend), bend) if bend > 0 else top)
 
     def crossings(self, level: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The times at which a function of the shares changes sign, and whether it rises there."""

@@ -34,7 +34,7 @@ class RestPoints(NamedTuple):
 
 
 class _Form:
-    """A polynomial that is homogeneous in (f, 1 - f) and in (z, 1 - z), for each game of a batch."""
+    """A polynomial, homogeneous in (f, 1 - f) and in (z, 1 - z), for each game of a batch."""
 
     __array_ufunc__ = None
 

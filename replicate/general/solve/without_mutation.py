@@ -76,7 +76,7 @@ def inner_rests(rules: Rules, found: Census, attraction: float | None) -> list[R
 
 
 def boundary_watch(rules: Rules, found: Census, attraction: float | None) -> Watch:
-    """Ends the search at a stable rest point, a boundary cycle, or wherever the orbit has stopped."""
+    """Ends the search at a stable rest point, a boundary cycle, or where the orbit has stopped."""
     earlier: list[tuple[float, ...]] = []
 
     def watch(place: Place, waited: float) -> Fate | None:

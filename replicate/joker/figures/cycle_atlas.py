@@ -53,7 +53,9 @@ def draw(tables: Tables, given: Parameters) -> Figure:
             if len(across) == 1:
                 dot(axes, left + across, base + up, "black", 3)
             else:
-                axes.fill(left + across, base + up, fc=(BLUE, 0.2), ec=BLUE, lw=1)
+                axes.fill(
+                    left + across, base + up, fc=(BLUE, 0.2), ec=BLUE, lw=1, joinstyle="round"
+                )
     for name, shift in ("C", (0, 0.53)), ("D", (-0.6, -0.5)), ("J", (0.57, -0.5)):
         axes.text(
             shift[0], shift[1] + (len(given.mu) - 1) * _UP, name, size=8, ha="center", va="center"

@@ -132,7 +132,8 @@ def test_a_faulty_file_is_refused_by_file_key_and_cause(game_file, old, new, mes
 
 def test_every_command_takes_a_game(cli, game_file, tmp_path):
     names = ["$\\\\bad{$", "=1+1", "<b>猫"]
-    text = f'strategies = {names}\nmatrix = [[0, "-e", 1], [1, 0, "-e"], ["-e", 1, 0]]\nparameters.e = 2'
+    text = f'strategies = {names}\nmatrix = [[0, "-e", 1], [1, 0, "-e"], ["-e", 1, 0]]\n'
+    text += "parameters.e = 2"
     game, plot = ("--game", game_file(text)), ("--plot", tmp_path / "a.svg", "--json")
     start = "--start", "0.5,0.3,0.2"
     found = json.loads(cli("explore", *game, "--set", "e=3", "--mu", 0.05, *start, *plot).out)

@@ -1,19 +1,18 @@
 
 "use strict";
 const filters = document.querySelector(".filters");
-const items = [...document.querySelectorAll(".item")];
-const claims = items.filter((item) => item.matches(".claim"));
-const texts = new Map(items.map((item) => [item, item.textContent.toLowerCase()]));
+const claims = [...document.querySelectorAll(".claim")];
+const texts = new Map(claims.map((claim) => [claim, claim.textContent.toLowerCase()]));
 
 function applyFilters() {
   const words = filters.elements.text.value.toLowerCase().split(/\s+/);
-  for (const item of items) {
+  for (const claim of claims) {
     const fits = ["verdict", "evidence", "section"].every(
-      (key) => ["", item.dataset[key]].includes(filters.elements[key].value));
-    item.hidden = !(fits && words.every((word) => texts.get(item).includes(word)));
+      (key) => ["", ...claim.dataset[key].split(" ")].includes(filters.elements[key].value));
+    claim.hidden = !(fits && words.every((word) => texts.get(claim).includes(word)));
   }
   for (const part of document.querySelectorAll(".part")) {
-    part.hidden = !part.querySelector(".item:not([hidden])");
+    part.hidden = !part.querySelector(".claim:not([hidden])");
   }
   const shown = claims.filter((claim) => !claim.hidden).length;
   filters.querySelector("[role=status]").textContent = `Showing ${shown} of ${claims.length} claims.`;
@@ -31,17 +30,33 @@ function reveal(hash) {
   target.scrollIntoView();
 }
 
-filters.hidden = false;
-filters.addEventListener("input", applyFilters);
-filters.addEventListener("reset", () => setTimeout(applyFilters));
-filters.addEventListener("submit", (event) => event.preventDefault());
-addEventListener("hashchange", () => reveal(location.hash));
-addEventListener("click", (event) => {
-  const link = event.target.closest("a[href^='#']");
-  if (link) reveal(link.hash);
-});
-applyFilters();
-reveal(location.hash);
+// A cell of the scorecard shows just the claims that it counts.
+function showScore({ section, score }) {
+  const isVerdict = ["not_reproduced", "none"].includes(score);
+  filters.elements.text.value = "";
+  filters.elements.section.value = section;
+  filters.elements.verdict.value = isVerdict ? score : "reproduced";
+  filters.elements.evidence.value = isVerdict ? "" : score;
+  applyFilters();
+  document.getElementById("the.claims").scrollIntoView();
+}
+
+if (filters) {
+  filters.hidden = false;
+  filters.addEventListener("input", applyFilters);
+  filters.addEventListener("reset", () => setTimeout(applyFilters));
+  filters.addEventListener("submit", (event) => event.preventDefault());
+  addEventListener("hashchange", () => reveal(location.hash));
+  addEventListener("click", (event) => {
+    const link = event.target.closest("a[href^='#']");
+    if (link?.dataset.score) {
+      event.preventDefault();
+      showScore(link.dataset);
+    } else if (link) reveal(link.hash);
+  });
+  applyFilters();
+  reveal(location.hash);
+}
 
 // The frames were computed when the report was built. This only picks one.
 for (const panel of document.querySelectorAll(".sliders")) {

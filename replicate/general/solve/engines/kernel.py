@@ -1,7 +1,7 @@
 """The compiled part of the portable engine: two one-step methods, and a leg up to a section.
 
 It is written as plain loops, which Numba compiles quickly. A state holds the seven numbers of an
-arrival. `steps` and `registers` are those of a Tape.
+arrival. `field` is the address of a Field, and `cells` its array.
 """
 
 import math
@@ -10,10 +10,12 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from scipy.integrate import DOP853
 
 from replicate.general.solve.chart import Array
-from replicate.general.solve.engines.tape import ADD, MULTIPLY, SUBTRACT
+from replicate.general.solve.engines.field import RATES, SHARES
 
 CROSSED, TIME_UP, TOO_LONG, FAILED = range(4)
 MAX_STEPS = 200_000
@@ -37,8 +39,8 @@ SCRATCH = _NEWTON + 2 * _STAGES, 4 * _STAGES
 
 
 def _compiled(function: Function) -> Function:
-    # Nothing here allocates, so arrays need no counting of references, which would cost half the time.
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
+    # Nothing here allocates, so we skip the counting of references, which costs half the time.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
     try:
         compiled: Function = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # there is no folder in which to keep the machine code
@@ -46,32 +48,31 @@ def _compiled(function: Function) -> Function:
     return compiled
 
 
-@_compiled
-def run_steps(steps: Array, registers: Array) -> None:
-    """Carry out part of a tape."""
-    for row in range(steps.shape[0]):
-        operation, a, b = steps[row, 0], registers[steps[row, 2]], registers[steps[row, 3]]
-        if operation == MULTIPLY:
-            registers[steps[row, 1]] = a * b
-        elif operation == ADD:
-            registers[steps[row, 1]] = a + b
-        elif operation == SUBTRACT:
-            registers[steps[row, 1]] = a - b
-        else:
-            registers[steps[row, 1]] = a / b
+def _typed_call(_: Any, address: Any, cells: Any) -> Any:
+    """Teaches Numba to call the machine code at an address, with an array."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        data = context.make_array(cells)(context, builder, arguments[1]).data
+        kind = ir.FunctionType(ir.VoidType(), [data.type])
+        builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), [data])
+
+    return numba.void(address, cells), generate
+
+
+_call = intrinsic(_typed_call)
 
 
 @_compiled
-def _rates(steps: Array, registers: Array, u: float, v: float, rates: Array, row: int) -> None:
+def _rates(field: int, cells: Array, u: float, v: float, rates: Array, row: int) -> None:
     small_u, small_v = math.exp(-abs(u)), math.exp(-abs(v))
     more_u, more_v = 1 / (1 + small_u), 1 / (1 + small_v)
     f, g = (more_u, small_u * more_u) if u > 0 else (small_u * more_u, more_u)
     z, w = (more_v, small_v * more_v) if v > 0 else (small_v * more_v, more_v)
-    registers[0], registers[1], registers[2], registers[3] = f, g, z, w
-    run_steps(steps, registers)
-    rates[row, 0], rates[row, 1] = registers[-2], registers[-1]
+    cells[SHARES], cells[SHARES + 1], cells[SHARES + 2], cells[SHARES + 3] = f, g, z, w
+    _call(field, cells)
+    rates[row, 0], rates[row, 1] = cells[RATES], cells[RATES + 1]
     rates[row, 2], rates[row, 3], rates[row, 4], rates[row, 5] = 1.0, f * w, g * w, z
-    rates[row, 6] = f * w * z * w * registers[-1]
+    rates[row, 6] = f * w * z * w * cells[RATES + 1]
 
 
 @_compiled
@@ -81,7 +82,7 @@ def _scale(state: Array, k: int, other: float) -> float:
 
 @_compiled
 def _explicit_step(
-    steps: Array, registers: Array, state: Array, h: float, end: Array, rates: Array
+    field: int, cells: Array, state: Array, h: float, end: Array, rates: Array
 ) -> float:
     """Dormand and Prince's method of order 8. It returns the relative error."""
     for stage in range(12):
@@ -89,7 +90,7 @@ def _explicit_step(
         for earlier in range(stage):
             du += _EXPLICIT[stage, earlier] * rates[earlier, 0]
             dv += _EXPLICIT[stage, earlier] * rates[earlier, 1]
-        _rates(steps, registers, state[0] + h * du, state[1] + h * dv, rates, stage)
+        _rates(field, cells, state[0] + h * du, state[1] + h * dv, rates, stage)
     fifth = third = 0.0
     for k in range(7):
         change = error_5 = error_3 = 0.0
@@ -106,37 +107,38 @@ def _explicit_step(
 @_compiled
 def _invert(matrix: Array) -> None:
     """Gauss-Jordan elimination of the left half, which leaves its inverse in the right half."""
-    size = matrix.shape[0]
+    size = 2 * _STAGES
     for column in range(size):
         pivot = column
         for row in range(column, size):
             if abs(matrix[row, column]) > abs(matrix[pivot, column]):
                 pivot = row
         factor = 1 / matrix[pivot, column]
-        for k in range(2 * size):
+        for k in range(column, 2 * size):
             scaled = matrix[pivot, k] * factor
             matrix[pivot, k] = matrix[column, k]
             matrix[column, k] = scaled
         for row in range(size):
             factor = matrix[row, column] if row != column else 0.0
-            for k in range(2 * size):
-                matrix[row, k] -= factor * matrix[column, k]
+            target, source = matrix[row, column:], matrix[column, column:]
+            for k in range(len(target)):
+                target[k] -= factor * source[k]
 
 
 @_compiled
 def _collocate(
-    steps: Array,
-    registers: Array,
+    field: int,
+    cells: Array,
     state: Array,
     h: float,
     end: Array,
     rates: Array,
     tolerance: float,
 ) -> bool:
-    """One step of Radau IIA by Newton's method, and whether that converged. `end` may be `state`."""
+    """One Radau IIA step by Newton's method, and whether it converged. `end` may be `state`."""
     u, v, size = state[0], state[1], 2 * _STAGES
     for row in range(3):
-        _rates(steps, registers, u + _NUDGE * (row == 0), v + _NUDGE * (row == 1), rates, row)
+        _rates(field, cells, u + _NUDGE * (row == 0), v + _NUDGE * (row == 1), rates, row)
     newton, work = rates[_NEWTON:], rates[_WORK:_NEWTON]
     for row in range(size):
         work[0, row] = 0.0
@@ -148,9 +150,7 @@ def _collocate(
     earlier = math.inf
     for _ in range(25):
         for stage in range(_STAGES):
-            _rates(
-                steps, registers, u + work[0, 2 * stage], v + work[0, 2 * stage + 1], rates, stage
-            )
+            _rates(field, cells, u + work[0, 2 * stage], v + work[0, 2 * stage + 1], rates, stage)
         for row in range(size):
             work[1, row] = -work[0, row]
             for stage in range(_STAGES):
@@ -178,8 +178,8 @@ def _collocate(
 
 @_compiled
 def _step(
-    steps: Array,
-    registers: Array,
+    field: int,
+    cells: Array,
     state: Array,
     h: float,
     end: Array,
@@ -191,12 +191,12 @@ def _step(
     That finds its error from two half steps beside a whole one.
     """
     if not implicit:
-        return _explicit_step(steps, registers, state, h, end, rates)
+        return _explicit_step(field, cells, state, h, end, rates)
     whole, error = rates[_WHOLE], 0.0
     if not (
-        _collocate(steps, registers, state, h / 2, end, rates, implicit)
-        and _collocate(steps, registers, end, h / 2, end, rates, implicit)
-        and _collocate(steps, registers, state, h, whole, rates, implicit)
+        _collocate(field, cells, state, h / 2, end, rates, implicit)
+        and _collocate(field, cells, end, h / 2, end, rates, implicit)
+        and _collocate(field, cells, state, h, whole, rates, implicit)
     ):
         return math.inf
     for k in range(7):
@@ -205,18 +205,18 @@ def _step(
 
 
 @_compiled
-def _fastest_rate(steps: Array, registers: Array, state: Array, rates: Array) -> float:
+def _fastest_rate(field: int, cells: Array, state: Array, rates: Array) -> float:
     """The larger diagonal entry of the Jacobian, by differences."""
     for row in range(3):
         u, v = state[0] + _NUDGE * (row == 0), state[1] + _NUDGE * (row == 1)
-        _rates(steps, registers, u, v, rates, row)
+        _rates(field, cells, u, v, rates, row)
     return float(max(rates[2, 0] - rates[0, 0], rates[2, 1] - rates[1, 1]) / _NUDGE)
 
 
 @_compiled
 def advance(
-    steps: Array,
-    registers: Array,
+    field: int,
+    cells: Array,
     state: Array,
     section: float,
     horizon: float,
@@ -227,14 +227,15 @@ def advance(
 ) -> tuple[int, int]:
     """Carry the state on until v falls through the section or its clock shows `horizon`.
 
-    It returns how that ended, and the number of steps. `record` takes as many states as it can,
-    each with the method that went on from it. With no `explicit_steps` all are implicit.
+    It returns how that ended, and the number of steps. `record` takes the states and limits
+    their number, each with the method that went on from it. With no `explicit_steps` all are
+    implicit.
     """
     end, h, count = rates[_END], 1e-3, 0
     stiff, review = explicit_steps == 0, explicit_steps
-    for _ in range(MAX_STEPS):
+    for _ in range(record.shape[0] or MAX_STEPS):
         if count >= review > 0:  # an implicit step costs ten explicit ones, and must be worth them
-            stiffness = h * _fastest_rate(steps, registers, state, rates)
+            stiffness = h * _fastest_rate(field, cells, state, rates)
             gave_up = stiff and stiffness < 10
             stiff = stiffness > 2 and not gave_up
             review = count + (explicit_steps if gave_up else 8)
@@ -245,7 +246,7 @@ def advance(
         if state[2] >= horizon * (1 - 1e-15):
             return TIME_UP, count
         h = min(h, horizon - state[2])
-        error = _step(steps, registers, state, h, end, rates, tolerance * stiff) / tolerance
+        error = _step(field, cells, state, h, end, rates, tolerance * stiff) / tolerance
         # Far out the field is flat, and a long step would jump over the place where it bends.
         stride = max(
             abs(end[0] - state[0]) / (4 + abs(state[0]) / 2),
@@ -266,11 +267,11 @@ def advance(
                 break
             low, high = (reach, high) if miss > 0 else (low, reach)
             _rates(
-                steps, registers, end[0], end[1], rates, count * 0
+                field, cells, end[0], end[1], rates, count * 0
             )  # a literal 0 would compile it again
             reach -= miss / rates[0, 1]
             reach = reach if low < reach < high else (low + high) / 2
-            _step(steps, registers, state, reach, end, rates, tolerance * stiff)
+            _step(field, cells, state, reach, end, rates, tolerance * stiff)
         for k in range(7):
             state[k] = end[k]
         if crossed:
@@ -281,8 +282,8 @@ def advance(
 
 @_compiled
 def states_at(
-    steps: Array,
-    registers: Array,
+    field: int,
+    cells: Array,
     record: Array,
     places: Array,
     times: Array,
@@ -293,5 +294,5 @@ def states_at(
     end = rates[_END]
     for k in range(len(times)):
         state = record[places[k]]
-        _step(steps, registers, state, times[k] - state[2], end, rates, 1e-13 * state[7])
+        _step(field, cells, state, times[k] - state[2], end, rates, 1e-13 * state[7])
         found[0, k], found[1, k] = end[0], end[1]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from replicate.general.base.errors import ComputationError
 from replicate.general.games.rules import Rules
 from replicate.general.solve.chart import Array
 from replicate.general.solve.engines import kernel
+from replicate.general.solve.engines.field import MU, field_of
 from replicate.general.solve.engines.interface import (
     TOLERANCE,
     Arrival,
@@ -19,7 +21,6 @@ from replicate.general.solve.engines.interface import (
     Result,
     form_of,
 )
-from replicate.general.solve.engines.tape import SHARES, Tape, tape_of
 
 _NO_RECORD = np.zeros((0, 8))
 _FAULTS = {
@@ -28,19 +29,16 @@ _FAULTS = {
 }
 
 
-def _field(tape: Tape, mu: float, parameters: Any) -> tuple[Array, Array]:
-    registers = tape.registers.copy()
-    registers[SHARES] = mu
-    registers[SHARES + 1 : SHARES + 1 + len(parameters)] = parameters
-    kernel.run_steps(tape.steps[: tape.varying], registers)
-    return tape.steps[tape.varying :], registers
+def _field(rules: Rules, mu: float, parameters: Any) -> tuple[int, Array]:
+    address = field_of(form_of(rules), mutating=mu != 0).address
+    return address, np.concatenate([np.zeros(MU), [mu], parameters])
 
 
 @dataclass(frozen=True)
 class PortableEngine:
     """It installs everywhere, is compiled once for all games, and shares no code with heyoka."""
 
-    explicit_steps: int = 120
+    explicit_steps: int = 70
     tolerance: float = TOLERANCE
 
     @property
@@ -54,7 +52,7 @@ class PortableEngine:
 
     def _leg(
         self,
-        field: tuple[Array, Array],
+        field: tuple[int, Array],
         state: Array,
         section: float,
         horizon: float,
@@ -72,17 +70,19 @@ class PortableEngine:
         self, rules: Rules, mu: float, begun: Sequence[float], section: float, horizon: float
     ) -> Arrival:
         """Carry a leg's seven numbers on to the section, or until its clock shows `horizon`."""
-        field = _field(tape_of(form_of(rules), mutating=mu > 0), mu, rules.parameters)
+        field = _field(rules, mu, rules.parameters)
         state = np.array(begun, dtype=float)
         return self._leg(field, state, section, horizon, _NO_RECORD)[0], state.tolist()
 
     def follow(self, rules: Rules, mu: Array, journeys: Sequence[Journey[Result]]) -> list[Result]:
         """Run the journeys one after another."""
-        tape = tape_of(form_of(rules), mutating=bool(mu.any()))
-        rows = zip(mu.tolist(), np.column_stack(rules.parameters), journeys, strict=True)
-        return [self._follow_one(_field(tape, rate, row), journey) for rate, row, journey in rows]
+        address = field_of(form_of(rules), mutating=bool(mu.any())).address
+        rows = np.column_stack([np.zeros((len(mu), MU)), mu, *rules.parameters])
+        return [
+            self._follow_one((address, row), one) for row, one in zip(rows, journeys, strict=True)
+        ]
 
-    def _follow_one(self, field: tuple[Array, Array], journey: Journey[Result]) -> Result:
+    def _follow_one(self, field: tuple[int, Array], journey: Journey[Result]) -> Result:
         try:
             leg = next(journey)
             while True:
@@ -98,9 +98,16 @@ class PortableEngine:
             result: Result = finished.value
             return result
 
+    def walk(self, rules: Rules, mu: float, start: Array, duration: float, steps: int) -> Array:
+        """The rows (u, v) of as many of these steps as can be taken. mu may be negative."""
+        state, record = np.array([*start, 0.0, 0.0, 0.0, 0.0, 0.0]), np.full((steps, 8), np.nan)
+        with suppress(ComputationError):
+            self._leg(_field(rules, mu, rules.parameters), state, -math.inf, duration, record)
+        return record[~np.isnan(record[:, 0]), :2]
+
     def orbit(self, rules: Rules, mu: float, u: float, v: float, duration: float) -> Orbit:
         """The solution from (u, v). Between its steps it is read by a shorter step."""
-        field = _field(tape_of(form_of(rules), mutating=mu > 0), mu, rules.parameters)
+        field = _field(rules, mu, rules.parameters)
         state, room = np.array([u, v, 0.0, 0.0, 0.0, 0.0, 0.0]), np.empty((kernel.MAX_STEPS, 8))
         record = room[: self._leg(field, state, -math.inf, duration, room)[1] + 1].copy()
         steps = np.append(record[:-1, 2], duration)

@@ -54,7 +54,7 @@ def checked_population(game: Playable, population: int, beta: float, mu: float) 
     return Population(game, size, checked_number("beta", beta, 0, MAX_BETA), mu)
 
 
-def analyse_population(population: Population) -> FiniteResult:
+def analyse_population(population: Population, *, again: bool = False) -> FiniteResult:
     """Fixation, the rare-mutation limit and, if there is mutation, the stationary distribution."""
     logs, names = log_fixation(population), population.game.strategies
     log10: dict[str, dict[str, float]] = {resident: {} for resident in names}
@@ -64,7 +64,7 @@ def analyse_population(population: Population) -> FiniteResult:
     notes = []
     if min(value for row in log10.values() for value in row.values()) < -307:
         notes.append("A fixation probability is too small for a float; see log10_fixation.")
-    long_run = stationary_distribution(population) if population.mu else None
+    long_run = stationary_distribution(population, again=again) if population.mu else None
     if long_run is None:
         notes.append(
             "With mu = 0 the pure states absorb, so there is no unique stationary distribution."

@@ -1,7 +1,6 @@
 """Fixation of single mutants, and the limit of rare mutation, all in log space."""
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from replicate.general.games.population import MOVES, Population
 from replicate.general.solve.chart import Array
@@ -19,7 +18,7 @@ def log_fixation(population: Population) -> Array:
         counts[invader], counts[resident] = invaders, population.size - invaders
         payoffs = population.payoffs(counts[0], counts[2])
         log_odds = population.beta * (payoffs[resident] - payoffs[invader])
-        result[resident, invader] = -logsumexp(np.append(0, np.cumsum(log_odds)))
+        result[resident, invader] = -np.logaddexp.reduce(np.append(0, np.cumsum(log_odds)))
     return result
 
 
@@ -37,5 +36,5 @@ def rare_mutation_shares(log_rate: Array) -> Array:
             log_rate[a, b] + log_rate[b, root],
             log_rate[b, a] + log_rate[a, root],
         ]
-        weights.append(logsumexp(trees))
-    return np.asarray(softmax(weights))
+        weights.append(np.logaddexp.reduce(trees))
+    return np.asarray(np.exp(weights - np.logaddexp.reduce(weights)))

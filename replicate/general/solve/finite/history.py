@@ -14,7 +14,7 @@ _DRAWS_AT_A_TIME = 4096
 
 
 def simulate_history(population: Population, generations: Array, seed: int) -> Array:
-    """The three counts at the given rising times, from the second type alone. A generation is M steps.
+    """The counts at these rising times, from the second type alone. A generation is M steps.
 
     Steps that change nothing are skipped in one geometric draw, which leaves the process exact.
     """

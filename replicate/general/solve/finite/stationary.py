@@ -35,8 +35,11 @@ class Stationary:
     error_bound: float
 
 
-def stationary_distribution(population: Population) -> Stationary:
-    """Solve the balance equations, or raise ComputationError if the answer cannot be trusted."""
+def stationary_distribution(population: Population, *, again: bool = False) -> Stationary:
+    """Solve the balance equations, or raise ComputationError if the answer cannot be trusted.
+
+    To solve them `again` is to take another order of elimination, with pivoting.
+    """
     size = population.size
     lattice = dissected_lattice(size)
     chances = population.move_chances(lattice.firsts, lattice.thirds)
@@ -46,7 +49,7 @@ def stationary_distribution(population: Population) -> Stationary:
     pinned = int(lattice.index[size * (corner == 0), size * (corner == 2)])
     residual = error_bound = np.inf
     for _ in range(3):
-        weights, residual, error_bound = _solve_pinned(lattice, chances, pinned)
+        weights, residual, error_bound = _solve_pinned(lattice, chances, pinned, again=again)
         if residual <= MAX_RESIDUAL and error_bound <= MAX_ERROR:
             probability = np.zeros((size + 1, size + 1))
             probability[lattice.firsts, lattice.thirds] = weights
@@ -90,15 +93,21 @@ def _balance_matrix(lattice: Lattice, chances: Array, pinned: int) -> Any:
     )
 
 
-def _solve_pinned(lattice: Lattice, chances: Array, pinned: int) -> tuple[Array, float, float]:
+def _solve_pinned(
+    lattice: Lattice, chances: Array, pinned: int, *, again: bool
+) -> tuple[Array, float, float]:
     """The distribution, its relative residual, and a bound on its total error."""
     matrix = _balance_matrix(lattice, chances, pinned)
     outflow = chances.sum(axis=0)
     source = np.zeros(len(outflow))
     source[pinned] = outflow[pinned]
     try:  # the columns are diagonally dominant, so the ordering needs no pivoting
-        factors: Any = splu(
-            matrix, permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        factors: Any = (
+            splu(matrix)
+            if again
+            else splu(
+                matrix, permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            )
         )
     except RuntimeError:  # singular to working precision
         return outflow * (source == 0), np.inf, np.inf

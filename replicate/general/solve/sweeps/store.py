@@ -111,8 +111,8 @@ def _require_same_sweep(note: Path, wanted: dict[str, object]) -> None:
         raise InputError(f"{note} has format {form!r}, and this version reads format {FORMAT}.")
     if grid != wanted["grid"]:
         raise InputError(
-            f"Cannot resume: the file is from another grid or game (see {note}). Give the same game "
-            "and values as before, or another --out."
+            f"Cannot resume: the file is from another grid or game (see {note}). Give the same "
+            "game and values as before, or another --out."
         )
     if {"scipy": "portable"}.get(str(engine), engine) != wanted["engine"]:
         raise InputError(f"Cannot resume: the file was begun with --engine {engine}. Use it again.")

@@ -1,0 +1,38 @@
+"""Mathematics in prose. It stands between dollar signs, in the syntax of any other formula."""
+
+import re
+from collections.abc import Iterator
+
+from replicate.general.base.errors import InputError
+from replicate.general.formula.spelling import GREEK
+from replicate.general.formula.syntax import parse_expression, parse_statement
+from replicate.general.formula.tree import Relation
+
+_MARKED = re.compile(r"\$(?=\S)([^$]+)(?<=\S)\$(?!\d)")
+_GREEK_WORD = re.compile(rf"\b({'|'.join(GREEK)})\b")
+
+
+def relations_in(text: str) -> tuple[Relation, ...] | None:
+    """A statement, or a lone formula as a chain of one. None if it is neither."""
+    try:
+        return parse_statement(text)
+    except InputError:
+        try:
+            return (Relation((parse_expression(text),), ()),)
+        except InputError:
+            return None
+
+
+def pieces_of(prose: str) -> Iterator[str | tuple[Relation, ...]]:
+    """Plain text and formulas in turn. Dollar signs around what is no formula are plain text."""
+    done = 0
+    for found in _MARKED.finditer(prose):
+        if relations := relations_in(found[1]):
+            yield from (prose[done : found.start()], relations)
+            done = found.end()
+    yield prose[done:]
+
+
+def with_greek(computed: str) -> str:
+    """For a text of our own, such as a scope."""
+    return _GREEK_WORD.sub(lambda found: GREEK[found[0]], computed)

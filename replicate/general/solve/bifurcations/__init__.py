@@ -1,0 +1,1 @@
+"""Where the equilibria and cycles of a game change, along one parameter or two."""

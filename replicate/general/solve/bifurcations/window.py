@@ -1,0 +1,123 @@
+"""The ranges of a scan as a unit interval or square, and the flow at any place q in it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from replicate.general.base.errors import InputError
+from replicate.general.base.values import as_list, checked_mutation, checked_number, shown
+from replicate.general.games.family import Family
+from replicate.general.games.rules import Rules
+from replicate.general.solve.chart import Array, Jacobian, as_batch, chart_velocity, jacobian
+from replicate.general.solve.rest_points import (
+    SMALLEST_MUTATION,
+    RestPoints,
+    rest_points,
+    searched_rest_points,
+)
+
+_LEAST_SHARE_OF_MU = 1e-5  # of its upper end, for a range that begins at 0
+
+
+@dataclass(frozen=True)
+class Window:
+    """`ranges` are in the game's order, with mu last. mu is spread on a log scale."""
+
+    family: Family
+    fixed: Mapping[str, float]
+    ranges: Mapping[str, tuple[float, float]]
+
+    @staticmethod
+    def read(family: Family, given: Mapping[str, Any], mu: Any) -> "Window":
+        """From numbers, and one or two ranges: 'lo:hi' or a pair."""
+        values = {k: _ends(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
+        ranges = {name: (ends[0], ends[1]) for name, ends in values.items() if len(ends) == 2}
+        if not 1 <= len(ranges) <= 2:
+            raise InputError(
+                f"Give one or two values as ranges, lo:hi. Here there are {len(ranges)}."
+            )
+        if "n" in ranges:
+            raise InputError("n is a whole number, so it cannot be a range here.")
+        for corner in np.ndindex(*(len(ends) for ends in values.values())):
+            point = {name: ends[k] for (name, ends), k in zip(values.items(), corner, strict=True)}
+            family.at(point)
+            checked_mutation(point["mu"])
+        fixed = {name: ends[0] for name, ends in values.items() if len(ends) == 1}
+        return Window(family, fixed | ({"n": int(fixed["n"])} if "n" in fixed else {}), ranges)
+
+    @cached_property
+    def ends(self) -> dict[str, tuple[float, float]]:
+        """Those that are scanned."""
+        ends = dict(self.ranges)
+        if "mu" in ends:
+            low, high = ends["mu"]
+            ends["mu"] = (
+                min(
+                    max(low or high * _LEAST_SHARE_OF_MU, 1e-12), high / 2 if not low else math.inf
+                ),
+                high,
+            )
+        return ends
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """On what the scan must leave out."""
+        if self.ends != self.ranges:
+            return [f"mu is scanned from {self.ends['mu'][0]:.3g} up."]
+        if not self.mutating:
+            return [
+                "With no mutation to speak of, only mixed equilibria are followed, and no cycles."
+            ]
+        return []
+
+    @property
+    def mutating(self) -> bool:
+        """Whether mutation keeps orbits off the boundary."""
+        return self.fixed.get("mu", 1) >= SMALLEST_MUTATION
+
+    def values_at(self, q: Array) -> dict[str, Any]:
+        """The parameters. The last axis of q runs over the ranges."""
+        values = dict(self.fixed)
+        for k, (name, (low, high)) in enumerate(self.ends.items()):
+            share = np.clip(q[..., k], 0, 1)
+            values[name] = (
+                low * (high / low) ** share if name == "mu" else low + (high - low) * share
+            )
+        return values
+
+    def games_at(self, q: Array) -> tuple[Rules, Array]:
+        """A flat batch, and its mutation rates."""
+        values = self.values_at(q)
+        rates = np.full(q.shape[:-1], values["mu"] * self.mutating)
+        return as_batch(self.family.batch(values), rates)
+
+    def flow(self, places: Array) -> tuple[Array, Array, Jacobian]:
+        """u', v' and the Jacobian at rows (u, v, *q)."""
+        (games, mu), u, v = self.games_at(places[:, 2:]), places[:, 0], places[:, 1]
+        rates = mu if self.mutating else None
+        with np.errstate(all="ignore"):
+            return *chart_velocity(games, rates, u, v), jacobian(games, rates, u, v)
+
+    def rests_at(self, q: Array) -> RestPoints:
+        """The mixed equilibria at each row of q."""
+        search = rest_points if self.mutating else searched_rest_points
+        return search(*self.games_at(q))
+
+
+def _ends(name: str, given: Any) -> tuple[float, ...]:
+    if isinstance(given, str):
+        try:
+            given = [float(part) for part in given.split(":")]
+        except ValueError:
+            given = []
+    ends = tuple(checked_number(name, end, -math.inf, math.inf) for end in as_list(name, given, 9))
+    if len(ends) not in {1, 2}:
+        raise InputError(f"{name} = {shown(given)} is not understood: write a number, or lo:hi.")
+    if len(ends) == 2 and not ends[0] < ends[1]:
+        fault = "empty" if ends[0] == ends[1] else "reversed"
+        raise InputError(f"The range of {name}, {ends[0]:g}:{ends[1]:g}, is {fault}: it must rise.")
+    return ends
