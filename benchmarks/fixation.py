@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import permutations
 from pathlib import Path
 
-POPULATION, BETA = 40, 0.5
+POPULATION, BETA = 40, 0.1  # weak enough that EGTtools rounds no small chance to 0
 # Each game as a file, and again as its three payoffs in a group with these counts.
 GAMES = {
     "rock, paper, scissors": (
@@ -58,9 +58,11 @@ if __name__ == "__main__":
 
     answers = {}
     for title, (_, n, payoffs) in GAMES.items():
-        groups = (egt.sample_simplex(k, n, 3) for k in range(egt.calculate_nb_states(n, 3)))
-        table = np.array([payoffs(*map(int, group)) for group in groups], dtype=float).T
-        game = egt.games.MatrixNPlayerGameHolder(3, n, table)
+        groups = [egt.sample_simplex(k, n, 3) for k in range(egt.calculate_nb_states(n, 3))]
+        met = np.eye(3) if n == 2 else groups  # a matrix has a column for each opponent
+        table = np.array([payoffs(*map(int, group)) for group in met], dtype=float).T
+        holders = egt.games.Matrix2PlayerGameHolder, egt.games.MatrixNPlayerGameHolder
+        game = holders[0](3, table) if n == 2 else holders[1](3, n, table)
         chain = egt.analytical.PairwiseComparison(POPULATION, game)
         answers[title] = [chain.calculate_fixation_probability(b, a, BETA) for a, b in PAIRS]
     print(json.dumps(answers))

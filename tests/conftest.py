@@ -13,6 +13,7 @@ from replicate.cli.main import main
 from replicate.general.solve.engines import load_engine, resolve_engine
 
 ROOT = Path(__file__).parent.parent
+TASKS = [*ROOT.glob("configs/figures/*.toml"), *ROOT.glob("configs/claims/*.toml")]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
     "seeded",
@@ -86,7 +87,7 @@ class SmallStudy:
             (path / "configs" / group).mkdir(parents=True)
         (path / "golden").mkdir()
         for name in ids:
-            (source,) = ROOT.glob(f"configs/*/{name}.toml")
+            (source,) = (path for path in TASKS if path.stem == name)
             shutil.copy(source, path / source.relative_to(ROOT))
             shutil.copytree(ROOT / "golden" / name, path / "golden" / name)
 
@@ -127,8 +128,10 @@ def study(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def built(tmp_path_factory, shell):
     """The whole shipped study, after `replicate all`."""
-    ids = [path.stem for path in ROOT.glob("configs/*/*.toml")]
+    ids = [path.stem for path in TASKS]
     made = SmallStudy(tmp_path_factory.mktemp("built") / "study", ids)
+    shutil.copytree(ROOT / "configs", made.path / "configs", dirs_exist_ok=True)
+    shutil.copytree(ROOT / "figures", made.path / "figures")
     done = shell("all", cwd=made.path)
     assert done.status == 0, done
     return made

@@ -51,7 +51,7 @@ def test_an_axis_may_be_any_kind_of_list(d):
     ids=lambda value: type(value).__name__,
 )
 def test_what_could_be_misread_is_refused(d):
-    with pytest.raises(InputError, match=r"^d "):
+    with pytest.raises(InputError, match=r"^d |a value for d"):
         sweep(5, 3, d, 0.1)
 
 

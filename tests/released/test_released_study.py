@@ -12,4 +12,4 @@ def test_a_study_of_format_1_still_passes_its_gate(shell, tmp_path):
     assert done.status == 0, done.out
     report = json.loads((tmp_path / "build/report.json").read_text())
     assert (len(report["figures"]), len(report["claims"])) == (11, 70)
-    assert "Does the Joker effect hold?" in (tmp_path / "build/REPORT.md").read_text("utf-8")
+    assert "# The Joker effect" in (tmp_path / "build/REPORT.md").read_text("utf-8")

@@ -124,10 +124,8 @@ def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Fami
         raise InputError("grid: a proof is for one point; give each point a check of its own")
     with at_key("grid"):
         for point in grid.grid_points(check.grid, definitions, family, solve=False)[0]:
-            if not any(math.isnan(point.get(name, 0)) for name in family.parameters):
-                require_valid(
-                    family, {k: 0 if math.isnan(v) else v for k, v in point.items()}, measure
-                )
+            known = {k: family.defaults.get(k, 0) if math.isnan(v) else v for k, v in point.items()}
+            require_valid(family, known, measure)
     return used
 
 

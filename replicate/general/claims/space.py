@@ -164,7 +164,8 @@ class Space:
         )
         gap = (high - low) * _NEAR_AN_OPEN_END
         from_zero = self.is_log(name) & (low == 0)
-        least = np.where(from_zero, high / 10**_DECADES, low + open_low * gap)
+        low_gap = np.minimum(gap, abs(low) * _NEAR_AN_OPEN_END) if self.is_log(name) else gap
+        least = np.where(from_zero, high / 10**_DECADES, low + open_low * low_gap)
         return np.where(gap >= 0, least, np.nan), high - open_high * gap
 
     def is_log(self, name: str) -> bool:

@@ -1,1 +1,1 @@
-"""Configs, the runner, goldens and provenance. Nothing here knows about jokers."""
+"""Configs, the runner, goldens and provenance. Nothing here knows about any game."""

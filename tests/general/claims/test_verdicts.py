@@ -14,7 +14,13 @@ from replicate.joker.measures import MEASURES
         ("c2-trace", 'printed.T = "d*(2 - r)*(r - 1)/r^2"', "", "accepts the false control"),
         ("c2-trace", "trace > 0", "(r^2 - 2)^2 > 0", "undecided"),
         ("dyn-interior-unstable", "count = 1", "count = 2", "contradicts"),
-        ("fig2-stable-cycle", "grid.mu = 0.005", "grid.mu = 1e-20", "unresolved"),
+        ("fig2-stable-cycle", "grid.mu = 0.005", "grid.mu = 1e-20", "does not close"),
+        (
+            "fig3-cycle-grows",
+            'grid.mu = 0.001\ngrid.d_birth = "d_c"',
+            "grid.mu = 1e-20\ngrid.d_birth = 0.2",
+            "unresolved",
+        ),
     ],
 )
 def test_a_check_that_cannot_be_trusted_is_an_error_with_no_verdict(
@@ -34,8 +40,10 @@ def test_integrators_that_disagree_are_an_error(cli, study, monkeypatch):
         honest, compute=lambda _, at, engine: [(0.5 + 1e9 * engine.tolerance, 0.1, 0.1)] * len(at)
     )
     monkeypatch.setitem(MEASURES, "benefit", fickle)
-    study("effect-promotes-cooperation")
-    assert "the integrators disagree on with_damage" in cli("check").out
+    study("effect-promotes-cooperation", "dyn-limit-cycle-exists")
+    assert (
+        "the integrators disagree on with_damage" in cli("check", "effect-promotes-cooperation").out
+    )
 
 
 def test_a_sample_of_exact_counts_is_not_a_proof(cli, study):

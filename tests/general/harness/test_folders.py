@@ -198,7 +198,7 @@ def test_junit_gives_an_error_a_body_and_the_suite_a_time(cli, study):
 @pytest.mark.parametrize("backend", ["module://matplotlib_inline.backend_inline", "tkagg", "pdf"])
 def test_drawing_needs_no_back_end_and_changes_none(backend):
     code = (
-        "import os, matplotlib; from replicate.general.plots.style import new_figure, render;"
+        "from replicate.general.plots.style import new_figure, render; import os, matplotlib;"
         "assert render(lambda: new_figure(1), ['png', 'svg'])['png'];"
         "print(os.environ['MPLBACKEND'], dict.get(matplotlib.rcParams, 'backend'))"
     )

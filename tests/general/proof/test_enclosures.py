@@ -14,7 +14,7 @@ def precision():
 
 
 def circle(pull):
-    """About (1/4, 1/4), a cycle of radius 1/8 and period 2 pi. Its multiplier is e^(-pi pull/16)."""
+    """About (1/4, 1/4), a cycle of radius 1/8, period 2 pi and multiplier e^(-pi pull/16)."""
 
     def field(x, z):
         a, b = x - arb(1) / 4, z - arb(1) / 4

@@ -26,7 +26,8 @@ _LINES = 9  # across a square in each direction, from which its curves are follo
 _SAME_KIND = 6  # steps of a fold curve that are taken to be alike if their ends are
 _LIMIT = (
     "Cycles are sought by shooting at a few dozen values, and more beside each fold and Hopf "
-    "point. Two of their bifurcations that undo each other between those would be missed."
+    "point. Two of their bifurcations that undo each other between those would be missed, "
+    "and so might a fold of cycles within a relative 1e-5 of a homoclinic loop."
 )
 
 

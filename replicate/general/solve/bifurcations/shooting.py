@@ -18,6 +18,7 @@ from replicate.general.solve.engines.portable import PortableEngine
 _ENGINE = PortableEngine(tolerance=1e-11)
 _OFF_THE_SADDLE = 1e-6
 _ONE_LOOP = 900  # steps
+_TOWARDS_THE_EDGE = 6  # bisections
 _OFFSETS = np.geomspace(0.01, 25, 22)
 
 
@@ -69,13 +70,15 @@ class Flow:
 
     def rest_near(self, guess: Array, *, saddle: bool) -> Array | None:
         """An equilibrium of the wanted sort, by Newton's method."""
-        place = guess
+        place, sign = guess, -1 if saddle else 1
         with np.errstate(all="ignore"):
             for _ in range(12):
-                matrix = self.matrix_at(place)
-                if not (np.linalg.det(matrix) < 0 if saddle else np.linalg.det(matrix) > 0):
+                slope = jacobian(self.game, self.mu, *place)
+                if not sign * (determinant := slope.determinant) > 0:
                     return None
-                step = np.linalg.solve(matrix, chart_velocity(self.game, self.mu, *place))
+                du, dv = chart_velocity(self.game, self.mu, *place)
+                step = np.array([slope.vv * du - slope.uv * dv, slope.uu * dv - slope.vu * du])
+                step /= determinant
                 place = place - step / max(1, np.abs(step).max())
                 if np.abs(step).max() < 1e-8:
                     return place
@@ -124,9 +127,8 @@ class Flow:
     def has_loop(self, saddle: Array, way: Array) -> bool:
         """Whether the branch returns very near to its own saddle."""
         rates = np.linalg.eigvals(self.matrix_at(saddle)).real
-        share = -rates.min() / np.ptp(
-            rates
-        )  # a miss of m passes the saddle at about m to this power
+        # A miss of m passes the saddle at about m to this power.
+        share = -rates.min() / np.ptp(rates)
         nearness = min(0.2, max(10 * 1e-9**share, 1e-4))
         return self._comes_back(saddle, saddle + _OFF_THE_SADDLE * way, self._horizon, nearness)
 
@@ -178,9 +180,17 @@ class Flow:
             values.append(growth(offset))
             if math.isnan(values[-1]) or values[-1] < -1.5:  # no return, or far outside every cycle
                 break
+        offsets = list(_OFFSETS[: len(values)])
+        if len(values) > 1 and math.isnan(values[-1]) and abs(values[-2]) < 0.5:
+            # Beside a saddle's loop a hump can lie just short of where orbits cease to return.
+            lost, _ = offsets.pop(), values.pop()
+            for _ in range(_TOWARDS_THE_EDGE):
+                if math.isnan(value := growth(middle := (offsets[-1] + lost) / 2)):
+                    lost = middle
+                else:
+                    offsets.append(middle)
+                    values.append(value)
         for k in range(1, len(values) - 1):
             rise, fall = values[k] - values[k - 1], values[k] - values[k + 1]
             if rise * fall > 0 and min(abs(rise), abs(fall)) > 1e-9 and abs(values[k]) < 0.5:
-                yield from filter(
-                    None, [self.hump_near(anchor, 1 if rise > 0 else -1, _OFFSETS[k])]
-                )
+                yield from filter(None, [self.hump_near(anchor, 1 if rise > 0 else -1, offsets[k])])
