@@ -11,8 +11,7 @@ from matplotlib.patches import Patch
 
 from replicate.general.claims.measures import fates_at
 from replicate.general.figures.kind import Kind
-from replicate.general.figures.settings import Settings, Start, read_settings
-from replicate.general.games.rules import CENTRE
+from replicate.general.figures.settings import OFF_CENTRE, Settings, Start, read_settings
 from replicate.general.harness.spec import Spec
 from replicate.general.harness.table import Schema, Table, tables_of
 from replicate.general.plots.style import (
@@ -33,7 +32,7 @@ _FILLS = ("#C9DDEE", "#F4D3BC", "#C6E5D9", "#E4E4E4", "#CC79A7", "#FFFFFF")
 class Parameters(Spec):
     """Where each orbit starts."""
 
-    start: Start = list(CENTRE)
+    start: Start = OFF_CENTRE
 
 
 Given: TypeAlias = Settings[Parameters]

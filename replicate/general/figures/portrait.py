@@ -10,8 +10,9 @@ from pydantic import Field
 from replicate.general.figures import phase_plane
 from replicate.general.figures.kind import Kind
 from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
-from replicate.general.figures.settings import Settings, Start, as_shares, read_settings
-from replicate.general.games.rules import CENTRE, Playable
+from replicate.general.figures.settings import OFF_CENTRE, Settings, Start, as_shares, read_settings
+from replicate.general.games.dynamics import velocity
+from replicate.general.games.rules import CENTRE, Playable, Shares
 from replicate.general.harness.spec import Spec
 from replicate.general.harness.table import Table, tables_of
 from replicate.general.plots.series import time_series
@@ -30,15 +31,21 @@ class Parameters(Spec):
     """How long the time series runs, and where it starts."""
 
     duration: float = Field(gt=0, le=1e5)
-    start: Start = list(CENTRE)
+    start: Start | None = None
 
 
 Given: TypeAlias = Settings[Parameters]
 
 
+def start_of(given: Given) -> Shares:
+    """By default the centre, unless that is at rest."""
+    moves = np.abs(velocity(given.game, given.mu, *CENTRE)).max() > 1e-12 * given.game.spread
+    return as_shares(given.own.start or (list(CENTRE) if moves else OFF_CENTRE))
+
+
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """Orbits from near the boundary and from beside an equilibrium, and a series from the start."""
-    game, mu, start = given.game, given.mu, as_shares(given.own.start)
+    game, mu, start = given.game, given.mu, start_of(given)
     pace = float(game.in_own_time()[1])
     orbits = [(outer, 25 / pace) for outer in OUTER_STARTS]
     orbits.append((beside_equilibrium(game, mu, 0.04), 75 / pace))

@@ -44,6 +44,9 @@ class Settings(Generic[Own]):
         return {name: value for name, value in self.values.items() if name not in self.ranges}
 
 
+OFF_CENTRE = [0.4, 0.35, 0.25]  # the centre of a symmetric game is at rest, even where it repels
+
+
 def as_shares(start: list[float]) -> Shares:
     """A Start, as the solvers take it."""
     return start[0], start[1], start[2]

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from replicate.general.figures.kind import Kind
-from replicate.general.figures.portrait import Given, Parameters
-from replicate.general.figures.settings import as_shares, read_settings
+from replicate.general.figures.portrait import Given, Parameters, start_of
+from replicate.general.figures.settings import read_settings
 from replicate.general.harness.table import Table, tables_of
 from replicate.general.plots.series import time_series
 from replicate.general.plots.style import Tables, new_figure, settings_text
@@ -20,7 +20,7 @@ TABLES = {"series": ("time", "x", "y", "z")}
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """At even times."""
     times = np.linspace(0, given.own.duration, 801)
-    shares = shares_at(given.game, given.mu, engine, as_shares(given.own.start), times)
+    shares = shares_at(given.game, given.mu, engine, start_of(given), times)
     return tables_of(TABLES, series=zip(times, *shares, strict=True))
 
 

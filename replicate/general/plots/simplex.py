@@ -10,6 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import FigureBase
 from matplotlib.patches import FancyArrowPatch, Polygon
 from matplotlib.ticker import MaxNLocator
+from scipy.interpolate import CubicSpline
 
 from replicate.general.harness.table import Table
 from replicate.general.plots.geometry import HEIGHT, project
@@ -18,12 +19,22 @@ from replicate.general.plots.style import INK, Tables, literal
 # The light end of a sequential map, so that black lines stay legible on all of it.
 _SPEED_COLOURS = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.03, 0.62, 256)))
 REST_FILLS = {"stable": "black", "unstable": "white"}
+_ENOUGH_POINTS = 400  # on an orbit, for its turns to look round
 _ORBIT_COLOUR = "#444444"
 
 
 def places(table: Table) -> tuple[Any, Any]:
     """The page positions of a table's columns x and z."""
     return project(np.array(table["x"]), np.array(table["z"]))
+
+
+def curve(table: Table, *, smooth: bool = False) -> tuple[Any, Any]:
+    """The same for a line. Unrounded, the noise in a step of no length would turn its joint."""
+    points = np.array(places(table))
+    if smooth and 3 < (count := points.shape[1]) < _ENOUGH_POINTS:
+        points = CubicSpline(range(count), points, axis=1)(np.linspace(0, count - 1, 4 * count))
+    across, up = points.round(4)
+    return across, up
 
 
 def frame(axes: Axes, corners: Sequence[str], margin: float = 0.09) -> None:
@@ -84,9 +95,8 @@ def flows(
         for orbit in (orbits.where(orbit=k) for k in orbits.distinct("orbit")):
             is_cycle = orbit["role"][0] == "cycle"
             colour = "black" if is_cycle else _ORBIT_COLOUR
-            axes.plot(
-                *places(orbit), color=colour, lw=1.8 if is_cycle else 0.6, zorder=3 + is_cycle
-            )
+            line = curve(orbit, smooth=not is_cycle)
+            axes.plot(*line, color=colour, lw=1.8 if is_cycle else 0.6, zorder=3 + is_cycle)
             for share in (0.07, 0.62) if is_cycle else (0.16, 0.4):
                 arrow(axes, *places(orbit), share, colour, 13 if is_cycle else 8)
         rests = tables["equilibria"].where(panel=name)

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from replicate.general.harness.table import Table, tables_of
 from replicate.general.plots.geometry import HEIGHT
-from replicate.general.plots.simplex import dot, places
+from replicate.general.plots.simplex import curve, dot
 from replicate.general.plots.style import BLUE, GREY, Tables, new_figure
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.fates import FATE_COLUMNS
@@ -49,7 +49,7 @@ def draw(tables: Tables, given: Parameters) -> Figure:
                 ec=GREY,
                 lw=0.5,
             )
-            across, up = places(tables["outlines"].where(d=d, mu=mu))
+            across, up = curve(tables["outlines"].where(d=d, mu=mu))
             if len(across) == 1:
                 dot(axes, left + across, base + up, "black", 3)
             else:

@@ -1,4 +1,5 @@
 import matplotlib.image
+import pandas as pd
 import pytest
 
 
@@ -39,3 +40,18 @@ def test_an_edited_figure_is_drawn_and_drifts(cli, study, name, old, new):
     assert cli("check").status == 1
     assert made.reported(name)["gate"] == "drift"
     assert "data:image/png" in made.read("build/report.html")
+
+
+def test_figures_of_a_symmetric_game_do_not_sit_on_its_repeller(cli, tmp_path):
+    cli("init", tmp_path, "--blank")
+    kinds = {
+        "fate_map": 'mu = "0.01:0.1:2"\ne = "2:2.5:2"',
+        "time_series": "mu = 0.01\nduration = 99",
+    }
+    for kind, values in kinds.items():
+        text = f'kind = "{kind}"\ntitle = "t"\ncaption = "c"\nalt = "a"\n[parameters]\n{values}'
+        (tmp_path / f"configs/figures/{kind}.toml").write_text(text)
+    assert cli("bless", *kinds, "--root", tmp_path).status == 0
+    outcomes = pd.read_csv(tmp_path / "golden/fate_map/outcomes.csv")
+    assert list(outcomes.outcome == "cycle") == list(outcomes.mu < (outcomes.e - 1) / 18)
+    assert pd.read_csv(tmp_path / "golden/time_series/series.csv").x.max() > 0.8

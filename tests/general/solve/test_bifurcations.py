@@ -63,5 +63,5 @@ def test_two_ranges_trace_the_curve_and_draw_it(cli, root, tmp_path):
     ],
 )
 def test_a_bad_range_is_refused(r, d, mu):
-    with pytest.raises(InputError, match="range|1 < r < n"):
+    with pytest.raises(InputError, match=r"range|1 < r < n"):
         bifurcations(5, r, d, mu)
