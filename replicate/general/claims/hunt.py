@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from itertools import islice, product
 
 import numpy as np
-from scipy.stats import qmc
 
 from replicate.general.claims.probe import Probe, Probed
 from replicate.general.claims.space import WHOLE, Space
@@ -47,6 +46,8 @@ class Hunt:
 
     def _sample(self, first: int, count: int) -> Array:
         """Every third row crowds towards the edges."""
+        from scipy.stats import qmc  # slow to load, and most commands search nothing
+
         sobol = qmc.Sobol(len(self.space.free), scramble=False)
         rows = sobol.random_base2(int(first + count + 1).bit_length())[first + 1 :][:count]
         rows = (rows + np.sqrt(np.arange(2, rows.shape[1] + 2) + 0.1)) % 1  # off the round numbers

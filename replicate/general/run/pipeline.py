@@ -48,10 +48,13 @@ def _figure(
 
 
 def _planned(
-    library: Library, spec: ClaimSpec | FigureSpec, data: dict[str, Any], family: Family
+    library: Library,
+    spec: ClaimSpec | FigureSpec,
+    data: dict[str, Any],
+    family: Family,
+    claims: list[str],
 ) -> Callable[[str, Sequence[str]], Product]:
     if isinstance(spec, ClaimSpec):
-        claims = [entry.id for entry in library.study.entries().values() if entry.group == "claim"]
         return partial(judge, spec, plan_claim(spec, data, claims, family))
     from replicate.general.figures.kind import plan_figure
 
@@ -64,6 +67,7 @@ def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
     for name in library.own_game_files():
         game(name)
     tasks, faults = [], []
+    claims = [key for key, entry in library.study.entries().items() if entry.group == "claim"]
     for entry in library.study.select(ids):
         try:
             text, data = read_config(entry.path)
@@ -78,12 +82,16 @@ def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
                     raise InputError("the key 'game' is missing, here and in configs/study.toml.")
                 with at_key("game"):
                     family = game(chosen)
-                tasks.append(Task(entry, text, spec, _planned(library, spec, data, family)))
+                tasks.append(Task(entry, text, spec, _planned(library, spec, data, family, claims)))
         except InputError as error:
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
     return sorted(tasks, key=lambda task: task.entry.group != "figure")
+
+
+def _start_up() -> None:
+    """To call this a worker must load our modules, which it can do while the configs are read."""
 
 
 def _perform(engine: str, formats: Sequence[str], task: Task) -> Product:
@@ -92,13 +100,17 @@ def _perform(engine: str, formats: Sequence[str], task: Task) -> Product:
 
 def run_study(library: Library, ids: Sequence[str], options: Options) -> Story:
     """Run the chosen configs, or all of them, and gate the results."""
-    study, tasks, results = library.study, load_tasks(library, ids), {}
-    processes = min(job_count(options.jobs, len(tasks) // 4), max(len(tasks), 1))
-    with open_workers(processes) as workers, options.progress(len(tasks)) as advance:
+    study, count, results = library.study, len(library.study.select(ids)), {}
+    processes = min(job_count(options.jobs, count // 4), max(count, 1))
+    with open_workers(processes) as workers:
+        for _ in range(processes):
+            workers.executor.submit(_start_up)
+        tasks = load_tasks(library, ids)
         work = partial(_perform, options.engine, options.formats)
-        for result in run_tasks(study, tasks, work, workers):
-            results[result.id] = result
-            advance(1)
+        with options.progress(len(tasks)) as advance:
+            for result in run_tasks(study, tasks, work, workers):
+                results[result.id] = result
+                advance(1)
     available = len(study.entries())
     orphans = tuple(path.name for path in study.orphans()) if len(tasks) == available else ()
     return Story(

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -13,13 +13,22 @@ from replicate.general.base.errors import ComputationError
 from replicate.general.games.rules import Rules, Value
 from replicate.general.solve.bifurcations.window import Window
 from replicate.general.solve.chart import Array, chart_velocity, jacobian, select
-from replicate.general.solve.engines.portable import PortableEngine
 
-_ENGINE = PortableEngine(tolerance=1e-11)
+if TYPE_CHECKING:
+    from replicate.general.solve.engines.portable import PortableEngine
+
 _OFF_THE_SADDLE = 1e-6
 _ONE_LOOP = 900  # steps
 _TOWARDS_THE_EDGE = 6  # bisections
 _OFFSETS = np.geomspace(0.01, 25, 22)
+
+
+@cache
+def _engine() -> "PortableEngine":
+    """Loaded late, for a process that only reads configs has no use for a compiler."""
+    from replicate.general.solve.engines.portable import PortableEngine
+
+    return PortableEngine(tolerance=1e-11)
 
 
 @dataclass(frozen=True)
@@ -70,7 +79,8 @@ class Flow:
 
     def rest_near(self, guess: Array, *, saddle: bool) -> Array | None:
         """An equilibrium of the wanted sort, by Newton's method."""
-        place, sign = guess, -1 if saddle else 1
+        place = guess
+        sign = -1 if saddle else 1
         with np.errstate(all="ignore"):
             for _ in range(12):
                 slope = jacobian(self.game, self.mu, *place)
@@ -81,13 +91,13 @@ class Flow:
                 step /= determinant
                 place = place - step / max(1, np.abs(step).max())
                 if np.abs(step).max() < 1e-8:
-                    return place
+                    return np.asarray(place)
         return None
 
     def landing(self, start: Array, section: float) -> float:
         """The u at which the orbit next falls through the section, or NaN."""
         try:
-            crossed, end = _ENGINE.run_leg(
+            crossed, end = _engine().run_leg(
                 self.game, self.mu, [*start, 0, 0, 0, 0, 0], section, self._horizon
             )
         except ComputationError:
@@ -120,7 +130,7 @@ class Flow:
     ) -> bool:
         game = self.game if sense > 0 else _Reversed(self.game)
         distances = np.linalg.norm(
-            _ENGINE.walk(game, sense * self.mu, start, duration, _ONE_LOOP) - place, axis=1
+            _engine().walk(game, sense * self.mu, start, duration, _ONE_LOOP) - place, axis=1
         )
         return bool((distances < nearness * np.maximum.accumulate(distances)).any())
 
