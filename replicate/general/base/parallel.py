@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
@@ -65,6 +66,8 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
     else:
         import loky  # unlike multiprocessing, it does not run the user's script again
 
+        # loky replaces a worker that has grown, between tasks. No work is lost by that.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
         pool = loky.ProcessPoolExecutor(
             jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
         )
