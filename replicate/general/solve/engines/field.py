@@ -55,9 +55,15 @@ class _Value:
         return self._with("fdiv", self, other)
 
 
-@cache
 def field_of(form: Rules, *, mutating: bool) -> Field:
-    """For one form of the equations."""
+    """For one form of the equations. It lives as long as the process."""
+    # The cache alone would let two threads compile, and free the code that one of them runs.
+    with _COMPILING:
+        return _compiled(form, mutating=mutating)
+
+
+@cache
+def _compiled(form: Rules, *, mutating: bool) -> Field:
     module = ir.Module()
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [_DOUBLE.as_pointer()]), "field")
     builder = ir.IRBuilder(function.append_basic_block())
@@ -68,11 +74,10 @@ def field_of(form: Rules, *, mutating: bool) -> Field:
     for rate, cell in zip(rates, cells[RATES:SHARES], strict=True):
         builder.store(rate.value, cell)
     builder.ret_void()
-    with _COMPILING:
-        binding.initialize_native_target()
-        binding.initialize_native_asmprinter()
-        machine = binding.Target.from_default_triple().create_target_machine(opt=1, jit=True)
-        parsed = binding.parse_assembly(str(module), binding.create_context())
-        owner = binding.create_mcjit_compiler(parsed, machine)
-        owner.finalize_object()
-        return Field(owner.get_function_address("field"), owner)
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    machine = binding.Target.from_default_triple().create_target_machine(opt=1, jit=True)
+    parsed = binding.parse_assembly(str(module), binding.create_context())
+    owner = binding.create_mcjit_compiler(parsed, machine)
+    owner.finalize_object()
+    return Field(owner.get_function_address("field"), owner)
