@@ -72,6 +72,17 @@ class _RefutedError(Exception):
         self.reading = reading
 
 
+class _Replay:
+    """Points that are drawn only as far as they are needed, and are the same at every call."""
+
+    def __init__(self, points: Iterable[Point]) -> None:
+        self._points = points
+
+    def __call__(self) -> Iterator[Point]:
+        self._points, again = tee(self._points)
+        return again
+
+
 class Prover:
     """Decides statements on a domain, for one listed n or for a symbolic one."""
 
@@ -88,22 +99,14 @@ class Prover:
             return None
 
     @cached_property
-    def _samples(self) -> Iterator[Point]:
-        return tee(self._sampler.points() if self._sampler else (), 1)[0]
-
-    def samples(self) -> Iterator[Point]:
-        """Points of the domain, the same ones at every call."""
-        self._samples, again = tee(self._samples)
-        return again
+    def samples(self) -> _Replay:
+        """Points of the domain."""
+        return _Replay(self._sampler.points() if self._sampler else ())
 
     @cached_property
-    def _corners(self) -> Iterator[Point]:
-        return tee(self._sampler.corners() if self._sampler else (), 1)[0]
-
-    def corners(self) -> Iterator[Point]:
+    def corners(self) -> _Replay:
         """Points at the ends of the ranges."""
-        self._corners, again = tee(self._corners)
-        return again
+        return _Replay(self._sampler.corners() if self._sampler else ())
 
     def decide(self, links: Sequence[Link]) -> Decision | None:
         """Decide one comparison, or whether two are equivalent. None if the domain is empty."""
