@@ -24,11 +24,13 @@ test-browser: $(READY)
 	$(BIN)/python -m pytest -m browser tests/browser
 
 # The oldest versions that pyproject.toml allows, with the current tools around them.
+# An old matplotlib calls pyparsing by names that are deprecated, and still work.
 test-lowest: $(READY)
 	$(BIN)/uv pip compile --quiet --resolution lowest-direct --only-binary :all: --extra cluster --python $(BIN)/python pyproject.toml > .venv/lowest.txt
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --constraint .venv/lowest.txt --editable '.[cluster,test]'
-	.venv-lowest/$(SCRIPTS)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup $(TESTS)
+	.venv-lowest/$(SCRIPTS)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup \
+		-W ignore::pyparsing.warnings.PyparsingDeprecationWarning $(TESTS)
 
 pins: $(READY)
 	$(BIN)/uv pip compile --quiet --upgrade --universal --python-version 3.11 --extra dev --no-header --no-annotate --output-file requirements.txt pyproject.toml
