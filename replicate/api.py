@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from replicate.general.base.arithmetic import usual_arithmetic
 from replicate.general.base.errors import InputError
 from replicate.general.base.values import as_list, checked_mutation, shown
 from replicate.general.games.family import Family
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from replicate.results import Bifurcations, Exploration, FiniteResult, GateResult
 
 
+@usual_arithmetic()
 def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
     """The game of a file, or of an id in the nearest study, with some of its defaults replaced."""
     from replicate.wiring import find_game
@@ -27,6 +29,7 @@ def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
     return family.at(family.completed(parameters))
 
 
+@usual_arithmetic()
 def explore(
     game: Playable, mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
 ) -> "Exploration":
@@ -42,6 +45,7 @@ def explore(
     )
 
 
+@usual_arithmetic()
 def sweep(
     n: "AxisInput | Playable | None" = None,
     r: "AxisInput | None" = None,
@@ -76,6 +80,7 @@ def sweep(
     return pd.read_csv(text, dtype=dict.fromkeys(("mean_x", "mean_y", "mean_z"), float))
 
 
+@usual_arithmetic()
 def bifurcations(
     n: "int | Playable | None" = None,
     r: "AxisInput | None" = None,
@@ -97,6 +102,7 @@ def bifurcations(
     return Bifurcations(*bifurcations_in(window), window)
 
 
+@usual_arithmetic()
 def finite(game: Playable, population: int, beta: float, mu: float) -> "FiniteResult":
     """Fixation, the stationary distribution and its current, among `population` players."""
     from replicate.general.solve.finite.analysis import analyse_population, checked_population
@@ -106,6 +112,7 @@ def finite(game: Playable, population: int, beta: float, mu: float) -> "FiniteRe
     return FiniteResult(**vars(analyse_population(process)))
 
 
+@usual_arithmetic()
 def check(
     root: str | os.PathLike[str] | None = None,
     ids: str | Iterable[str] = (),

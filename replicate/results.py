@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from replicate.general.base.arithmetic import usual_arithmetic
 from replicate.general.base.errors import InputError
 from replicate.general.base.values import shown
 from replicate.general.harness.table import Table
@@ -28,6 +29,7 @@ def _axes(ax: "Axes | None") -> "Axes":
 class Exploration(exploration.Exploration):
     """The dynamics at one point."""
 
+    @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The flow, the equilibria, the start's orbit and its cycle, on new axes or on these."""
         from replicate.general.figures.portrait import exploration_tables
@@ -42,6 +44,7 @@ class Exploration(exploration.Exploration):
 class FiniteResult(analysis.FiniteResult):
     """The process in a finite population."""
 
+    @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The stationary distribution, or with mu = 0 a history, on new axes or on these."""
         from replicate.general.figures import stationary_distribution as figure
@@ -71,6 +74,7 @@ class Bifurcations:
         """What `--json` prints."""
         return {"points": list(self.points), "curves": list(self.curves), "notes": list(self.notes)}
 
+    @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The curves, or for one range the equilibria and the points, on new axes or on these."""
         from replicate.general.figures.bifurcation_map import draw_found

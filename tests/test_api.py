@@ -1,8 +1,12 @@
 """Python callers: their kinds of numbers, their threads, and their machines."""
 
+import decimal
 import itertools
+import os
 import subprocess
 import sys
+import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
@@ -12,8 +16,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from replicate import Game, InputError, explore, sweep
+from replicate import Game, InputError, explore, finite, sweep
 from replicate.general.base import cluster
+from replicate.general.solve.engines.field import field_of
+from replicate.general.solve.engines.interface import form_of
 
 GAME = Game(5, 3, 0.4)
 
@@ -85,10 +91,66 @@ def test_threads_get_the_serial_results_and_leave_the_precision_alone(engine):
     assert flint.ctx.prec == bits
 
 
+def test_threads_share_one_compiled_field():
+    """A second copy would be freed while its thread still ran it."""
+    form, gate = form_of(Game(37, 3, 0.4)), threading.Barrier(8)
+
+    def compiled(_):
+        gate.wait()
+        return field_of(form, mutating=True)
+
+    with ThreadPoolExecutor(8) as pool:
+        assert len({field.address for field in list(pool.map(compiled, range(8)))}) == 1
+
+
 def test_a_sweep_ends_without_psutil_or_pgrep():
     code = "import sys; sys.modules['psutil'] = None; import os; os.environ['PATH'] = '';"
     code += "import replicate; print(len(replicate.sweep(5, 3, 0.4, [0.1, 0.2], jobs=2)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300) == "2\n"
+
+
+@pytest.mark.posix
+def test_a_forked_worker_of_the_callers_pool_can_use_everything(study):
+    study("c2-trace")
+    code = """
+import multiprocessing, replicate
+def work():
+    return replicate.check().passed, len(replicate.sweep(5, 3, 0.4, [0.1, 0.2], jobs=2))
+before = replicate.check().passed
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(before, *pool.apply(work), replicate.check().passed)
+"""
+    said = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300)
+    assert said == "True True 2 True\n"
+
+
+def test_a_sweep_needs_no_semaphores(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(38, "Function not implemented")
+
+    monkeypatch.setattr("loky.ProcessPoolExecutor", refuse)
+    assert len(sweep(5, 3, 0.4, [0.1, 0.2], jobs=2)) == 2
+
+
+def test_workers_leave_the_environment_and_the_warning_filters_alone():
+    sweep(5, 3, 0.4, 0.1)
+    import loky  # noqa: F401 - importing a library may add filters of its own
+
+    before = dict(os.environ), list(warnings.filters)
+    sweep(5, 3, 0.4, 0.1, jobs=2)
+    assert (dict(os.environ), warnings.filters) == before
+
+
+def test_the_callers_settings_for_arithmetic_change_nothing():
+    def results():
+        found = explore(Game(100, 3, 0.01), 1e-9)
+        process = finite(GAME, 100, 100, 0.001)
+        return found.to_dict(), process.to_dict(), process.history(5).tolist()
+
+    usual = results()
+    with np.errstate(all="raise"), decimal.localcontext(prec=2):
+        assert results() == usual
+        assert np.geterr()["under"] == "raise"
 
 
 def test_a_tls_address_without_credentials_is_explained():

@@ -12,7 +12,13 @@ from replicate.general.base.errors import InputError
 from replicate.general.base.parallel import job_count
 from replicate.general.harness.config import read_config
 from replicate.general.harness.made import Made
-from replicate.general.harness.study import copy_study, find_study, shipped_root
+from replicate.general.harness.study import (
+    IncompleteStudyError,
+    Study,
+    copy_study,
+    find_study,
+    shipped_root,
+)
 from replicate.general.report.notice import withdraw_reports
 from replicate.general.solve.engines import resolve_engine
 
@@ -60,7 +66,12 @@ def _library(root: Path | None) -> "Library":
 def _gate(
     ids: list[str], root: Path | None, jobs: int | None, engine: str, *, publish: bool, quiet: bool
 ) -> None:
-    library = _library(root)
+    try:
+        library = _library(root)
+    except IncompleteStudyError as error:
+        if Made(remains := Study(error.folder, error.folder)).names:  # or its reports are not ours
+            withdraw_reports(remains, f"The last run failed: {error}", published=publish)
+        raise
     from replicate.cli.summaries import print_differences, print_outcome
     from replicate.general.run.gate import run_and_report
 
@@ -153,7 +164,7 @@ def list_configs(root: Root = None) -> None:
     """List the figures and claims, in the paper's order."""
     library, rows = _library(root), []
     reading_order = library.paper().reading_order
-    for entry in library.study.entries().values():
+    for entry in library.study.entries.values():
         data = read_config(entry.path)[1]
         words = " ".join(str(data.get("statement") or data.get("title") or "").split())
         rows.append((reading_order(data.get("section"), data.get("order"), entry.id), entry, words))

@@ -1,10 +1,10 @@
 """One executor interface for this process, local processes and a Dask cluster."""
 
+import multiprocessing
 import os
 import signal
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager, suppress
@@ -19,6 +19,9 @@ MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles th
 DEFAULT_MAX_JOBS = 4  # each process holds its own libraries, and more gain little
 # Each worker has a core to itself; threads inside NumPy would only fight over it.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# A worker grows as it loads libraries and compiles integrators, which loky would take for a leak.
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+_ENVIRONMENT_IN_USE = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -61,16 +64,9 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
 
         with open_cluster(scheduler) as workers:
             yield workers
-    elif (jobs := checked_jobs(jobs)) == 1 or not _can_end_workers():
+    elif (jobs := checked_jobs(jobs)) == 1 or (pool := _started_pool(jobs)) is None:
         yield Workers(_Inline(), lambda: 1)
     else:
-        import loky  # unlike multiprocessing, it does not run the user's script again
-
-        # loky replaces a worker that has grown, between tasks. No work is lost by that.
-        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
-        pool = loky.ProcessPoolExecutor(
-            jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD
-        )
         try:
             yield Workers(pool, lambda: 3 * jobs)
         except BrokenExecutor as error:
@@ -81,13 +77,36 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
             pool.shutdown(kill_workers=True)
 
 
-def _can_end_workers() -> bool:
-    """Without psutil, loky may wait for ever for its workers. One process does as well."""
+def _started_pool(jobs: int) -> Any:
+    """None where processes cannot be started, or not ended. One process does as well."""
+    if multiprocessing.current_process().daemon:
+        return None
     try:
-        import_module("psutil")
-    except ImportError:
-        return False
-    return True
+        import_module("psutil")  # without it, loky may wait for ever for its workers
+        import loky  # unlike multiprocessing, it does not run the user's script again
+
+        with _safe_path():
+            pool = loky.ProcessPoolExecutor(
+                jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD | _NO_RESTARTS
+            )
+            pool.submit(int)  # the first task starts every process
+    except (ImportError, NotImplementedError, OSError):  # as on a system without semaphores
+        return None
+    return pool
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """A Python started meanwhile does not take a random.py in the working folder for its own."""
+    with _ENVIRONMENT_IN_USE:
+        before, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH"), "1"
+        try:
+            yield
+        finally:
+            if before is None:
+                del os.environ["PYTHONSAFEPATH"]
+            else:
+                os.environ["PYTHONSAFEPATH"] = before
 
 
 def _serve(parent: int) -> None:

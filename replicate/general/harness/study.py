@@ -5,6 +5,7 @@ import re
 import shutil
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -18,6 +19,18 @@ _PARTS = ("configs", "golden")
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
 Group = Literal["figure", "claim"]
 _GROUPS: tuple[Group, ...] = ("figure", "claim")
+
+
+class IncompleteStudyError(InputError):
+    """A `folder` lacks part of a study. It may still hold the reports of an earlier run."""
+
+    folder: Path
+
+
+def _incomplete(folder: Path, message: str) -> IncompleteStudyError:
+    error = IncompleteStudyError(message)
+    error.folder = folder
+    return error
 
 
 @dataclass(frozen=True)
@@ -41,8 +54,12 @@ class Study:
         """The folder of goldens."""
         return self.root / "golden"
 
+    @cached_property
     def entries(self) -> dict[str, Entry]:
-        """Every config, by id. What might be a config and cannot be read is an error."""
+        """Every config, by id. What might be a config and cannot be read is an error.
+
+        They are listed once, so a drive that drops out during a run makes no orphans.
+        """
         configs = self.root / "configs"
         folders = {configs / f"{group}s": group for group in _GROUPS}
         found: dict[str, Entry] = {}
@@ -74,7 +91,7 @@ class Study:
 
     def select(self, ids: Sequence[str]) -> list[Entry]:
         """The configs with these ids, or all of them if none is given."""
-        entries = self.entries()
+        entries = self.entries
         for wanted in ids:
             if wanted not in entries:
                 raise InputError(
@@ -85,7 +102,7 @@ class Study:
 
     def orphans(self) -> list[Path]:
         """Goldens that belong to no config."""
-        ids = self.entries()
+        ids = self.entries
         tables = [table for name in ids for table in (self.golden / name).glob("*.csv")]
         used = [path.resolve() for path in (*(self.golden / name for name in ids), *tables)]
         return [
@@ -141,9 +158,10 @@ def find_study(root: Path | None) -> Study:
     """The study at `root`, else the nearest one here or above, else the shipped one."""
     if root is not None:
         if not _is_study(root):
-            raise InputError(
+            raise _incomplete(
+                root,
                 f"{root} is not a study: it needs the folders configs/ and golden/. "
-                "'replicate init DIR' makes one."
+                "'replicate init DIR' makes one.",
             )
         return Study(root, root)
     here = Path.cwd()
@@ -152,11 +170,13 @@ def find_study(root: Path | None) -> Study:
             return Study(folder, folder)
         for link in (folder / part for part in _PARTS):
             if link.is_symlink() and not link.exists():
-                raise InputError(f"{link} is a link to {link.readlink()}, which is missing.")
+                raise _incomplete(
+                    folder, f"{link} is a link to {link.readlink()}, which is missing."
+                )
         if any(os.path.lexists(folder / "configs" / f"{group}s") for group in _GROUPS):
             # To fall back now would pass the gate without reading the user's configs.
-            raise InputError(
-                f"{folder} has configs/ but no golden/. Restore it, or create it empty."
+            raise _incomplete(
+                folder, f"{folder} has configs/ but no golden/. Restore it, or create it empty."
             )
     return Study(shipped_root(), here / FALLBACK_OUTPUT)
 

@@ -57,7 +57,9 @@ def serve() -> None:
         replies.flush()
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
+def _end(process: "subprocess.Popen[bytes]", owner: int) -> None:
+    if os.getpid() != owner:  # after a fork it still serves the parent
+        return
     with suppress(psutil.Error):
         for child in psutil.Process(process.pid).children():
             child.kill()
@@ -69,13 +71,14 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
 class _Helper:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START],
+            [sys.executable, "-P", "-c", _START],  # -P: no module of the working folder
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | ONE_THREAD,
         )
-        self.end = weakref.finalize(self, _end, self._process)
+        self.owner = os.getpid()
+        self.end = weakref.finalize(self, _end, self._process, self.owner)
         self._reader = ThreadPoolExecutor(1)
         self._send(sys.path)
 
@@ -116,7 +119,7 @@ _of_thread = threading.local()
 def supervised(produce: Callable[..., Iterator[Item]], *arguments: Any) -> Iterator[Item]:
     """The items of `produce(*arguments)`. Each has its own allowance, or is an UndecidedError."""
     helper = getattr(_of_thread, "helper", None)
-    if helper is None or not helper.end.alive:
+    if helper is None or not helper.end.alive or helper.owner != os.getpid():
         helper = _of_thread.helper = _Helper()
     reply = helper.ask((produce, arguments))
     while not isinstance(reply, StopIteration):

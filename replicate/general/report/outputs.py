@@ -52,7 +52,7 @@ def write_outputs(
 def _sweep_up(
     study: Study, story: Story, made: Made, fresh: set[str], *, publish: bool
 ) -> list[str]:
-    entries, ran = study.entries(), {result.id for result in story.run.results}
+    entries, ran = study.entries, {result.id for result in story.run.results}
     for name in set(made.names) - fresh:
         if name.startswith("build/data/"):
             owner = PurePosixPath(name).parent.name

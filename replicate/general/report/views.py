@@ -24,7 +24,6 @@ class FigureView:
 
     result: Result
     spec: FigureSpec
-    is_claim = False
 
     @property
     def caption(self) -> str:
@@ -47,7 +46,6 @@ class ClaimView:
 
     result: Result
     spec: ClaimSpec
-    is_claim = True
 
     @property
     def judgement(self) -> Judgement | None:

@@ -29,7 +29,7 @@ def run_and_report(
     """The results, and remarks on stale files. With `publish` it writes outside build/ too."""
     started, study = time.perf_counter(), library.study
     with _withdrawing_on_failure(study, published=publish):
-        study.entries()
+        study.select(())
     study.select(ids)  # a misspelt id costs no report
     with _withdrawing_on_failure(study, published=publish):
         withdraw_reports(study, "A run has begun, and has not finished.")

@@ -67,7 +67,7 @@ def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
     for name in library.own_game_files():
         game(name)
     tasks, faults = [], []
-    claims = [key for key, entry in library.study.entries().items() if entry.group == "claim"]
+    claims = [key for key, entry in library.study.entries.items() if entry.group == "claim"]
     for entry in library.study.select(ids):
         try:
             text, data = read_config(entry.path)
@@ -111,7 +111,7 @@ def run_study(library: Library, ids: Sequence[str], options: Options) -> Story:
             for result in run_tasks(study, tasks, work, workers):
                 results[result.id] = result
                 advance(1)
-    available = len(study.entries())
+    available = len(study.entries)
     orphans = tuple(path.name for path in study.orphans()) if len(tasks) == available else ()
     return Story(
         Run(tuple(results[t.entry.id] for t in tasks), available, orphans), library.paper()

@@ -9,6 +9,8 @@ from xml.etree import ElementTree as ET
 
 import pytest
 
+from replicate.general.harness import runner
+
 
 def move_and_link(path, elsewhere):
     shutil.move(path, elsewhere)
@@ -117,6 +119,44 @@ def test_no_report_outlives_its_truth(cli, study, broken):
     assert broken.split("/")[-1] in ET.parse(made.path / "build/junit.xml").find(".//error").text
     for name in "REPORT.md", "build/REPORT.md", "build/report.html":
         assert "No report" in made.read(name)
+
+
+@pytest.mark.parametrize("lost", ["golden", "configs"])
+def test_no_report_outlives_a_part_of_its_study(cli, study, lost):
+    made = study("c2-trace")
+    cli("check")
+    shutil.rmtree(made.path / lost)
+    assert cli("check", "--root", made.path).status == 2
+    assert json.loads(made.read("build/report.json"))["passed"] is False
+
+
+def test_the_reports_of_another_project_are_left_alone(cli, tmp_path):
+    (tmp_path / "build").mkdir()
+    (tmp_path / "build/junit.xml").write_text("theirs")
+    assert cli("check", "--root", tmp_path).status == 2
+    assert (tmp_path / "build/junit.xml").read_text() == "theirs"
+
+
+def test_a_script_in_the_study_is_not_taken_for_a_module_of_python(study):
+    made = study("c2-trace", "cn-zdot")
+    for name in "random", "pickle", "select":
+        (made.path / f"{name}.py").write_text("raise SystemExit('my own script ran')")
+    command = [sys.executable, "-P", "-m", "replicate", "check", "--quiet", "--jobs", "2"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_drive_that_drops_out_during_a_run_makes_no_orphans(cli, study, monkeypatch):
+    made = study("c2-trace", "cn-zdot")
+    attempt = runner._attempt
+
+    def drop_out(*arguments):
+        shutil.rmtree(made.path / "configs/claims", ignore_errors=True)
+        return attempt(*arguments)
+
+    monkeypatch.setattr(runner, "_attempt", drop_out)
+    assert cli("bless", "--all").status == 0
+    assert sorted(path.name for path in made.path.glob("golden/*")) == ["c2-trace", "cn-zdot"]
 
 
 def test_an_interrupted_run_leaves_no_report_that_passes(cli, study, monkeypatch):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from replicate.general.base.arithmetic import usual_arithmetic
 from replicate.general.base.errors import InputError
 from replicate.general.base.values import checked_mutation, checked_number, checked_whole
 from replicate.general.games.population import MOVES, Population
@@ -35,6 +36,7 @@ class FiniteResult:
     notes: tuple[str, ...]
     _population: Population = field(repr=False)
 
+    @usual_arithmetic()
     def history(self, generations: int = 2000, seed: int = 0) -> Array:
         """The three counts after 0, 1, ... generations of M steps, from the second type alone."""
         longest = min(MAX_HISTORY_STEPS // self._population.size, 10**7)
