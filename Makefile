@@ -21,7 +21,7 @@ test: $(READY)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup
 
 test-browser: $(READY)
-	$(BIN)/python -m pytest -m browser tests/browser
+	$(BIN)/python -m pytest tests/browser
 
 # The oldest versions that pyproject.toml allows, with the current tools around them.
 # An old matplotlib calls pyparsing by names that are deprecated, and still work.

@@ -24,6 +24,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+collect_ignore = ["browser"]  # they need more than the test extra: see make test-browser
+
 
 class Done(NamedTuple):
     status: int

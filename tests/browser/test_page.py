@@ -9,7 +9,6 @@ from playwright.sync_api import expect, sync_playwright
 
 from replicate import Game, explore
 
-pytestmark = pytest.mark.browser
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
