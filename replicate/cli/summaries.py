@@ -51,7 +51,7 @@ def print_item(story: Story, item: FigureView | ClaimView) -> None:
 def _print_figure(figure: FigureView) -> None:
     say(figure.spec.title)
     say_wrapped(figure.caption)
-    say_wrapped(", ".join(text + " (assumed)" * assumed for text, assumed in figure.parameters))
+    say_wrapped("; ".join(text + " (assumed)" * assumed for text, assumed in figure.parameters))
     for name, table in figure.result.product.tables.items():
         say(f"\nTable {name}, {len(table.rows):,} rows: {', '.join(table.columns)}")
         for row in table.rows if len(table.rows) <= _ROWS_SHOWN else ():
@@ -62,7 +62,7 @@ def _print_claim(story: Story, claim: ClaimView) -> None:
     say(f"{claim.result.id} ({claim.spec.location})")
     say_wrapped(" ".join(claim.spec.statement.split()))
     say()
-    say_wrapped(f"Verdict: {claim.label.lower()}. Evidence: {claim.strength}.")
+    say_wrapped(f"Verdict: {claim.label.lower()}. Evidence: {claim.strength()}.")
     for text in (*story.explanation(claim), *(f"Assumed: {a}" for a in claim.spec.assumptions)):
         say_wrapped(" ".join(text.split()))
     for label, formulas in ("As printed", claim.spec.printed), ("Our notation", claim.spec.define):

@@ -130,6 +130,15 @@ def test_print_shows_the_evidence_and_hides_the_controls(visit):
     assert page.locator("#c2-trace").bounding_box()["height"] > 3 * closed
 
 
+def test_no_formula_runs_off_a_printed_page(visit):
+    page = visit(width=672)  # A4 less its margins
+    page.emulate_media(media="print")
+    page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
+    too_wide = """all => all.filter(one => one.scrollWidth > one.clientWidth + 1)
+        .map(one => one.closest('.claim').id)"""
+    assert page.locator(".formula").evaluate_all(too_wide) == []
+
+
 def test_a_claims_data_downloads_as_it_was_computed(visit, built):
     page = visit("#c2-trace")
     page.locator("#c2-trace").get_by_text("Data", exact=True).click()

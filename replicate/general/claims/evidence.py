@@ -29,10 +29,9 @@ class Line:
 
 
 class Scatter(NamedTuple):
-    """A search's points in one or two variables, those on a log scale, and which points fail."""
+    """A search's points in one or two variables, and which points fail."""
 
     columns: Mapping[str, Any]
-    logs: list[str]
     failing: Any
 
 
@@ -128,17 +127,25 @@ class Trial:
         return sum(sample.unresolved for sample in self._samples)
 
     @property
-    def scope(self) -> str:
-        """Where it was shown, in a few words."""
+    def reach(self) -> str:
+        """Where its checks went, in a few words."""
         if self._samples:
-            reach = sample_scope(self._samples)
-        elif self.failure is not None:
+            return sample_scope(self._samples)
+        if self.failure is not None:
             where = self.failure.where
             return f"a counterexample at {where}" if where else "an exact counterexample"
-        else:
-            reach = proof_scope([c.reach for c in self._decisive if isinstance(c.reach, Extent)])
-        limits = dict.fromkeys(check.spec.only for check in self._decisive if check.spec.only)
-        return "; ".join([reach, *limits])
+        return proof_scope([c.reach for c in self._decisive if isinstance(c.reach, Extent)])
+
+    @property
+    def limits(self) -> list[str]:
+        """Those that the config adds. They do not limit an exact counterexample."""
+        limited = self._decisive if self._samples or self.holds else []
+        return list(dict.fromkeys(check.spec.only for check in limited if check.spec.only))
+
+    @property
+    def scope(self) -> str:
+        """Both."""
+        return "; ".join([self.reach, *self.limits])
 
 
 @dataclass(frozen=True)

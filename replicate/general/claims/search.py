@@ -175,11 +175,11 @@ class _Findings:
         check = self._hunt.probe.check
         given = f" where the outcome is '{check.given}'" if check.given else ""
         along = f", on lines along {check.along}" if check.along else ""
+        left = self.unresolved
         return (
             f"A search of {self.points:,} points{given}{along}, "
             f"with {', '.join(ranges) or 'nothing free'}. "
-            f"{self.unresolved:,} more could not be resolved."
-        )
+        ) + (f"{left:,} more could not be resolved." if left else "None was left unresolved.")
 
     def table(self) -> Table:
         """Every point that counted, after the first counterexample."""
@@ -198,9 +198,7 @@ class _Findings:
             return float(round(abs(ranks[failing].mean() - 0.5) + 0.29 - ranks[failing].std(), 2))
 
         names = sorted(space.free or self._names, key=distinctness, reverse=True)[:2]
-        return Scatter(
-            {k: self._column(k) for k in names}, [k for k in names if space.is_log(k)], failing
-        )
+        return Scatter({name: self._column(name) for name in names}, failing)
 
 
 def _typed(value: float) -> str:

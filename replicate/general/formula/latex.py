@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
-from replicate.general.formula.mathml import BINDING, begins_with_a_digit, name_parts
+from replicate.general.formula.mathml import (
+    BINDING,
+    begins_with_a_digit,
+    name_parts,
+    with_powers_of_ten,
+)
 from replicate.general.formula.spelling import GREEK
-from replicate.general.formula.tree import SIGNS, Apply, Name, Node, Number, Relation
+from replicate.general.formula.tree import CONNECTIVES, SIGNS, Apply, Name, Node, Number, Relation
 
 _SIGNS = {"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
@@ -14,9 +19,8 @@ def to_latex(relations: Sequence[Relation]) -> str:
     chains = []
     for relation in relations:
         signs = (f" {_SIGNS.get(sign, sign)} " for sign in relation.operators)
-        chains.append(
-            "".join(a + _written(b) for a, b in zip(("", *signs), relation.sides, strict=True))
-        )
+        sides = (_written(with_powers_of_ten(side)) for side in relation.sides)
+        chains.append("".join(a + b for a, b in zip(("", *signs), sides, strict=True)))
     return r" \iff ".join(chains)
 
 
@@ -38,8 +42,7 @@ def _operand(node: Node, binding: int) -> str:
 def _written(node: Node) -> str:
     match node:
         case Number(text):
-            mantissa, _, power = text.lower().partition("e")
-            return rf"{mantissa} \cdot 10^{{{power}}}" if power else text
+            return text
         case Name(name):
             return _name(name)
         case Apply("neg", (operand,)):
@@ -55,5 +58,29 @@ def _written(node: Node) -> str:
             return f"{_operand(base, 4)}^{{{_written(exponent)}}}"
         case Apply(sign, (left, right)) if sign in SIGNS:
             return f"{_written(left)} {_SIGNS.get(sign, sign)} {_written(right)}"
-    settings = (f"{_name(key)} = {_written(value)}" for key, value in node.settings)
-    return f"{_name(node.head)}({', '.join([*map(_written, node.arguments), *settings])})"
+        case Apply(word, operands) if word in CONNECTIVES:
+            *first, last = (_operand(operand, BINDING.get(word, 0)) for operand in operands)
+            return rf"{''.join(first)} \text{{ {word} }} {last}"
+    return _function(node)
+
+
+def _function(node: Apply) -> str:
+    parts = [_written(argument) for argument in node.arguments]
+    settings = [f"{_name(key)} = {_written(value)}" for key, value in node.settings]
+    match node.head, parts:
+        case "slope", [_, variable]:
+            return rf"\frac{{\partial}}{{\partial {variable}}} {_operand(node.arguments[0], 3)}"
+        case "at", [inner]:
+            return rf"\lbrack {inner} \rbrack_{{{', '.join(settings)}}}"
+        case "limit", [inner, variable]:
+            return rf"\lim_{{{variable} \to \infty}} ({inner})"
+        case "mean", [inner]:
+            return rf"\langle {inner} \rangle"
+        case "sqrt", [inner]:
+            return rf"\sqrt{{{inner}}}"
+        case "abs", [inner]:
+            return rf"\lvert {inner} \rvert"
+        case "choose", [top, bottom]:
+            return rf"\binom{{{top}}}{{{bottom}}}"
+    name = f"\\{node.head}" if node.head in {"exp", "log", "min", "max"} else _name(node.head)
+    return f"{name}({', '.join(parts + settings)})"

@@ -4,12 +4,10 @@ import re
 from collections.abc import Iterator
 
 from replicate.general.base.errors import InputError
-from replicate.general.formula.spelling import GREEK
 from replicate.general.formula.syntax import parse_expression, parse_statement
 from replicate.general.formula.tree import Relation
 
 _MARKED = re.compile(r"\$(?=\S)([^$]+)(?<=\S)\$(?!\d)")
-_GREEK_WORD = re.compile(rf"\b({'|'.join(GREEK)})\b")
 
 
 def relations_in(text: str) -> tuple[Relation, ...] | None:
@@ -33,6 +31,6 @@ def pieces_of(prose: str) -> Iterator[str | tuple[Relation, ...]]:
     yield prose[done:]
 
 
-def with_greek(computed: str) -> str:
-    """For a text of our own, such as a scope."""
-    return _GREEK_WORD.sub(lambda found: GREEK[found[0]], computed)
+def is_within_dollars(prose: str, place: int) -> bool:
+    """Whether the character at this place is marked as mathematics."""
+    return any(found.start() < place < found.end() for found in _MARKED.finditer(prose))

@@ -5,36 +5,102 @@ from html import escape
 
 from replicate.general.formula.marked import pieces_of, relations_in
 from replicate.general.formula.spelling import GREEK
-from replicate.general.formula.tree import CONNECTIVES, SIGNS, Apply, Name, Node, Number, Relation
+from replicate.general.formula.tree import (
+    CONNECTIVES,
+    SIGNS,
+    Apply,
+    Name,
+    Node,
+    Number,
+    Relation,
+    walk,
+)
 
 _SYMBOLS = {**GREEK, **{name.capitalize(): sign.upper() for name, sign in GREEK.items()}}
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "!=": "≠"}
 _THIN_SPACE = '<mspace width="0.15em"></mspace>'
+_SHORT, _LONG = 7, 20  # nodes of a formula: one that is never broken, and a sum that may be
 BINDING = {"or": -2, "and": -1, "+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "over": 2, "^": 3}
 
 
 def to_mathml(text: str) -> str:
     """A formula or statement that stands alone."""
     relations = relations_in(text)
-    return _elements(relations, inline=False) if relations else f"<code>{escape(text)}</code>"
+    if relations is None:
+        return f"<code>{escape(text)}</code>"
+    return "".join(_elements(relations, inline=False))
 
 
 def prose_to_html(prose: str) -> str:
     """Text, with what is marked as mathematics typeset within the line."""
-    pieces = pieces_of(prose)
-    return "".join(escape(p) if isinstance(p, str) else _elements(p, inline=True) for p in pieces)
+    html: list[str] = []
+    for piece in pieces_of(prose):
+        if not isinstance(piece, str):
+            html += _elements(piece, inline=True)
+            continue
+        rest = piece.lstrip(",.;:)") if html else piece
+        if punctuation := piece.removesuffix(rest):  # which must not begin a line
+            html[-1] = f'<span class="unbroken">{html[-1]}{punctuation}</span>'
+        html.append(escape(rest))
+    return "".join(html)
 
 
-def _elements(relations: Sequence[Relation], *, inline: bool) -> str:
+def _elements(relations: Sequence[Relation], *, inline: bool) -> list[str]:
     """<math> elements, between which a line may break."""
     pieces: list[str] = []
     for relation in relations:
         lead = _operator("⟺") if pieces else ""
         for side, sign in zip(relation.sides, (*relation.operators, ""), strict=True):
-            pieces.append(lead + _draw(_slashed(side) if inline else side))
+            shown = with_powers_of_ten(side)
+            first, *rest = _parts(_slashed(shown) if inline else shown)
+            pieces += [lead + first, *rest]
             lead = _operator(sign)
+    if sum(_size(side) for relation in relations for side in relation.sides) <= _SHORT:
+        pieces = ["".join(pieces)]
     style = "" if inline else ' displaystyle="true"'
-    return "<wbr/>".join(f"<math{style}><mrow>{piece}</mrow></math>" for piece in pieces)
+    return [f"<math{style}><mrow>{piece}</mrow></math>" for piece in pieces]
+
+
+def _parts(node: Node) -> list[str]:
+    """A long sum or product, cut where a line may break."""
+    if isinstance(node, Apply) and _size(node) > _LONG:
+        match node.head, node.arguments:
+            case "/", (top, bottom) if _size(top) > 2 * _LONG:
+                return [_draw(Apply("/", (Number("1"), bottom))), *_operand_parts(top, 2)]
+            case "+" | "-", (left, right):
+                first, *rest = _operand_parts(right, 2)
+                return [*_parts(left), _operator(node.head) + first, *rest]
+            case "*", (left, right):
+                first, *rest = _operand_parts(right, 2)
+                return [*_operand_parts(left, _factor(left)), _times(left, right) + first, *rest]
+    return [_draw(node)]
+
+
+def _operand_parts(node: Node, binding: int) -> list[str]:
+    parts = _parts(node)
+    if not _is_loose(node, binding):
+        return parts
+    if len(parts) == 1 or any("<mfrac" in part for part in parts):  # tall brackets go in pairs
+        return [_operand(node, binding)]
+    opening, closing = (f'<mo stretchy="false">{sign}</mo>' for sign in "()")
+    return [opening + parts[0], *parts[1:-1], parts[-1] + closing]
+
+
+def _size(node: Node) -> int:
+    return sum(1 for _ in walk(node, {}))
+
+
+def with_powers_of_ten(node: Node) -> Node:
+    """With 2e-5 written as a journal prints it."""
+    if isinstance(node, Apply):
+        settings = tuple((key, with_powers_of_ten(value)) for key, value in node.settings)
+        return Apply(node.head, tuple(map(with_powers_of_ten, node.arguments)), settings)
+    if not isinstance(node, Number) or "e" not in node.text.lower():
+        return node
+    mantissa, exponent = node.text.lower().split("e")
+    size = Number(str(abs(int(exponent))))
+    power = Apply("^", (Number("10"), Apply("neg", (size,)) if int(exponent) < 0 else size))
+    return power if mantissa == "1" else Apply("*", (Number(mantissa), power))
 
 
 def _slashed(node: Node) -> Node:
@@ -55,9 +121,22 @@ def _bracketed(inner: str, left: str = "(", right: str = ")") -> str:
     return f"<mrow>{opening}{inner}{closing}</mrow>"
 
 
+def _is_loose(node: Node, binding: int) -> bool:
+    return isinstance(node, Apply) and BINDING.get(node.head, 4) < binding
+
+
 def _operand(node: Node, binding: int) -> str:
-    loose = isinstance(node, Apply) and BINDING.get(node.head, 4) < binding
-    return _bracketed(_draw(node)) if loose else f"<mrow>{_draw(node)}</mrow>"
+    return _bracketed(_draw(node)) if _is_loose(node, binding) else f"<mrow>{_draw(node)}</mrow>"
+
+
+def _factor(left: Node) -> int:
+    """How tightly a first factor must bind. A leading minus needs no brackets."""
+    return 1 if isinstance(left, Apply) and left.head == "neg" else 2
+
+
+def _times(left: Node, right: Node) -> str:
+    after_a_slash = isinstance(left, Apply) and left.head == "over"
+    return _operator("·") if begins_with_a_digit(right) or after_a_slash else _THIN_SPACE
 
 
 def name_parts(name: str) -> tuple[str, str]:
@@ -73,6 +152,9 @@ def _name(name: str) -> str:
         return f'<mover accent="true"><mi>{name[0]}</mi><mo>˙</mo></mover>'
     base, index = name_parts(name)
     if len(base) > 1 and base not in _SYMBOLS:
+        word, _, rest = name.partition("_")
+        if len(name_parts(rest)[0]) == 1:  # as in mean_x
+            return f"<mrow><mi>{escape(word)}</mi>{_THIN_SPACE * 2}{_name(rest)}</mrow>"
         return f"<mi>{escape(name.replace('_', ' '))}</mi>"
     symbol = f"<mi>{_SYMBOLS.get(base, base)}</mi>"
     lowered = f"<mtext>{escape(index.replace('_', ' '))}</mtext>"
@@ -90,10 +172,7 @@ def _draw(node: Node) -> str:
         case "+" | "-", (left, right):
             return _draw(left) + _operator(node.head) + _operand(right, 2)
         case "*", (left, right):
-            negated = isinstance(left, Apply) and left.head == "neg"
-            after_a_slash = isinstance(left, Apply) and left.head == "over"
-            gap = _operator("·") if begins_with_a_digit(right) or after_a_slash else _THIN_SPACE
-            return _operand(left, 1 if negated else 2) + gap + _operand(right, 2)
+            return _operand(left, _factor(left)) + _times(left, right) + _operand(right, 2)
         case "over", (top, bottom):
             return f'{_operand(top, 2)}<mo lspace="0" rspace="0">/</mo>{_operand(bottom, 3)}'
         case "/", (top, bottom):
@@ -110,7 +189,7 @@ def _draw(node: Node) -> str:
 
 def begins_with_a_digit(node: Node) -> bool:
     """Whether a product needs a dot before it."""
-    if isinstance(node, Apply) and node.head in {"*", "^"}:
+    if isinstance(node, Apply) and node.head in {"*", "^", "/", "over"}:
         return begins_with_a_digit(node.arguments[0])
     return isinstance(node, Number)
 

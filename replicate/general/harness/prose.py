@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from replicate.general.base.errors import InputError
+from replicate.general.formula.computed import as_formula, marked_up
+from replicate.general.formula.marked import is_within_dollars
 from replicate.general.harness.spec import require_known
 from replicate.general.harness.table import Cell, Schema, Table
 
@@ -42,14 +44,16 @@ def require_placeholders(key: str, text: str, schema: Schema) -> None:
 
 def fill(text: str, tables: Mapping[str, Table]) -> str:
     """The text on one line, with its placeholders replaced."""
+    line = " ".join(text.split())
 
     def replacement(found: re.Match[str]) -> str:
         table, column, pick, digits = found.groups()
         if table not in tables:
             return found[0]
-        return number_text(_pick(tables[table], column, pick or "first"), int(digits or 3))
+        value = number_text(_pick(tables[table], column, pick or "first"), int(digits or 3))
+        return as_formula(value) if is_within_dollars(line, found.start()) else marked_up(value)
 
-    return _PLACEHOLDER.sub(replacement, " ".join(text.split()))
+    return _PLACEHOLDER.sub(replacement, line)
 
 
 def _pick(table: Table, column: str, pick: str) -> Cell:

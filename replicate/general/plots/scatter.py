@@ -1,6 +1,6 @@
 """Where a searched claim fails."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,16 @@ from matplotlib.figure import Figure
 from replicate.general.plots.style import VERMILION, new_figure, symbol
 
 
-def draw_failures(columns: Mapping[str, Any], logs: Collection[str], failing: Any) -> Figure:
+def _scale(values: Any) -> str:
+    """Whichever puts the median nearer to the middle of the axis."""
+    low, median, high = np.quantile(values, [0, 0.5, 1])
+    if not high > 10 * low > 0:
+        return "linear"
+    linear, log = (median - low) / (high - low), np.log(median / low) / np.log(high / low)
+    return "log" if abs(log - 0.5) < abs(linear - 0.5) else "linear"
+
+
+def draw_failures(columns: Mapping[str, Any], failing: Any) -> Figure:
     """Every point in one or two variables. Crosses fail, so that colour is not the only sign."""
     figure = new_figure(2.3, width=3.5)
     axes, names = figure.subplots(), list(columns)
@@ -17,9 +26,7 @@ def draw_failures(columns: Mapping[str, Any], logs: Collection[str], failing: An
     axes.plot(across[~failing], up[~failing], ".", ms=2, mew=0, color="#9A9A9A", label="Holds")
     axes.plot(across[failing], up[failing], "x", ms=2.6, mew=0.5, color=VERMILION, label="Fails")
     for axis, name in zip("xy", names, strict=False):
-        spans_decades = columns[name].max() > 30 * columns[name].min() > 0
-        scale = "log" if name in logs and spans_decades else "linear"
-        axes.set(**{f"{axis}label": symbol(name), f"{axis}scale": scale})
+        axes.set(**{f"{axis}label": symbol(name), f"{axis}scale": _scale(columns[name])})
     axes.get_yaxis().set_visible(len(names) > 1)
     figure.legend(loc="outside upper right", ncols=2, markerscale=2, handletextpad=0, borderpad=0)
     return figure

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from replicate.about import DISTRIBUTION
 from replicate.general.base.text import printable
-from replicate.general.formula.marked import relations_in, with_greek
+from replicate.general.formula.computed import marked_up, marked_up_line
 from replicate.general.formula.mathml import prose_to_html, to_mathml
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.table import Table
@@ -25,10 +25,8 @@ def _base64(content: str | bytes) -> str:
     return base64.b64encode(content.encode() if isinstance(content, str) else content).decode()
 
 
-def _inline(text: str) -> Markup:
-    """A domain line or a parameter. Some, such as 'n = 2 to 12', are no formulas."""
-    is_formula = " to " not in text and relations_in(text)
-    return Markup(prose_to_html(f"${text.strip()}$" if is_formula else with_greek(text)))
+def _prose(text: str) -> Markup:
+    return Markup(prose_to_html(" ".join(text.split())))
 
 
 def slider_frames(tables: Mapping[str, Table]) -> dict[str, Any]:
@@ -64,9 +62,9 @@ def to_html(story: Story, provenance: Mapping[str, Any]) -> str:
     )
     environment.filters.update(
         math=lambda text: Markup(to_mathml(text)),
-        prose=lambda text: Markup(prose_to_html(" ".join(text.split()))),
-        inline=_inline,
-        greek=with_greek,
+        prose=_prose,
+        computed=lambda text: _prose(marked_up(text)),
+        bound=lambda line: _prose(marked_up_line(line)),
         number=lambda cell: "" if cell is None else number_text(cell, 6),
         base64=_base64,
         pixels=lambda png: struct.unpack(">II", png[16:24]),

@@ -5,8 +5,9 @@ import re
 import jinja2
 
 from replicate.general.base.text import printable
+from replicate.general.formula.computed import marked_up
 from replicate.general.formula.latex import to_latex
-from replicate.general.formula.marked import pieces_of, with_greek
+from replicate.general.formula.marked import pieces_of
 from replicate.general.report.story import Story
 
 # Only what a git host would read as markup is escaped, so that the raw file stays readable.
@@ -51,6 +52,8 @@ def to_markdown(story: Story) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(prose=_as_prose, greek=with_greek, safe_id=_Ready)
+    environment.filters.update(
+        prose=_as_prose, computed=lambda text: _as_prose(marked_up(text)), safe_id=_Ready
+    )
     text = environment.get_template("report.md.j2").render(story=story, paper=story.paper)
-    return re.sub(r"\n{3,}", "\n\n", text).rstrip() + "\n"
+    return re.sub(r"\n{3,}", "\n\n", re.sub(" +\n", "\n", text)).rstrip() + "\n"

@@ -161,16 +161,19 @@ class Story:
             return "No claim was checked."
         good, bad = self.with_verdict("reproduced"), len(self.with_verdict("not_reproduced"))
         grades = [claim.trial.grade for claim in good if claim.trial and claim.trial.grade]
-        text = f"{len(good)} of {len(self.claims)} claims are reproduced"
-        text += f", {len(grades)} of them by proof"
-        if grades:
+        total = len(self.claims)
+        text = f"{len(good)} of {total} {'claim is' if total == 1 else 'claims are'} reproduced"
+        if good:
+            text += f", {len(grades) or 'none'} of them by proof"
+        if len(set(grades)) == 1:
+            text += f" (by {grades[0]})"
+        elif grades:
             text += f" ({', '.join(f'{grades.count(k)} by {k}' for k in GRADES if k in grades)})"
-        text += "."
         if bad:
-            text += f" {bad} {'is' if bad == 1 else 'are'} not reproduced as stated."
+            text += f", and {bad} {'is' if bad == 1 else 'are'} not reproduced as stated"
         if failed := len(self.with_verdict(None)):
-            text += f" {failed} could not be checked, because of an error."
-        return text
+            text += f"; {failed} could not be checked, because of an error"
+        return f"{text}."
 
     @property
     def _can_judge(self) -> bool:
@@ -194,9 +197,10 @@ class Story:
             return ""
         if all(correction.survives for correction in self.corrections):
             return "The paper's conclusions stand, with these amendments."
-        if grave := [fix.consequence for fix in self.corrections if fix.level == "grave"]:
-            return " ".join(["Not all of the paper's conclusions stand.", *grave[:2]])
-        return "Not all of the paper's conclusions are confirmed."
+        grave = {fix.consequence for fix in self.corrections if fix.level == "grave"}
+        if len(grave) > 1:
+            return f"{len(grave)} of the paper's conclusions do not stand, or are in doubt."
+        return grave.pop() if grave else "Not all of the paper's conclusions are confirmed."
 
     @property
     def gate(self) -> str:

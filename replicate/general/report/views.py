@@ -5,6 +5,7 @@ from typing import Literal
 
 from replicate.general.claims.evidence import Evidence, Judgement, Trial
 from replicate.general.claims.spec import AlgebraCheck, ClaimSpec
+from replicate.general.formula.computed import marked_up
 from replicate.general.harness.prose import fill
 from replicate.general.harness.runner import Result
 from replicate.general.harness.spec import FigureSpec
@@ -16,6 +17,19 @@ GRAVITY = {
     "limit": "Holds only within limits",
     "slip": "A slip in a formula",
 }
+
+
+def _setting(name: str, value: object) -> str:
+    """A list or a range is put into words."""
+    if isinstance(value, str) and ":" in value:
+        low, high, *rest = (part.strip() for part in value.split(":"))
+        steps = (
+            f" ({rest[0]} values{', on a log scale' * ('log' in value.lower())})" if rest else ""
+        )
+        return f"{name} from {low} to {high}{steps}"
+    if isinstance(value, list):
+        return f"{name} = {', '.join(map(str, value))}"
+    return f"{name} = {value}"
 
 
 @dataclass(frozen=True)
@@ -37,7 +51,7 @@ class FigureView:
         """'name = value', and whether the value is our assumption."""
         given = self.spec.parameters.items()
         plain = ((name, value) for name, value in given if name not in {"marks", "portraits"})
-        return [(f"{name} = {value}", name in self.spec.assumed) for name, value in plain]
+        return [(_setting(name, value), name in self.spec.assumed) for name, value in plain]
 
 
 @dataclass(frozen=True)
@@ -90,17 +104,17 @@ class ClaimView:
         """The checks behind the verdict, if there is one."""
         return self.judgement.claim if self.judgement and self.verdict else None
 
-    @property
-    def strength(self) -> str:
+    def strength(self, *, typeset: bool = False) -> str:
         """The evidence with its grade or its number of points, and its scope."""
         if (trial := self.trial) is None:
             return self.evidence
+        scope = "; ".join([marked_up(trial.reach), *trial.limits]) if typeset else trial.scope
         if trial.grade is not None:
-            return f"{GRADES[trial.grade]}; {trial.scope}"
+            return f"{GRADES[trial.grade]}; {scope}"
         count = "1 point" if trial.points == 1 else f"{trial.points:,} points"
         if trial.unresolved:
             count += f" and {trial.unresolved:,} unresolved"
-        return f"numerical, {count}; {trial.scope}"
+        return f"numerical, {count}; {scope}"
 
 
 @dataclass(frozen=True)
@@ -144,7 +158,8 @@ class Correction:
         """What is wrong."""
         failure = self.judgement.claim.failure
         assert failure is not None
-        return self.judgement.finding or f"The check ${failure.text}$ fails: {failure.account}."
+        line, account = failure.text.strip(), marked_up(failure.account)
+        return self.judgement.finding or f"The check ${line}$ fails: {account}."
 
     @property
     def counterexample(self) -> str:

@@ -76,7 +76,8 @@ def test_the_verdict_and_the_conclusion_follow_from_the_formulas(
     cli("all")
     claim = made.reported("cn-jacobian")
     assert (claim["verdict"], claim["conclusion_survives"]) == (verdict, survives)
-    assert ("Not all of the paper's conclusions" in made.read("REPORT.md")) == (survives is False)
+    judgement = made.read("REPORT.md").splitlines()[4]
+    assert judgement.endswith("is in doubt.") == (survives is False)
 
 
 @pytest.mark.parametrize(

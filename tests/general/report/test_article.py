@@ -1,11 +1,16 @@
+import html
 import io
+import re
 
 import pytest
 from PIL import Image
 
+from replicate.general.formula.computed import marked_up
 from replicate.general.formula.latex import to_latex
 from replicate.general.formula.marked import relations_in
-from replicate.general.formula.mathml import prose_to_html
+from replicate.general.formula.mathml import prose_to_html, to_mathml
+from replicate.general.harness.prose import fill
+from replicate.general.harness.table import Table
 from replicate.general.report.images import settled_image
 
 
@@ -37,3 +42,65 @@ def test_the_markdown_is_short_and_has_a_row_for_every_claim(built, root):
     assert len(lines) <= 400
     for config in root.glob("configs/claims/*.toml"):
         assert any(line.startswith("| ") and config.stem in line[:120] for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("formula", "latex"),
+    [
+        ("1e-5", "10^{-5}"),
+        ("x/2.5e3", r"x/(2.5 \cdot 10^{3})"),
+        ("1e-2^2", "(10^{-2})^{2}"),
+        ("3*(1/2)", r"3 \cdot 1/2"),
+        ("sqrt(d mu) + abs(x)", r"\sqrt{d \mu} + \lvert x \rvert"),
+        ("exp(mean(x))", r"\exp(\langle x \rangle)"),
+        ("at(slope(F, z), z = 1)", r"\lbrack \frac{\partial}{\partial z} F \rbrack_{z = 1}"),
+        ("if(j < 2 and m > 0, 1, 0)", r"\text{if}(j \lt 2 \text{ and } m \gt 0, 1, 0)"),
+    ],
+)
+def test_latex_is_what_a_journal_would_print(formula, latex):
+    assert to_latex(relations_in(formula)) == latex
+
+
+@pytest.mark.parametrize(
+    ("computed", "marked"),
+    [
+        ("every n ≥ 2, mu = 0", "every $n ≥ 2$, $mu = 0$"),
+        ("n = 3 to 12", "$n = 3$ to $12$"),
+        ("d from 1e-12 to 1", "$d$ from $1e-12$ to $1$"),
+        ("a > 2 b + c, duration = 1,500", "$a > 2 b + c$, $duration = 1500$"),
+        ("start_z: 0.1; 0.2", "$start_z$: $0.1$; $0.2$"),
+        ("at x = 2/75 the left side is -0.5.", "at $x = 2/75$ the left side is $-0.5$."),
+        ("it misses by 5.1e30", "it misses by $5.1*10^(30)$"),
+        ("it fails at 53 of 2,002 points", "it fails at 53 of 2,002 points"),
+        ("z3 shows that no point breaks it", "z3 shows that no point breaks it"),
+    ],
+)
+def test_the_mathematics_in_our_own_texts_is_found(computed, marked):
+    assert marked_up(computed) == marked
+
+
+def test_a_quoted_number_is_typeset_within_dollars_and_outside():
+    tables = {"t": Table.of(("big", "small"), [(2002.0, 2.4e-9)])}
+    text = "$n = {t.big}$, {t.big} points, {t.small}, and my own 1e-5 or mu"
+    assert fill(text, tables) == "$n = 2002$, 2,002 points, $2.4e-9$, and my own 1e-5 or mu"
+
+
+def test_a_long_formula_may_break_between_terms_and_keeps_its_brackets():
+    terms = " + ".join(f"{k} x^{k}" for k in range(2, 12))
+    shown = "+".join(f"{k}x{k}" for k in range(2, 12))
+    for formula, text in (f"1 - ({terms})", f"1−({shown})"), (f"a - ({terms})/b", f"a−1b({shown})"):
+        assert re.sub("<[^>]*>", "", to_mathml(formula)) == text
+        assert to_mathml(formula).count("<math") > 5
+    assert to_mathml("mu = 0.005").count("<math") == 1
+
+
+def test_no_mathematics_on_the_page_is_left_in_ascii(built):
+    page = built.read("build/report.html")
+    page = re.sub(r"(?s)<(math|pre|style|script|table)\b.*?</\1>|<a [^>]*download.*?</a>", "", page)
+    text = html.unescape(re.sub(r"<[^>]*>", " ", page))
+    assert re.findall(r".{0,20}(?:[$^*_<>≤≥]|\b[a-z] = |\bmu\b|\de-\d).{0,20}", text) == []
+
+
+def test_the_judgement_takes_three_sentences_at_most(built):
+    judgement = built.read("REPORT.md").splitlines()[4]
+    assert len(re.findall(r"\.(?:\*\*)?(?: |$)", judgement)) in {2, 3}
