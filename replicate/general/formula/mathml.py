@@ -153,7 +153,7 @@ def _name(name: str) -> str:
     base, index = name_parts(name)
     if len(base) > 1 and base not in _SYMBOLS:
         word, _, rest = name.partition("_")
-        if len(name_parts(rest)[0]) == 1:  # as in mean_x
+        if rest and all(len(part) == 1 for part in rest.split("_")):  # as in mean_x
             return f"<mrow><mi>{escape(word)}</mi>{_THIN_SPACE * 2}{_name(rest)}</mrow>"
         return f"<mi>{escape(name.replace('_', ' '))}</mi>"
     symbol = f"<mi>{_SYMBOLS.get(base, base)}</mi>"
