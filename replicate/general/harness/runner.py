@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Literal
 
 from replicate.general.base.errors import ComputationError, InputError
+from replicate.general.base.memory import release_freed_memory
 from replicate.general.base.parallel import Workers
 from replicate.general.harness.compare import Difference, compare
 from replicate.general.harness.litter import likely_origin
 from replicate.general.harness.spec import TaskSpec
 from replicate.general.harness.study import Entry, Study
 from replicate.general.harness.table import Table
+
+_LONG_TASK_SECONDS = 2.0  # a shorter task frees too little to pay for a garbage collection
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,8 @@ def _attempt(work: Callable[[Task], Product], task: Task) -> tuple[Product, floa
         product = Product(fault=str(error))
     except Exception as error:  # noqa: BLE001 - a crash is this task's error, and no other's
         product = Product(fault=f"{type(error).__name__}: {error}")
+    if time.perf_counter() - started > _LONG_TASK_SECONDS:
+        release_freed_memory()
     return product, time.perf_counter() - started
 
 

@@ -1,0 +1,14 @@
+"""Handing freed memory back to the system."""
+
+import ctypes
+import gc
+import sys
+from contextlib import suppress
+
+
+def release_freed_memory() -> None:
+    """Left to itself, glibc keeps what a compiler or a large solve has freed: some 50 MB."""
+    gc.collect()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
