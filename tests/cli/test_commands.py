@@ -50,7 +50,7 @@ def test_it_works_from_a_sub_folder_of_an_accented_path_in_the_c_locale(shell, s
     for command in ("all", "--jobs", 2), ("list",), ("show", "cn-repeller"):
         done = shell(*command, cwd=made.path / "configs/claims", env=plain)
         assert done.status == 0, done
-    assert "n ≥ 2" in made.read("REPORT.md")
+    assert "✓ Reproduced" in made.read("REPORT.md")
 
 
 def test_without_a_study_the_shipped_one_runs_but_cannot_be_blessed(cli, tmp_path, monkeypatch):

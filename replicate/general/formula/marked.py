@@ -23,11 +23,14 @@ def relations_in(text: str) -> tuple[Relation, ...] | None:
 
 def pieces_of(prose: str) -> Iterator[str | tuple[Relation, ...]]:
     """Plain text and formulas in turn. Dollar signs around what is no formula are plain text."""
-    done = 0
-    for found in _MARKED.finditer(prose):
+    done = searched = 0
+    while found := _MARKED.search(prose, searched):
         if relations := relations_in(found[1]):
             yield from (prose[done : found.start()], relations)
-            done = found.end()
+            done = searched = found.end()
+        else:
+            is_price = found[1][0].isdigit()  # then the second sign may open a formula
+            searched = found.end() - 1 if is_price else found.end()
     yield prose[done:]
 
 

@@ -102,7 +102,7 @@ def test_text_that_a_spreadsheet_would_run_is_marked_and_read_back(against):
 
 def test_prose_quotes_computed_numbers():
     text = "{t.period:5}, {t.period.min}, {t.d.at_max_period}, {t.outcome.last}; {other.thing}"
-    assert fill(text, {"t": TABLE}) == "62.739, 1e-9, 1, cycle; {other.thing}"
+    assert fill(text, {"t": TABLE}) == "62.739, $1e-9$, 1, cycle; {other.thing}"
 
 
 def test_noise_does_not_change_a_rounded_tie():

@@ -7,7 +7,7 @@ from PIL import Image
 
 from replicate.general.formula.computed import marked_up
 from replicate.general.formula.latex import to_latex
-from replicate.general.formula.marked import relations_in
+from replicate.general.formula.marked import pieces_of, relations_in
 from replicate.general.formula.mathml import prose_to_html, to_mathml
 from replicate.general.harness.prose import fill
 from replicate.general.harness.table import Table
@@ -83,6 +83,12 @@ def test_a_quoted_number_is_typeset_within_dollars_and_outside():
     tables = {"t": Table.of(("big", "small"), [(2002.0, 2.4e-9)])}
     text = "$n = {t.big}$, {t.big} points, {t.small}, and my own 1e-5 or mu"
     assert fill(text, tables) == "$n = 2002$, 2,002 points, $2.4e-9$, and my own 1e-5 or mu"
+
+
+def test_a_price_does_not_take_the_dollar_sign_of_a_quoted_number():
+    filled = fill("It costs $5 ({t.gain}).", {"t": Table.of(("gain",), [(-2.5,)])})
+    assert list(pieces_of(filled)) == ["It costs $5 (", relations_in("-2.5"), ")."]
+    assert list(pieces_of(r"$\alpha$x$\beta$")) == [r"$\alpha$x$\beta$"]
 
 
 def test_a_long_formula_may_break_between_terms_and_keeps_its_brackets():
