@@ -74,7 +74,7 @@ def sweep(
     text = io.StringIO()
     text.write(header_of(grid))
     with open_workers(jobs, scheduler) as workers:
-        for rows in stream_rows(grid, resolve_engine(engine), workers):
+        for rows in stream_rows(grid, resolve_engine(engine, grid.points_per_group_size), workers):
             text.writelines(rows)
     text.seek(0)
     return pd.read_csv(text, dtype=dict.fromkeys(("mean_x", "mean_y", "mean_z"), float))

@@ -1,11 +1,13 @@
 """What the public functions return: the solvers' results, which can also draw themselves."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from replicate.general.base.arithmetic import usual_arithmetic
 from replicate.general.base.errors import InputError
+from replicate.general.base.text import advice_on_fonts
 from replicate.general.base.values import shown
 from replicate.general.harness.table import Table
 from replicate.general.solve import exploration
@@ -26,6 +28,14 @@ def _axes(ax: "Axes | None") -> "Axes":
     return axes_to_show() if ax is None else ax
 
 
+def _with_fonts(axes: "Axes") -> "Axes":
+    from replicate.general.plots.fonts import find_fonts
+
+    if undrawn := find_fonts(axes):
+        warnings.warn(advice_on_fonts(undrawn), stacklevel=4)
+    return axes
+
+
 class Exploration(exploration.Exploration):
     """The dynamics at one point."""
 
@@ -38,7 +48,7 @@ class Exploration(exploration.Exploration):
         axes, tables = _axes(ax), exploration_tables(self, load_engine())
         bar = axes.inset_axes((0.03, 0.53, 0.03, 0.4))
         flows(axes.figure, [axes], tables, [self.game.strategies], cax=bar)
-        return axes
+        return _with_fonts(axes)
 
 
 class FiniteResult(analysis.FiniteResult):
@@ -58,7 +68,7 @@ class FiniteResult(analysis.FiniteResult):
             figure.draw_distribution(
                 axes.figure, axes, tables["distribution"], size, game.strategies
             )
-        return axes
+        return _with_fonts(axes)
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,7 @@ class Bifurcations:
         from replicate.general.figures.bifurcation_map import draw_found
 
         draw_found(axes := _axes(ax), self._window, self.points, self.curves)
-        return axes
+        return _with_fonts(axes)
 
 
 @dataclass(frozen=True)

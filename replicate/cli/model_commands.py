@@ -15,6 +15,7 @@ from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet
 from replicate.general.base.errors import InputError
 from replicate.general.base.files import write_atomically
 from replicate.general.base.parallel import job_count
+from replicate.general.base.text import advice_on_fonts
 from replicate.general.solve.engines import load_engine, resolve_engine
 
 GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 500.")]
@@ -35,7 +36,10 @@ def _save_plot(path: Path, draw: Callable[[], Any]) -> None:
     from replicate.general.plots.style import render
 
     extension = _image_format(path)
-    write_atomically(path, render(draw, [extension])[extension])
+    images, undrawn = render(draw, [extension])
+    write_atomically(path, images[extension])
+    if undrawn:
+        warn(advice_on_fonts(undrawn))
     warn(f"Wrote {path}")
 
 
@@ -88,11 +92,14 @@ def sweep(
     from replicate.general.base.parallel import open_workers
     from replicate.general.solve.sweeps.grid import make_grid
     from replicate.general.solve.sweeps.rows import CHUNK_POINTS, stream_rows
-    from replicate.general.solve.sweeps.store import open_sweep
+    from replicate.general.solve.sweeps.store import engine_begun_with, open_sweep
 
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
-    rates, engine, unresolved = given.pop("mu"), resolve_engine(engine), 0
+    rates, unresolved = given.pop("mu"), 0
     grid = make_grid(family, given, rates, parsed_start(start))
+    if resume and engine == "auto":
+        engine = engine_begun_with(out) or engine
+    engine = resolve_engine(engine, grid.points_per_group_size)
     processes = job_count(jobs, grid.size // (8 * CHUNK_POINTS))
     try:
         with (

@@ -10,6 +10,7 @@ from replicate.cli.console import outlasting_the_terminal, progress, say, warn
 from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root
 from replicate.general.base.errors import InputError
 from replicate.general.base.parallel import job_count
+from replicate.general.base.text import advice_on_fonts
 from replicate.general.harness.config import read_config
 from replicate.general.harness.made import Made
 from replicate.general.harness.study import (
@@ -81,6 +82,8 @@ def _gate(
     with outlasting_the_terminal():
         story, remarks = run_and_report(library, ids, options, publish=publish)
     run = story.run
+    if undrawn := {character for result in run.results for character in result.product.undrawn}:
+        warn(advice_on_fonts(undrawn))
     for result in story.failing:
         print_differences(result)
     for remark in remarks:

@@ -82,6 +82,10 @@ class Jokers(Family):
             return other.batch(values)
         return JokerRules(values["n"], values["r"], values["d"])
 
+    def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:
+        """The closed forms take an array of them."""
+        return _related_to(values) is None
+
     @property
     def theory(self) -> "Theory":
         """With closed forms for a symbolic n."""

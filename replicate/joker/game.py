@@ -42,6 +42,15 @@ class JokerRules(Rules):
         """The same group size with another (r, d)."""
         return JokerRules(self.n, *values)
 
+    def mapped(self, change: Callable[[Value], Value]) -> "JokerRules":
+        """A batch may mix group sizes. Where only one is left, n is a plain number again."""
+        sizes = self.n
+        if getattr(sizes, "ndim", 0):
+            sizes = change(sizes)
+            if sizes.size and (sizes == sizes.flat[0]).all():
+                sizes = int(sizes.flat[0])
+        return JokerRules(sizes, change(self.r), change(self.d))
+
     @property
     def spread(self) -> Value:
         """No share is larger than n r, and no loss than n d."""

@@ -51,14 +51,23 @@ def _sharpen_near_misses(rules: Rules, mu: Array, v: Array, drift: Array) -> Non
         values = _on_nullcline(games, mu[game, None], trial)[1]
         pick = np.argmin(values * side[:, None], axis=1)
         best, radius = trial[rows, pick], radius / 16
+        nearby = np.clip(pick[:, None] + [-1, 1], 0, trial.shape[1] - 1)
+        bend = abs(values[rows[:, None], nearby] - values[rows, pick, None]).sum(axis=1)
+        if not ((values[rows, pick] * side > 0) & (values[rows, pick] * side < 4 * bend)).any():
+            break  # each has crossed zero, or stays clear of it
     v[game, column], drift[game, column] = best, values[rows, pick]
 
 
 def _narrowed(games: Rules, mu: Array, low: Array, high: Array, low_rises: Array) -> Array:
-    """The sign change in each interval. A call costs the same for few points as for many."""
-    bits = 6 if len(mu) <= 30 else 3 if len(mu) <= 300 else 1
+    """The sign change in each interval, closely enough for Newton's method to finish.
+
+    The nullcline's slope is up to spread/mu, and u too must be near. A call costs the same for few
+    points as for many, so few intervals are cut into more parts.
+    """
+    bits = 6 if len(mu) <= 10 else 4 if len(mu) <= 50 else 2 if len(mu) <= 300 else 1
     cuts, width = np.arange(1, 2**bits)[:, None], high - low
-    for _ in range(-(-52 // bits)):
+    wanted = np.clip(mu / games.spread / 100, 1e-16, 1e-7)
+    while (width > wanted).any():
         width = width / 2**bits
         like_low = (_on_nullcline(games, mu, low + cuts * width)[1] > 0) == low_rises
         low = low + like_low.sum(axis=0) * width

@@ -34,7 +34,9 @@ class JokerShortCuts:
 
     def cycle_free_rate(self) -> Array:
         """The divergence is d times a function of z, less mu times one that is least at u = 0."""
-        return np.asarray(self.rules.d * _cycle_free_ratio(self.rules.n))
+        sizes = np.asarray(self.rules.n, dtype=int)
+        ratios = [_cycle_free_ratio(n) for n in sizes.ravel().tolist()]
+        return np.asarray(self.rules.d * np.reshape(ratios, sizes.shape))
 
     def fate_without_mutation(self, start: Shares) -> Fate:
         """From the flow's structure."""

@@ -74,14 +74,17 @@ def require_valid(family: Family, point: Point, measure: Measure) -> None:
 
 
 def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[int], Rules]]:
-    """The places of the points of each group size, and their games."""
+    """The places of some points, and their games, until all are done. Few batches are quickest."""
     names = {name for variant in family.variants for name in variant} - {"n"}
-    for size in dict.fromkeys(point.get("n") for point in points):
-        places = [k for k, point in enumerate(points) if point.get("n") == size]
+    sizes = np.array([point.get("n", 2) for point in points], int)
+    order = np.argsort(sizes, kind="stable")
+    mixed = bool(points) and family.mixes_group_sizes(points[0])
+    for batch in [order] if mixed else [order[sizes[order] == n] for n in np.unique(sizes)]:
+        places = batch.tolist()
         values = {
             k: np.array([points[i][k] for i in places], float) for k in names if k in points[0]
         }
-        games = family.batch(values if size is None else {"n": int(size), **values})
+        games = family.batch({"n": sizes[batch] if mixed else int(sizes[batch[0]]), **values})
         yield places, games.mapped(partial(np.full, len(places)))
 
 

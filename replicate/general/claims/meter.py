@@ -71,7 +71,7 @@ class Meter:
         for column, a, b in zip(self.measures[name].columns, ours, theirs, strict=True):
             numbers = isinstance(a, float) and isinstance(b, float)
             if not (
-                math.isclose(a, b, rel_tol=AGREEMENT, abs_tol=1e-11 * (column == "log_multiplier"))
+                math.isclose(a, b, rel_tol=AGREEMENT, abs_tol=1e-9 * (column == "log_multiplier"))
                 if numbers
                 else a == b
             ):

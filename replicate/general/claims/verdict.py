@@ -85,7 +85,7 @@ def _picture(claim: Trial) -> bytes | None:
         from replicate.general.plots.scatter import draw_failures
         from replicate.general.plots.style import render
 
-        return render(partial(draw_failures, *scatter), ["png"])["png"]
+        return render(partial(draw_failures, *scatter), ["png"]).images["png"]
     return None
 
 

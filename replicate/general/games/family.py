@@ -47,6 +47,10 @@ class Family(ABC):
     def batch(self, values: Mapping[str, Value]) -> Rules:
         """Games of one size n, from arrays of the other parameters."""
 
+    def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:  # noqa: ARG002
+        """Whether n may be an array too, in a batch with these parameters."""
+        return False
+
     @property
     @abstractmethod
     def theory(self) -> "Theory":

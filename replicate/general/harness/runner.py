@@ -39,6 +39,7 @@ class Product:
     notes: tuple[str, ...] = ()
     detail: object = None
     fault: str | None = None
+    undrawn: frozenset[str] = frozenset()  # characters for which the images found no font
 
 
 @dataclass(frozen=True)

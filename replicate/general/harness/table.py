@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from replicate.general.base.noise import Noise
+
 Cell: TypeAlias = float | str | None  # None: there is no such value, as for a rest point's period
 Schema: TypeAlias = Mapping[str, tuple[str, ...]]  # the columns of each table
 DIGITS = 10
@@ -23,7 +25,7 @@ class Table:
     def of(cls, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> "Table":
         """A table of plain Python values."""
         plain = tuple(
-            tuple(c if c is None or isinstance(c, str) else float(c) + 0.0 for c in row)
+            tuple(c if isinstance(c, str | Noise | None) else float(c) + 0.0 for c in row)
             for row in rows
         )
         if any(len(row) != len(columns) for row in plain):

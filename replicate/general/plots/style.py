@@ -1,12 +1,14 @@
 """The one style of all figures, and saving them so that two builds give the same bytes."""
 
 import io
+import logging
 import os
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias
 
 import matplotlib as mpl
 import matplotlib.style
@@ -19,6 +21,7 @@ from replicate.general.base.text import printable
 from replicate.general.formula.spelling import GREEK
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.table import Table
+from replicate.general.plots.fonts import OWN_FONTS, find_fonts
 
 Tables: TypeAlias = Mapping[str, Table]
 WIDTH = 7.2  # inches: two journal columns
@@ -33,10 +36,7 @@ _NO_DATES: dict[str, dict[str, Any]] = {
     "svg": {"Creator": None, "Date": None},
 }
 _STYLE = {
-    "font.family": [
-        "STIXGeneral",
-        "DejaVu Sans",
-    ],  # matplotlib ships them, so they are the same everywhere
+    "font.family": list(OWN_FONTS),
     "mathtext.fontset": "stix",
     "font.size": 10,
     "axes.titlesize": 10,
@@ -113,17 +113,36 @@ def shades(count: int) -> list[Any]:
     return [mpl.colormaps["viridis"](0.75 * (1 - k / max(count - 1, 1))) for k in range(count)]
 
 
-def render(draw: Callable[[], Figure], formats: Sequence[str]) -> dict[str, bytes]:
-    """Draw under our style alone, whatever a matplotlibrc says, and return each format's bytes."""
+class Rendered(NamedTuple):
+    """A figure's bytes by format, and the characters in it that no installed font has."""
+
+    images: dict[str, bytes]
+    undrawn: frozenset[str]
+
+
+@contextmanager
+def _no_word_of_missing_glyphs() -> Iterator[None]:
+    """Matplotlib would complain of each, each time. Our callers say it once."""
+    log = logging.getLogger("matplotlib.mathtext")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
+            yield
+    finally:
+        log.setLevel(level)
+
+
+def render(draw: Callable[[], Figure], formats: Sequence[str]) -> Rendered:
+    """Draw under our style alone, whatever a matplotlibrc says."""
     images = {}
-    with _STYLE_IN_USE, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a name in a script that the font lacks
+    with _STYLE_IN_USE, matplotlib.style.context(["default", _STYLE]), _no_word_of_missing_glyphs():
         figure = draw()
+        undrawn = find_fonts(figure)
         for extension in formats:
             buffer = io.BytesIO()
             figure.savefig(buffer, format=extension, metadata=_NO_DATES[extension])
             figure.set_layout_engine("none")  # the first format fixes the layout for the rest
             images[extension] = buffer.getvalue()
-    return images
+    return Rendered(images, undrawn)

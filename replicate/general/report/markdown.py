@@ -36,11 +36,25 @@ def as_text(value: object) -> str:
     return _escaped(_flat(value))
 
 
+def _mathematics(latex: str, before: str, after: str) -> str:
+    """GitHub takes plain dollar signs only between words, and backticks after anything else."""
+    if re.fullmatch("[ (]?", before) and re.fullmatch("[ .,;:)]?", after):
+        return f"${latex}$"
+    gap = "&#8203;" if before.isalnum() else ""  # a space of no width
+    return f"{gap}$`{latex}`$"
+
+
 def _as_prose(value: object) -> _Ready:
-    pieces = pieces_of(_flat(value))
-    return _Ready(
-        "".join(_escaped(p) if isinstance(p, str) else f"${to_latex(p)}$" for p in pieces)
-    )
+    pieces = list(pieces_of(_flat(value)))
+    texts = [piece if isinstance(piece, str) else "$" for piece in pieces]
+    written = []
+    for place, piece in enumerate(pieces):
+        if isinstance(piece, str):
+            written.append(_escaped(piece))
+        else:
+            before, after = "".join(texts[:place]), "".join(texts[place + 1 :])
+            written.append(_mathematics(to_latex(piece), before[-1:], after[:1]))
+    return _Ready("".join(written))
 
 
 def to_markdown(story: Story) -> str:

@@ -43,8 +43,11 @@ def _figure(
     from replicate.general.plots.style import render
 
     tables = plan.kind.compute(plan.given, load_engine(engine))
-    images = render(partial(plan.kind.draw, tables, plan.given), formats) if formats else {}
-    return Product(tables, images, tuple(fill(note, tables) for note in spec.notes))
+    notes = tuple(fill(note, tables) for note in spec.notes)
+    if not formats:
+        return Product(tables, notes=notes)
+    images, undrawn = render(partial(plan.kind.draw, tables, plan.given), formats)
+    return Product(tables, images, notes, undrawn=undrawn)
 
 
 def _planned(

@@ -70,7 +70,12 @@ def select(rules: Rules, index: Value) -> Rules:
 def as_batch(rules: Rules, mu: Value) -> tuple[Rules, Array]:
     """The parameters and mu as flat float arrays of one length."""
     shapes = [np.shape(mu)]
-    rules.mapped(lambda values: shapes.append(np.shape(values)))
+
+    def noted(values: Value) -> Value:
+        shapes.append(np.shape(values))
+        return values
+
+    rules.mapped(noted)
     shape = np.broadcast_shapes(*shapes)
 
     def flat(values: Value) -> Array:

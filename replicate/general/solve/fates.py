@@ -128,9 +128,12 @@ def _search(
                 places = _either_side(select(rules, index), mu[index], *places[0])
             owners += [index] * len(places)
             journeys += [seek_fate(place, points, accuracy) for place in places]
-    if journeys:
-        ends = engine.follow(select(rules, owners), mu[owners], journeys)
-        for index, end in zip(owners, ends, strict=True):
+    sizes = np.broadcast_to(rules.n, mu.shape)[owners]
+    for size in np.unique(sizes):  # each has equations of its own
+        chosen = np.flatnonzero(sizes == size).tolist()
+        games = [owners[k] for k in chosen]
+        ends = engine.follow(select(rules, games), mu[games], [journeys[k] for k in chosen])
+        for index, end in zip(games, ends, strict=True):
             found.setdefault(index, []).append(end)
     return [
         found[k][0]

@@ -7,7 +7,7 @@ from replicate.general.solve.chart import Array, as_batch, jacobian, select
 from replicate.general.solve.rest_points import SMALLEST_MUTATION, rest_points
 
 _SCAN_RATIO = 1.5
-_SCAN_BATCH = 32
+_SCAN_BATCH, _MOST_STEPS = 96, 24
 
 
 def cycle_free_rate(rules: Rules) -> Array:
@@ -42,7 +42,7 @@ def critical_mutation_rates(rules: Rules) -> Array:
     bracketed = np.zeros(len(high), dtype=bool)
     while len(searching):
         # A call costs much the same for one point as for many, so few games take several steps.
-        steps = max(1, _SCAN_BATCH // len(searching))
+        steps = min(max(1, _SCAN_BATCH // len(searching)), _MOST_STEPS)
         tried = low[searching, None] / _SCAN_RATIO ** np.arange(steps)
         usable = tried > SMALLEST_MUTATION
         repels = np.zeros(tried.shape, dtype=bool)

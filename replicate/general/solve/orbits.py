@@ -2,20 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.noise import without_noise
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Rules, Shares
-from replicate.general.solve.chart import Array, jacobian, to_chart, to_shares
+from replicate.general.solve.chart import Array, Jacobian, jacobian, to_chart, to_shares
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.fates import FATE_COLUMNS, fate_row
 from replicate.general.solve.return_map import Fate
 
 SHAPE_COLUMNS = (*FATE_COLUMNS, "max_x", "log_multiplier", "burst_share", "depth")
 _ZOOMS = 3
+_NOISE = 1e-10  # of an integral over a lap, as a share of the size of its terms
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
@@ -63,6 +66,10 @@ class Path:
         """The rows x, y and z at the given times."""
         return np.array(to_shares(*self.orbit.at(times)))
 
+    @cached_property
+    def _at_knots(self) -> Array:
+        return self.shares(self.knots)
+
     def _integrals(self, rate: Callable[[Array], Array], low: Array, high: Array) -> Array:
         half = (high - low)[:, None] / 2
         times = low[:, None] + half * (1 + _NODES)
@@ -71,15 +78,18 @@ class Path:
     def log_multiplier(self) -> float:
         """The integral of the divergence. The Floquet multiplier itself would underflow."""
 
-        def divergence(times: Array) -> Array:
-            return jacobian(self.rules, self.mu or None, *self.orbit.at(times)).trace
+        def slope(times: Array) -> Jacobian:
+            return jacobian(self.rules, self.mu or None, *self.orbit.at(times))
 
-        return float(self._integrals(divergence, self.knots[:-1], self.knots[1:]).sum())
+        total = self._integrals(lambda t: slope(t).trace, self.knots[:-1], self.knots[1:]).sum()
+        uu, uv, vu, vv = slope(self.knots)
+        size = np.trapezoid(abs(uu) + abs(vv) + np.sqrt(abs(uv * vu)), self.knots)
+        return without_noise(float(total), _NOISE * float(size))  # as on a neutral cycle
 
     def maximum(self, height: Callable[[Array], Array]) -> float:
         """The largest value that a function of the shares takes on a closed path."""
         times = np.concatenate([[self.knots[-2] - self.duration], self.knots])
-        heights = height(self.shares(times % self.duration))
+        heights = height(np.column_stack([self._at_knots[:, -2], self._at_knots]))
         for _ in range(_ZOOMS):
             best = 1 + int(np.argmax(heights[1:-1]))
             times = np.linspace(times[best - 1], times[best + 1], 17)
@@ -91,7 +101,7 @@ class Path:
 
     def crossings(self, level: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The times at which a function of the shares changes sign, and whether it rises there."""
-        positive = level(self.shares(self.knots)) > 0
+        positive = level(self._at_knots) > 0
         changes = np.flatnonzero(positive[:-1] != positive[1:])
         times = [
             brentq(lambda t: level(self.shares(np.array([t])))[0], *self.knots[k : k + 2])
@@ -128,7 +138,7 @@ def measure_cycle(path: Path, fate: Fate) -> Cycle:
     if fate.mean is None or fate.area is None:
         raise ComputationError("Only a cycle can be measured.")
     peak = path.maximum(lambda shares: shares[0])
-    return Cycle(path.duration, *fate.mean, peak, fate.area, path.log_multiplier())
+    return Cycle(path.duration, *fate.mean, peak, fate.area, float(path.log_multiplier()))
 
 
 def shape_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[object, ...]:
@@ -136,7 +146,7 @@ def shape_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[obje
     if fate.outcome != "cycle":
         return *fate_row(fate), None, None, None, None
     path = Path.around(rules, mu, engine, fate)
-    cycle = measure_cycle(path, fate)
-    burst = path.time_share(lambda shares: shares[0] - cycle.max_x / 2)
+    peak = path.maximum(lambda shares: shares[0])
+    burst = path.time_share(lambda shares: shares[0] - peak / 2)
     depth = path.maximum(lambda shares: 27 * shares.prod(axis=0))
-    return *fate_row(fate), cycle.max_x, cycle.log_multiplier, burst, depth
+    return *fate_row(fate), peak, path.log_multiplier(), burst, depth

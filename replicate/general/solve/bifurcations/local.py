@@ -65,7 +65,8 @@ class Locus:
     def tangent(self, place: Array, like: Array | None = None) -> Array:
         """Of a curve in two ranges, in weighted coordinates."""
         slopes = self.linearised(place[None], np.eye(4))[1][0] / _WEIGHTS
-        tangent: Array = np.linalg.svd(slopes / np.abs(slopes).max(axis=1, keepdims=True))[2][-1]
+        sizes = np.abs(slopes).max(axis=1, keepdims=True)
+        tangent: Array = np.linalg.svd(slopes / np.where(sizes > 0, sizes, 1))[2][-1]
         return -tangent if like is not None and tangent @ like < 0 else tangent
 
     def stepped(self, place: Array, tangent: Array, length: float) -> Array | None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from replicate.general.solve.engines.portable import PortableEngine
 
 _OFF_THE_SADDLE = 1e-6
+_NO_FAST_DIRECTION = 1e-6
 _ONE_LOOP = 900  # steps
 _TOWARDS_THE_EDGE = 6  # bisections
 _OFFSETS = np.geomspace(0.01, 25, 22)
@@ -144,11 +145,16 @@ class Flow:
 
     def fold_is_on_a_cycle(self, fold: Array) -> bool:
         """Whether the one orbit that leaves the saddle-node comes back into it."""
-        rates, vectors = np.linalg.eig(self.matrix_at(fold))
+        matrix = self.matrix_at(fold)
+        if abs(np.trace(matrix)) < _NO_FAST_DIRECTION * np.abs(matrix).max():
+            return False  # a Bogdanov-Takens point, whose two eigenvectors are one
+        rates, vectors = np.linalg.eig(matrix)
         slow = int(np.argmin(abs(rates)))
         sense, way = (1 if rates.real.sum() < 0 else -1), vectors[:, slow].real
         flow = np.array(chart_velocity(self.game, self.mu, *(fold + 1e-4 * way)))
-        drift = sense * np.linalg.solve(vectors.real + 1e-300, flow)[slow] / 1e-8
+        drift = sense * np.linalg.solve(vectors.real, flow)[slow] / 1e-8
+        if not drift:
+            return False
         start = fold + math.copysign(1e-3, drift) * way
         return self._comes_back(fold, start, 1e5 / abs(drift) + self._horizon, 2e-3, sense)
 

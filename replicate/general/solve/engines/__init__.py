@@ -1,5 +1,6 @@
 """Two integrators behind one interface. Importing this loads neither of them."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -9,22 +10,31 @@ if TYPE_CHECKING:
     from replicate.general.solve.engines.interface import Engine
 
 ENGINE_NAMES = ("auto", "taylor", "portable", "scipy")  # the last two are one engine
+# heyoka compiles anew for each game and group size, and gains that time back over so many orbits.
+_ORBITS_WORTH_COMPILING_FOR = 2000
 
 
-def resolve_engine(name: str) -> str:
-    """'taylor' or 'portable', whichever the name stands for on this machine."""
+def resolve_engine(name: str, orbits_per_game: int = 1) -> str:
+    """'taylor' or 'portable', whichever the name stands for in this job and on this machine."""
     if not isinstance(name, str) or name not in ENGINE_NAMES:
         hint = did_you_mean(str(name), ENGINE_NAMES)
         raise InputError(f"engine = {name!r} is unknown: use auto, taylor or portable.{hint}")
-    if name in {"portable", "scipy"}:
-        return "portable"
+    if name == "taylor" and (fault := heyoka_fault()):
+        raise InputError(f"The taylor engine needs heyoka ({fault}). Use portable.")
+    if name != "auto":
+        return "taylor" if name == "taylor" else "portable"
+    numba_is_off = os.environ.get("NUMBA_DISABLE_JIT", "0") not in {"", "0"}
+    wanted = orbits_per_game >= _ORBITS_WORTH_COMPILING_FOR or numba_is_off
+    return "taylor" if wanted and not heyoka_fault() else "portable"
+
+
+def heyoka_fault() -> str | None:
+    """Why heyoka cannot be used here, if it cannot."""
     try:
         import_module("heyoka")
-    except Exception as error:  # a compiled library can be installed and still fail to load
-        if name == "taylor":
-            raise InputError(f"The taylor engine needs heyoka ({error}). Use portable.") from error
-        return "portable"
-    return "taylor"
+    except Exception as error:  # noqa: BLE001 - a compiled library can be there and fail to load
+        return str(error) or type(error).__name__
+    return None
 
 
 def load_engine(name: str = "auto") -> "Engine":

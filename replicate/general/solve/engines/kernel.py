@@ -5,8 +5,7 @@ arrival. `field` is the address of a Field, and `cells` its array.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,37 +14,36 @@ from numba.extending import intrinsic
 from scipy.integrate import DOP853
 
 from replicate.general.solve.chart import Array
+from replicate.general.solve.engines.compiling import entry_point, inner
 from replicate.general.solve.engines.field import RATES, SHARES
 
 CROSSED, TIME_UP, TOO_LONG, FAILED = range(4)
 MAX_STEPS = 200_000
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _DOP: Any = DOP853
 _EXPLICIT = np.vstack([_DOP.A, _DOP.B, _DOP.E5[:12], _DOP.E3[:12]])
 _NUDGE = 1e-7
 _STAGES = 5  # Radau IIA, of order 9, is collocation at these nodes
-_NODES = (1 + np.polynomial.legendre.legroots([0] * (_STAGES - 1) + [1, -1])) / 2
+_NODES = (1 + np.polynomial.legendre.legroots([0] * (_STAGES - 1) + [1, -1]).real) / 2
 _POWERS = np.arange(1, _STAGES + 1)
 _RADAU = np.ascontiguousarray(
     (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
 )
 _RADAU += (_NODES - _RADAU.sum(axis=1))[:, None] / _STAGES  # so that the clock keeps time
 
+# In the eigenvectors of Radau's matrix, Newton's equations fall apart into systems of two unknowns.
+# Of each conjugate pair one is solved, and counts twice.
+_EIGENVALUES, _VECTORS = np.linalg.eig(_RADAU)
+_KEPT = _EIGENVALUES.imag >= 0
+_MODES = _EIGENVALUES[_KEPT]
+_TO_MODES = np.ascontiguousarray(np.linalg.inv(_VECTORS)[_KEPT])
+_FROM_MODES = np.ascontiguousarray((_VECTORS * (1 + (_EIGENVALUES.imag > 0)))[:, _KEPT])
 
 # The rows of the scratch array `rates`. The first twelve hold the rates at each stage.
-_END, _WHOLE, _WORK, _NEWTON = 12, 13, 14, 16
-SCRATCH = _NEWTON + 2 * _STAGES, 4 * _STAGES
-
-
-def _compiled(function: Function) -> Function:
-    # Nothing here allocates, so we skip the counting of references, which costs half the time.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-    try:
-        compiled: Function = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # there is no folder in which to keep the machine code
-        compiled = numba.njit(**options)(function)
-    return compiled
+_END, _WHOLE, _SLOPES = 12, 13, 14
+_MOVES, _MISSES, _CHANGES = 15, 17, 19  # two rows each, for u and v at Radau's stages
+SCRATCH = 21, 8
+_AT_REST = 1e-8  # from a stable equilibrium, well within the radius at which a search ends
 
 
 def _typed_call(_: Any, address: Any, cells: Any) -> Any:
@@ -62,7 +60,7 @@ def _typed_call(_: Any, address: Any, cells: Any) -> Any:
 _call = intrinsic(_typed_call)
 
 
-@_compiled
+@inner
 def _rates(field: int, cells: Array, u: float, v: float, rates: Array, row: int) -> None:
     small_u, small_v = math.exp(-abs(u)), math.exp(-abs(v))
     more_u, more_v = 1 / (1 + small_u), 1 / (1 + small_v)
@@ -75,12 +73,12 @@ def _rates(field: int, cells: Array, u: float, v: float, rates: Array, row: int)
     rates[row, 6] = f * w * z * w * cells[RATES + 1]
 
 
-@_compiled
+@inner
 def _scale(state: Array, k: int, other: float) -> float:
     return float(max(abs(state[k]), abs(other)) + (1.0 if k < 2 else 1e-3))
 
 
-@_compiled
+@inner
 def _explicit_step(
     field: int, cells: Array, state: Array, h: float, end: Array, rates: Array
 ) -> float:
@@ -104,28 +102,39 @@ def _explicit_step(
     return h * fifth / math.sqrt(7 * (fifth + 0.01 * third) + 1e-300)
 
 
-@_compiled
-def _invert(matrix: Array) -> None:
-    """Gauss-Jordan elimination of the left half, which leaves its inverse in the right half."""
-    size = 2 * _STAGES
-    for column in range(size):
-        pivot = column
-        for row in range(column, size):
-            if abs(matrix[row, column]) > abs(matrix[pivot, column]):
-                pivot = row
-        factor = 1 / matrix[pivot, column]
-        for k in range(column, 2 * size):
-            scaled = matrix[pivot, k] * factor
-            matrix[pivot, k] = matrix[column, k]
-            matrix[column, k] = scaled
-        for row in range(size):
-            factor = matrix[row, column] if row != column else 0.0
-            target, source = matrix[row, column:], matrix[column, column:]
-            for k in range(len(target)):
-                target[k] -= factor * source[k]
+@inner
+def _linearise(field: int, cells: Array, state: Array, rates: Array) -> None:
+    """Put the Jacobian (uu, uv, vu, vv), by differences, and then u' and v' in the row _SLOPES."""
+    for row in range(3):
+        u, v = state[0] + _NUDGE * (row == 0), state[1] + _NUDGE * (row == 1)
+        _rates(field, cells, u, v, rates, row)
+    for k in range(4):
+        rates[_SLOPES, k] = (rates[k % 2, k // 2] - rates[2, k // 2]) / _NUDGE
+    rates[_SLOPES, 4], rates[_SLOPES, 5] = rates[2, 0], rates[2, 1]
 
 
-@_compiled
+@inner
+def _newton_changes(h: float, rates: Array) -> None:
+    """From the rows _MISSES to the rows _CHANGES."""
+    uu, uv, vu, vv = rates[_SLOPES, 0], rates[_SLOPES, 1], rates[_SLOPES, 2], rates[_SLOPES, 3]
+    for stage in range(_STAGES):
+        rates[_CHANGES, stage] = rates[_CHANGES + 1, stage] = 0.0
+    for mode in range(len(_MODES)):
+        miss_u = miss_v = 0j
+        for stage in range(_STAGES):
+            miss_u += _TO_MODES[mode, stage] * rates[_MISSES, stage]
+            miss_v += _TO_MODES[mode, stage] * rates[_MISSES + 1, stage]
+        step = h * _MODES[mode]
+        determinant = (1 - step * uu) * (1 - step * vv) - step * step * (uv * vu)
+        inverse = determinant.conjugate() * (1 / (determinant.real**2 + determinant.imag**2))
+        change_u = ((1 - step * vv) * miss_u + step * uv * miss_v) * inverse
+        change_v = (step * vu * miss_u + (1 - step * uu) * miss_v) * inverse
+        for stage in range(_STAGES):
+            rates[_CHANGES, stage] += (_FROM_MODES[stage, mode] * change_u).real
+            rates[_CHANGES + 1, stage] += (_FROM_MODES[stage, mode] * change_v).real
+
+
+@inner
 def _collocate(
     field: int,
     cells: Array,
@@ -136,47 +145,47 @@ def _collocate(
     tolerance: float,
 ) -> bool:
     """One Radau IIA step by Newton's method, and whether it converged. `end` may be `state`."""
-    u, v, size = state[0], state[1], 2 * _STAGES
-    for row in range(3):
-        _rates(field, cells, u + _NUDGE * (row == 0), v + _NUDGE * (row == 1), rates, row)
-    newton, work = rates[_NEWTON:], rates[_WORK:_NEWTON]
-    for row in range(size):
-        work[0, row] = 0.0
-        for column in range(size):
-            newton[row, size + column] = row == column
-            slope = (rates[column % 2, row % 2] - rates[2, row % 2]) / _NUDGE
-            newton[row, column] = (row == column) - h * _RADAU[row // 2, column // 2] * slope
-    _invert(newton)
+    u, v = state[0], state[1]
+    _linearise(field, cells, state, rates)
+    for stage in range(_STAGES):  # all stages begin at the state, whose rates are known
+        for k in range(2):
+            rates[_MOVES + k, stage] = 0.0
+        for k in range(7):
+            rates[stage, k] = rates[2, k]
     earlier = math.inf
     for _ in range(25):
-        for stage in range(_STAGES):
-            _rates(field, cells, u + work[0, 2 * stage], v + work[0, 2 * stage + 1], rates, stage)
-        for row in range(size):
-            work[1, row] = -work[0, row]
+        for k in range(2):
             for stage in range(_STAGES):
-                work[1, row] += h * _RADAU[row // 2, stage] * rates[stage, row % 2]
+                miss = -rates[_MOVES + k, stage]
+                for other in range(_STAGES):
+                    miss += h * _RADAU[stage, other] * rates[other, k]
+                rates[_MISSES + k, stage] = miss
+        _newton_changes(h, rates)
         moved = 0.0
-        for row in range(size):
-            change = 0.0
-            for column in range(size):
-                change += newton[row, size + column] * work[1, column]
-            work[0, row] += change
-            moved += abs(change) / _scale(state, row % 2, work[0, row])
+        for k in range(2):
+            total = 0.0
+            for stage in range(_STAGES):
+                rates[_MOVES + k, stage] += rates[_CHANGES + k, stage]
+                total += abs(rates[_CHANGES + k, stage])
+            moved += total / _scale(state, k, rates[_MOVES + k, _STAGES - 1])
         if moved < tolerance / 10 or (earlier <= moved < 1e-12):  # the second is rounding noise
             for k in range(2, 7):
                 change = 0.0
                 for stage in range(_STAGES):
                     change += _RADAU[-1, stage] * rates[stage, k]
                 end[k] = state[k] + h * change
-            end[0], end[1] = u + work[0, size - 2], v + work[0, size - 1]
+            end[0], end[1] = u + rates[_MOVES, _STAGES - 1], v + rates[_MOVES + 1, _STAGES - 1]
             return True
         if not moved < 2 * earlier:
             break
         earlier = moved
+        for stage in range(_STAGES):
+            at_u, at_v = u + rates[_MOVES, stage], v + rates[_MOVES + 1, stage]
+            _rates(field, cells, at_u, at_v, rates, stage)
     return False
 
 
-@_compiled
+@inner
 def _step(
     field: int,
     cells: Array,
@@ -204,16 +213,16 @@ def _step(
     return error / 32
 
 
-@_compiled
-def _fastest_rate(field: int, cells: Array, state: Array, rates: Array) -> float:
-    """The larger diagonal entry of the Jacobian, by differences."""
-    for row in range(3):
-        u, v = state[0] + _NUDGE * (row == 0), state[1] + _NUDGE * (row == 1)
-        _rates(field, cells, u, v, rates, row)
-    return float(max(rates[2, 0] - rates[0, 0], rates[2, 1] - rates[1, 1]) / _NUDGE)
+@inner
+def _has_come_to_rest(slopes: Array) -> bool:
+    """Whether one step of Newton's method finds a plainly stable equilibrium right here."""
+    uu, uv, vu, vv, du, dv = slopes[0], slopes[1], slopes[2], slopes[3], slopes[4], slopes[5]
+    determinant, noise = uu * vv - uv * vu, 1e-6 * (1 + abs(uu) + abs(uv) + abs(vu) + abs(vv))
+    stable = uu + vv < -noise and determinant > noise * abs(uu + vv)
+    return bool(stable and abs(vv * du - uv * dv) + abs(uu * dv - vu * du) < _AT_REST * determinant)
 
 
-@_compiled
+@entry_point
 def advance(
     field: int,
     cells: Array,
@@ -231,11 +240,18 @@ def advance(
     their number, each with the method that went on from it. With no `explicit_steps` all are
     implicit.
     """
-    end, h, count = rates[_END], 1e-3, 0
+    end, h, count = rates[_END], 0.03, 0
     stiff, review = explicit_steps == 0, explicit_steps
     for _ in range(record.shape[0] or MAX_STEPS):
-        if count >= review > 0:  # an implicit step costs ten explicit ones, and must be worth them
-            stiffness = h * _fastest_rate(field, cells, state, rates)
+        # An implicit step costs several explicit ones, and must be worth them.
+        if count >= review > 0:
+            _linearise(field, cells, state, rates)
+            if not record.shape[0] and _has_come_to_rest(rates[_SLOPES]):
+                left = horizon - state[2]
+                for k in range(2, 6):
+                    state[k] += left * rates[2, k]
+                return TIME_UP, count
+            stiffness = -h * min(rates[_SLOPES, 0], rates[_SLOPES, 3])
             gave_up = stiff and stiffness < 10
             stiff = stiffness > 2 and not gave_up
             review = count + (explicit_steps if gave_up else 8)
@@ -280,7 +296,7 @@ def advance(
     return (TOO_LONG if h > 1e-300 else FAILED), count
 
 
-@_compiled
+@entry_point
 def states_at(
     field: int,
     cells: Array,
@@ -294,5 +310,7 @@ def states_at(
     end = rates[_END]
     for k in range(len(times)):
         state = record[places[k]]
-        _step(field, cells, state, times[k] - state[2], end, rates, 1e-13 * state[7])
+        end[0], end[1] = state[0], state[1]
+        if times[k] != state[2]:
+            _step(field, cells, state, times[k] - state[2], end, rates, 1e-13 * state[7])
         found[0, k], found[1, k] = end[0], end[1]

@@ -12,6 +12,7 @@ from replicate.general.base.errors import ComputationError
 from replicate.general.games.rules import Rules
 from replicate.general.solve.chart import Array
 from replicate.general.solve.engines import kernel
+from replicate.general.solve.engines.compiling import require_compiler
 from replicate.general.solve.engines.field import MU, field_of
 from replicate.general.solve.engines.interface import (
     TOLERANCE,
@@ -40,6 +41,9 @@ class PortableEngine:
 
     explicit_steps: int = 70
     tolerance: float = TOLERANCE
+
+    def __post_init__(self) -> None:
+        require_compiler()
 
     @property
     def name(self) -> str:
@@ -114,7 +118,7 @@ class PortableEngine:
 
         def at(times: Array) -> Array:
             wanted = np.ascontiguousarray(times, dtype=float)
-            places = np.clip(np.searchsorted(steps, wanted) - 1, 0, len(steps) - 2)
+            places = np.clip(np.searchsorted(steps, wanted, "right") - 1, 0, len(steps) - 2)
             scratch, found = np.empty(kernel.SCRATCH), np.empty((2, len(wanted)))
             kernel.states_at(*field, record, places, wanted, scratch, found)
             return found

@@ -43,19 +43,25 @@ _SCALE = 1 / LONGEST_EXPLICIT_TIME
 # over the place where it starts to bend again.
 _MAX_STEP_WITHOUT_MUTATION = 1.0
 _MOST_PARAMETERS = 80  # a larger system takes longer to compile than the portable engine to run it
+_NO_COOLDOWN = 1e-300  # after an event the lane holds a new leg; heyoka refuses exactly 0
 _IN_USE = threading.Lock()
 
 
 @contextmanager
 def _turn() -> Iterator[None]:
-    """Our turn at the compiled integrators. Meanwhile heyoka keeps no cache on the disk."""
+    """Our turn at the compiled integrators.
+
+    Meanwhile heyoka keeps no cache on the disk, and no log, which would go to standard output.
+    """
     with _IN_USE:
         caching = heyoka.llvm_state.get_diskcache_enabled()
         heyoka.llvm_state.set_diskcache_enabled(False)
+        heyoka.set_logger_level_critical()
         try:
             yield
         finally:
             heyoka.llvm_state.set_diskcache_enabled(caching)
+            heyoka.set_logger_level_info()  # its default; it cannot be asked for its level
 
 
 def _equations(rules: Rules, *, mutating: bool) -> tuple[list[tuple[Any, Any]], int]:
@@ -93,13 +99,13 @@ class _Lanes(Generic[Result]):
                 v - heyoka.par[count],
                 callback=lambda _integrator, _sign, lane: self._arrive(lane, crossed=True),
                 direction=heyoka.event_direction.negative,
-                cooldown=0.0,
+                cooldown=_NO_COOLDOWN,
             ),
             heyoka.t_event_batch(
                 clock - heyoka.par[count + 1],
                 callback=lambda _integrator, _sign, lane: self._arrive(lane, crossed=False),
                 direction=heyoka.event_direction.positive,
-                cooldown=0.0,
+                cooldown=_NO_COOLDOWN,
             ),
         ]
         self.integrator = heyoka.taylor_adaptive_batch(

@@ -103,6 +103,11 @@ class Grid:
         """The number of points."""
         return math.prod(self.shape)
 
+    @property
+    def points_per_group_size(self) -> int:
+        """How many share one form of the equations."""
+        return self.size // self.axes["n"].count if "n" in self.axes else self.size
+
     def points(self, first: int, stop: int) -> dict[str, Array]:
         """The columns of the points from `first` up to `stop`."""
         places = np.unravel_index(np.arange(first, stop), self.shape)

@@ -12,6 +12,7 @@ from typing import BinaryIO
 from replicate.general.base.errors import InputError
 from replicate.general.base.files import read_text, write_atomically
 from replicate.general.games.rules import CENTRE
+from replicate.general.solve.engines import ENGINE_NAMES
 from replicate.general.solve.sweeps.grid import Grid
 from replicate.general.solve.sweeps.rows import header_of, point_labels
 
@@ -54,7 +55,7 @@ def open_sweep(
         raise InputError(
             f"{path} exists. Use --resume to continue it, or --overwrite to replace it."
         )
-    note = path.with_name(path.name + ".grid.json")
+    note = _note_of(path)
     record = json.dumps({"format": FORMAT, "engine": engine, "grid": _described(grid)}) + "\n"
     resuming = resume and path.exists()
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -69,6 +70,19 @@ def open_sweep(
         sweep = SweepFile(stream, header_of(grid), done)
         sweep.append([])
         yield sweep
+
+
+def _note_of(path: Path) -> Path:
+    return path.with_name(path.name + ".grid.json")
+
+
+def engine_begun_with(path: Path) -> str | None:
+    """That of the sweep in this file, if it can be told. `open_sweep` names any fault."""
+    with suppress(InputError, OSError, ValueError, KeyError, TypeError):
+        engine = json.loads(read_text(_note_of(path)))["engine"]
+        if path.is_file() and engine in ENGINE_NAMES:
+            return str(engine)
+    return None
 
 
 def _described(grid: Grid) -> dict[str, object]:
