@@ -4,11 +4,9 @@ import subprocess
 import sys
 import tempfile
 from itertools import product
-from pathlib import Path
 
-from packaging.requirements import Requirement
+from pins import PYTHONS, pins_for
 
-PYTHONS = ("3.11", "3.12", "3.13", "3.14", "3.15")
 _GLIBC = ("2014", *(f"_2_{minor}" for minor in range(17, 40)))
 SYSTEMS = {
     ("linux", "x86_64"): [f"manylinux{glibc}_x86_64" for glibc in _GLIBC],
@@ -16,19 +14,6 @@ SYSTEMS = {
     ("darwin", "arm64"): ["macosx_15_0_arm64"],
     ("win32", "AMD64"): ["win_amd64"],
 }
-
-
-def pins_for(python: str, system: str, machine: str) -> list[str]:
-    """Pip judges markers by the Python that runs it, so they are judged here."""
-    place = {
-        "python_version": python,
-        "python_full_version": f"{python}.0",
-        "sys_platform": system,
-        "platform_machine": machine,
-        "os_name": "nt" if system == "win32" else "posix",
-    }
-    pins = map(Requirement, Path("requirements.txt").read_text("utf-8").splitlines())
-    return [f"{p.name}{p.specifier}" for p in pins if not p.marker or p.marker.evaluate(place)]
 
 
 def main() -> int:
@@ -42,7 +27,7 @@ def main() -> int:
             command += ["--only-binary", ":all:", "--python-version", python, "--dest", folder]
             command += [f"--platform={tag}" for tag in SYSTEMS[system, machine]]
             command += pins_for(python, system, machine)
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
             fault = done.stderr.strip().splitlines()[-1] if done.returncode else "wheels"
             print(f"Python {python}, {system} {machine}: {fault}", flush=True)
             failures += bool(done.returncode)

@@ -44,13 +44,13 @@ def report(folder: Path) -> Iterator[str]:
         yield "AUTO-07p is not installed, so the bifurcations were not compared."
         return
     yield "| n, r, mu | Our scan of d | Points compared | Largest relative gap |\n|---|---|---|---|"
-    (folder / "joker.f90").write_text(EQUATIONS)
+    (folder / "joker.f90").write_text(EQUATIONS, "utf-8")
     for n, r, mu, low, high in CASES:
         (rest,) = explore(Game(n, r, low), mu).equilibria
         values = {"n": n, "r": r, "mu": mu, "low": low, "high": high, "x": rest.x, "z": rest.z}
-        (folder / "scan.auto").write_text(SCRIPT.format(**values))
+        (folder / "scan.auto").write_text(SCRIPT.format(**values), "utf-8")
         subprocess.run([auto, "scan.auto"], cwd=folder, check=True, capture_output=True)
-        theirs = json.loads((folder / "found.json").read_text())
+        theirs = json.loads((folder / "found.json").read_text("utf-8"))
         ours = replicate(
             "bifurcations", "--n", n, "--r", r, "--mu", mu, "--d", f"{low}:{high}", "--json"
         )

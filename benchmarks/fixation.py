@@ -41,7 +41,7 @@ def report(egttools_python: str, folder: Path) -> Iterator[str]:
     theirs = json.loads(subprocess.check_output([egttools_python, __file__]))
     yield "| Game file | Largest relative gap to EGTtools |\n|---|---|"
     for name, (text, _, _) in GAMES.items():
-        (path := folder / "game.toml").write_text(f'strategies = ["A", "B", "C"]\n{text}')
+        (path := folder / "game.toml").write_text(f'strategies = ["A", "B", "C"]\n{text}', "utf-8")
         found = finite(load_game(path), POPULATION, BETA, 0).fixation
         ours = [found["ABC"[resident]]["ABC"[invader]] for resident, invader in PAIRS]
         if not all(

@@ -29,7 +29,7 @@ print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN
 def measured(command: Sequence[object]) -> Usage:
     """Run a command to its end, with one thread for each of its processes."""
     launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    printed = subprocess.check_output(launch, text=True, env=os.environ | ONE_THREAD)
+    printed = subprocess.check_output(launch, encoding="utf-8", env=os.environ | ONE_THREAD)
     output, _, usage = printed.rstrip().rpartition("\n")
     seconds, peak = map(float, usage.split())
     return Usage(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e6, output)

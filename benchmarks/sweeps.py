@@ -54,13 +54,13 @@ def report(folder: Path) -> Iterator[str]:
     """A Markdown table. Each figure is the median of rounds that alternate between the rivals."""
     out, laps = folder / "sweep.csv", (scipy_lap(), heyoka_lap())
     rounds, gap = [], 0.0
-    (file := folder / "jokers.toml").write_text(AS_A_FILE)
+    (file := folder / "jokers.toml").write_text(AS_A_FILE, "utf-8")
     for _ in range(ROUNDS):
         from_file, small = _sweep(out, 100, 1, file=file).seconds, _sweep(out, 100, 1)
-        rows = list(csv.DictReader(out.read_text().splitlines()))
+        rows = list(csv.DictReader(out.read_text("utf-8").splitlines()))
         (plain, gap_a), (bare, gap_b) = _baseline(laps[0], rows[::97]), _baseline(laps[1], rows)
         many, few = (_sweep(out, damages, 1, *PORTABLE).seconds for damages in (300, 100))
-        own = list(csv.DictReader(out.read_text().splitlines()))
+        own = list(csv.DictReader(out.read_text("utf-8").splitlines()))
         gap = max(gap, _baseline(laps[1], own[::10])[1])
         large, huge, paired = _sweep(out, 1000, 1), _sweep(out, 3000, 1), _sweep(out, 3000, 2)
         others = huge.seconds, paired.seconds, plain, bare, from_file, few, many

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from replicate.cli.main import main
-from replicate.general.solve.engines import load_engine, resolve_engine
+from replicate.general.solve.engines import heyoka_fault, load_engine
 
 ROOT = Path(__file__).parent.parent
 TASKS = [*ROOT.glob("configs/figures/*.toml"), *ROOT.glob("configs/claims/*.toml")]
@@ -49,7 +49,7 @@ def root():
 
 @pytest.fixture(params=["taylor", "portable"])
 def engine(request):
-    if request.param == "taylor" and resolve_engine("auto") != "taylor":
+    if request.param == "taylor" and heyoka_fault():
         pytest.skip("heyoka is not installed")
     return load_engine(request.param)
 

@@ -49,7 +49,7 @@ def test_an_axis_may_be_any_kind_of_list(d):
         np.ma.array([0.3, 0.4], mask=[False, True]),
         pd.array([0.3, None]),
         np.array([True]),
-        np.timedelta64(1),
+        np.timedelta64(1, "s"),
         itertools.count(),
         range(10**12),
         None,
@@ -106,7 +106,10 @@ def test_threads_share_one_compiled_field():
 def test_a_sweep_ends_without_psutil_or_pgrep():
     code = "import sys; sys.modules['psutil'] = None; import os; os.environ['PATH'] = '';"
     code += "import replicate; print(len(replicate.sweep(5, 3, 0.4, [0.1, 0.2], jobs=2)))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300) == "2\n"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], encoding="utf-8", timeout=300)
+        == "2\n"
+    )
 
 
 @pytest.mark.posix
@@ -120,7 +123,7 @@ before = replicate.check().passed
 with multiprocessing.get_context("fork").Pool(1) as pool:
     print(before, *pool.apply(work), replicate.check().passed)
 """
-    said = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=300)
+    said = subprocess.check_output([sys.executable, "-c", code], encoding="utf-8", timeout=300)
     assert said == "True True 2 True\n"
 
 
@@ -169,7 +172,7 @@ def test_a_worker_without_this_very_code_says_so(tmp_path, package, message):
     import cloudpickle
 
     (tmp_path / "replicate").mkdir()
-    (tmp_path / "replicate/__init__.py").write_text(package)
+    (tmp_path / "replicate/__init__.py").write_text(package, "utf-8")
     task = cloudpickle.dumps(cluster._on_a_worker(cluster.identity()))
     worker = [sys.executable, "-c", "import pickle, sys; pickle.load(sys.stdin.buffer)()"]
     done = subprocess.run(worker, input=task, capture_output=True, cwd=tmp_path)

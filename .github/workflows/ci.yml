@@ -15,8 +15,9 @@ jobs:
           fetch-depth: 0  # the check that installs from a git URL clones this checkout
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
-          cache: pip
+          python-version: |  # .ci/run takes the oldest and the newest that it finds
+            3.15
+            3.11
       - run: bash .ci/run
       - uses: actions/upload-artifact@v7
         if: always()
@@ -24,19 +25,19 @@ jobs:
           name: report
           path: build/
 
-  # The route of the README that needs no make.
-  other-systems:
+  without-make:
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-latest, windows-latest]
+        os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.11", "3.15"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version: ${{ matrix.python }}
           cache: pip
       - run: python -m pip install -c requirements.txt -e ".[cluster,test]"
       - run: python -m replicate all

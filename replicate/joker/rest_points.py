@@ -1,29 +1,62 @@
 """The equilibria of a whole batch of games at once, in floating point (mu > 0).
 
-Where P_C - P_D depends on z alone, u' = 0 has one solution u for each v, so equilibria are the
-sign changes of one function of v.
+In log coordinates the flow is, with G = 1 + z + ... + z^(n-1) and w = 1 - z,
+
+    u' = (r/n) G - 1 - 2 mu sinh(u)/w,    v' = d (G - 1) - (r - 1) f + mu (1/z - 2/w).
+
+So u' = 0 has one solution u for each v, and equilibria are the sign changes of one function of v.
+These forms take a tenth of the time of the model's own, and the tests hold them to it.
 """
 
 import numpy as np
 
-from replicate.general.games.dynamics import log_velocity
-from replicate.general.games.rules import Rules
-from replicate.general.solve.chart import Array, chart_velocity, jacobian, select, split
+from replicate.general.solve.chart import Array, Jacobian, select, split
 from replicate.general.solve.rest_points import RestPoints
+from replicate.joker.game import JokerRules
 
 _SCAN_POINTS = 96
 _ROWS_PER_BLOCK = 64  # keeps the scan's arrays in the processor's cache
 
 
-def _on_nullcline(rules: Rules, mu: Array, v: Array) -> tuple[Array, Array]:
-    """The u at which u' = 0, and v' there. u' is the payoff gap less 2 mu sinh(u) / (1 - z)."""
-    z, w = split(v)
-    cooperator, defector, _ = rules.payoffs(0.0, w, z)
-    u = np.arcsinh((cooperator - defector) * w / (2 * mu))
-    return u, log_velocity(rules, mu, *split(u), z, w)[1]
+def _series(rules: JokerRules, v: Array) -> tuple[Array, Array]:
+    """The odds of z, and G - 1. Nothing cancels at either end."""
+    odds = np.exp(v)
+    return odds, -odds * np.expm1((1 - rules.n) * np.log1p(1 / odds))
 
 
-def _scan(rules: Rules, mu: Array) -> tuple[Array, Array]:
+def _lead(rules: JokerRules, series: Array) -> Array:
+    """P_C - P_D."""
+    return np.asarray(rules.r / rules.n * (1 + series) - 1)
+
+
+def _rate_of_v(rules: JokerRules, mu: Array, u: Array, odds: Array, series: Array) -> Array:
+    selection = rules.d * series - (rules.r - 1) / (1 + np.exp(-u))
+    return np.asarray(selection + mu * (1 / odds - 1 - 2 * odds))
+
+
+def _on_nullcline(rules: JokerRules, mu: Array, v: Array) -> tuple[Array, Array]:
+    """The u at which u' = 0, and v' there."""
+    odds, series = _series(rules, v)
+    u = np.arcsinh(_lead(rules, series) / ((1 + odds) * (2 * mu)))
+    return u, _rate_of_v(rules, mu, u, odds, series)
+
+
+def _linearised(rules: JokerRules, mu: Array, u: Array, v: Array) -> tuple[Array, Array, Jacobian]:
+    """u', v' and their Jacobian."""
+    (odds, series), (f, g) = _series(rules, v), split(u)
+    z = odds / (1 + odds)
+    rise = z * (1 + series) - rules.n * z**rules.n  # the derivative of G by v
+    slope = Jacobian(
+        uu=-2 * mu * np.cosh(u) * (1 + odds),
+        uv=rules.r / rules.n * rise - 2 * mu * np.sinh(u) * odds,
+        vu=(1 - rules.r) * f * g,
+        vv=rules.d * rise - mu * (1 / odds + 2 * odds),
+    )
+    du = _lead(rules, series) - 2 * mu * np.sinh(u) * (1 + odds)
+    return du, _rate_of_v(rules, mu, u, odds, series), slope
+
+
+def _scan(rules: JokerRules, mu: Array) -> tuple[Array, Array]:
     """The rate v' along the nullcline, over a range outside which mutation outweighs payoffs."""
     v = np.log(8 + 2 * rules.spread / mu)[:, None] * np.linspace(-1, 1, _SCAN_POINTS)
     drift = np.empty_like(v)
@@ -33,7 +66,7 @@ def _scan(rules: Rules, mu: Array) -> tuple[Array, Array]:
     return v, drift
 
 
-def _sharpen_near_misses(rules: Rules, mu: Array, v: Array, drift: Array) -> None:
+def _sharpen_near_misses(rules: JokerRules, mu: Array, v: Array, drift: Array) -> None:
     """Move scan points onto nearby extrema, where a close pair of equilibria could hide."""
     before, here, after = drift[:, :-2], drift[:, 1:-1], drift[:, 2:]
     same_side = (before * here > 0) & (here * after > 0)
@@ -58,7 +91,7 @@ def _sharpen_near_misses(rules: Rules, mu: Array, v: Array, drift: Array) -> Non
     v[game, column], drift[game, column] = best, values[rows, pick]
 
 
-def _narrowed(games: Rules, mu: Array, low: Array, high: Array, low_rises: Array) -> Array:
+def _narrowed(games: JokerRules, mu: Array, low: Array, high: Array, low_rises: Array) -> Array:
     """The sign change in each interval, closely enough for Newton's method to finish.
 
     The nullcline's slope is up to spread/mu, and u too must be near. A call costs the same for few
@@ -74,7 +107,7 @@ def _narrowed(games: Rules, mu: Array, low: Array, high: Array, low_rises: Array
     return low
 
 
-def rest_points(rules: Rules, mu: Array) -> RestPoints:
+def rest_points(rules: JokerRules, mu: Array) -> RestPoints:
     """Every equilibrium of every game in the batch."""
     v, drift = _scan(rules, mu)
     _sharpen_near_misses(rules, mu, v, drift)
@@ -86,8 +119,7 @@ def rest_points(rules: Rules, mu: Array) -> RestPoints:
     # At small mu the nullcline is so steep that the last bit of v spoils u. Newton mends that.
     u, root = _on_nullcline(games, rates, low)[0], low
     for _ in range(4):
-        slope = jacobian(games, rates, u, root)
-        du, dv = chart_velocity(games, rates, u, root)
+        du, dv, slope = _linearised(games, rates, u, root)
         with np.errstate(divide="ignore", invalid="ignore"):
             step_u = (slope.vv * du - slope.uv * dv) / slope.determinant
             step_v = (slope.uu * dv - slope.vu * du) / slope.determinant
@@ -95,5 +127,5 @@ def rest_points(rules: Rules, mu: Array) -> RestPoints:
         u, root = np.where(safe, u - step_u, u), np.where(safe, root - step_v, root)
         if not (abs(step_u) + abs(step_v) > 1e-9).any():
             break
-    slope = jacobian(games, rates, u, root)
+    slope = _linearised(games, rates, u, root)[2]
     return RestPoints(game, u, root, slope.trace, slope.determinant)

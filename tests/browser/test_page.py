@@ -15,7 +15,7 @@ OFFLINE = ["--disable-background-networking", "--disable-component-update", "--d
 @pytest.fixture(scope="module")
 def browser():
     path = subprocess.check_output(
-        [sys.executable, Path(__file__).with_name("chromium.py")], text=True
+        [sys.executable, Path(__file__).with_name("chromium.py")], encoding="utf-8"
     )
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path.strip(), args=OFFLINE)
@@ -144,4 +144,4 @@ def test_a_claims_data_downloads_as_it_was_computed(visit, built):
     page.locator("#c2-trace").get_by_text("Data", exact=True).click()
     with page.expect_download() as started:
         page.locator("#c2-trace").get_by_role("link", name="trace.csv").click()
-    assert started.value.path().read_text() == built.read("build/data/c2-trace/trace.csv")
+    assert started.value.path().read_text("utf-8") == built.read("build/data/c2-trace/trace.csv")

@@ -9,7 +9,9 @@ PROCESS = (*POINT, "--population", 20, "--beta", 1)
 
 
 def run_python(code, **options):
-    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, encoding="utf-8", **options
+    )
 
 
 @pytest.mark.parametrize("command", ["--help", "list"])
@@ -36,9 +38,12 @@ def test_without_heyoka_auto_falls_back_and_taylor_is_refused(study):
 
 
 def test_a_heyoka_that_fails_to_load_counts_as_absent(shell, tmp_path):
-    (tmp_path / "heyoka.py").write_text("raise OSError('a library is missing')")
-    done = shell("explore", *POINT, "--mu", 0.005, cwd=tmp_path)
-    assert "62.73858" in done.out
+    (tmp_path / "heyoka.py").write_text("raise OSError('a library is missing')", "utf-8")
+    done = shell("explore", *POINT, "--mu", 0.005, "--engine", "taylor", cwd=tmp_path)
+    assert (done.status, "a library is missing" in done.err) == (2, True)
+    grid = *POINT, "--mu", "0.02:0.1:2000", "--out", "large.csv"
+    assert shell("sweep", *grid, cwd=tmp_path).status == 0
+    assert '"portable"' in (tmp_path / "large.csv.grid.json").read_text("utf-8")
 
 
 @pytest.mark.posix
@@ -68,9 +73,9 @@ def test_configs_without_goldens_do_not_fall_back_on_the_shipped_study(cli, stud
 
 def test_init_never_overwrites(cli, tmp_path):
     assert cli("init", tmp_path / "new").status == 0
-    (mine := tmp_path / "new/configs/figures/fig2.toml").write_text("mine")
+    (mine := tmp_path / "new/configs/figures/fig2.toml").write_text("mine", "utf-8")
     assert cli("init", tmp_path / "new").status == 2
-    assert mine.read_text() == "mine"
+    assert mine.read_text("utf-8") == "mine"
 
 
 def test_show_prints_the_evidence_and_writes_nothing(cli, study):

@@ -7,18 +7,16 @@ import pytest
 import yaml
 
 from replicate import __version__
+from replicate.general.solve.engines import heyoka_fault
 
 
-def test_the_portable_engine_passes_the_same_goldens_and_writes_the_same_report(
-    shell, root, tmp_path
-):
+@pytest.mark.skipif(bool(heyoka_fault()), reason="heyoka is not installed")
+def test_the_other_engine_passes_the_same_goldens_and_writes_the_same_report(shell, root, tmp_path):
     assert shell("init", tmp_path).status == 0
-    done = shell("check", "--engine", "scipy", cwd=tmp_path)
+    done = shell("check", "--engine", "taylor", cwd=tmp_path)
     assert done.status == 0, done.out
-    assert (
-        json.loads((tmp_path / "build/report.json").read_text("utf-8"))["provenance"]["engine"]
-        == "portable"
-    )
+    report = json.loads((tmp_path / "build/report.json").read_text("utf-8"))
+    assert report["provenance"]["engine"] == "taylor"
     assert (tmp_path / "build/REPORT.md").read_bytes() == (root / "REPORT.md").read_bytes()
 
 

@@ -6,6 +6,11 @@ import sys
 from contextlib import suppress
 
 
+def collect_garbage_seldom() -> None:
+    """For a process of our own. With the libraries loaded, each collection takes long."""
+    gc.set_threshold(50_000)
+
+
 def release_freed_memory() -> None:
     """Left to itself, glibc keeps what a compiler or a large solve has freed: some 50 MB."""
     gc.collect()

@@ -13,6 +13,7 @@ from importlib import import_module
 from typing import Any
 
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.memory import collect_garbage_seldom
 from replicate.general.base.values import checked_whole
 
 MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles than that
@@ -112,6 +113,7 @@ def _safe_path() -> Iterator[None]:
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_seldom()
 
     def watch() -> None:
         import psutil  # on Windows getppid never changes

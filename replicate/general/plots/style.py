@@ -143,6 +143,6 @@ def render(draw: Callable[[], Figure], formats: Sequence[str]) -> Rendered:
         for extension in formats:
             buffer = io.BytesIO()
             figure.savefig(buffer, format=extension, metadata=_NO_DATES[extension])
-            figure.set_layout_engine("none")  # the first format fixes the layout for the rest
+            figure.set_layout_engine(None)  # the first format fixes the layout for the rest
             images[extension] = buffer.getvalue()
     return Rendered(images, undrawn)

@@ -22,6 +22,7 @@ from typing import Any, TypeVar
 import psutil
 
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.memory import collect_garbage_seldom
 from replicate.general.base.parallel import ONE_THREAD
 from replicate.general.proof.conditions import UndecidedError
 
@@ -39,6 +40,7 @@ Item = TypeVar("Item")
 def serve() -> None:
     """The helper's side. A request starts new work, or is None for the next item of the last."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_seldom()
     replies, nowhere = os.fdopen(os.dup(1), "wb"), Path(os.devnull).open("wb")  # noqa: SIM115
     os.dup2(nowhere.fileno(), 1)  # whatever a library prints must not reach the pipe
     work: Iterator[Any] = iter(())

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from replicate.general.base.errors import InputError
 from replicate.general.base.parallel import job_count, open_workers
 from replicate.general.claims.plan import plan_claim
-from replicate.general.claims.spec import ClaimSpec
+from replicate.general.claims.spec import ClaimSpec, NumericalCheck
 from replicate.general.claims.verdict import judge
 from replicate.general.games.family import Family
 from replicate.general.harness.config import at_key, read_config
@@ -65,7 +65,7 @@ def _planned(
 
 
 def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
-    """The validated configs, figures first as they take longest. All faulty files are reported."""
+    """The validated configs, in the order in which to run them. All faulty files are reported."""
     paper, game = library.paper(), cache(library.game)
     for name in library.own_game_files():
         game(name)
@@ -90,7 +90,23 @@ def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
             faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
-    return sorted(tasks, key=lambda task: task.entry.group != "figure")
+    return _in_running_order(tasks)
+
+
+def _in_running_order(tasks: list[Task]) -> list[Task]:
+    """One figure first, whose worker compiles the integrator for all while the others do algebra.
+
+    The rest follow by their likely length, so that no worker is left with a long one at the end.
+    """
+
+    def rank(task: Task) -> int:
+        if not isinstance(task.spec, ClaimSpec):
+            return 2
+        measured = [c for c in task.spec.checks.values() if isinstance(c, NumericalCheck)]
+        return 0 if not measured else 1 if any(check.domain for check in measured) else 3
+
+    first = [task for task in tasks if task.entry.group == "figure"][:1]
+    return first + sorted((task for task in tasks if task not in first), key=rank)
 
 
 def _start_up() -> None:

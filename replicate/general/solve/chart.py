@@ -1,7 +1,7 @@
 """Arrays in the log coordinates u = ln(x/y), v = ln(z/(1-z)): shares, velocity and Jacobian."""
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from replicate.general.games.dynamics import log_velocity
 from replicate.general.games.rules import Rules, Shares, Value
 
 Array: TypeAlias = NDArray[Any]
+Batch = TypeVar("Batch", bound=Rules)
 _IMAGINARY_STEP = 1e-30
 
 
@@ -62,9 +63,9 @@ def jacobian(rules: Rules, mu: Value, u: Value, v: Value) -> Jacobian:
     return Jacobian(*(np.imag(entry) / _IMAGINARY_STEP for entry in (uu, uv, vu, vv)))
 
 
-def select(rules: Rules, index: Value) -> Rules:
+def select(rules: Batch, index: Value) -> Batch:
     """Some of the games in a batch whose parameters are arrays."""
-    return rules.mapped(lambda values: values[index])
+    return cast("Batch", rules.mapped(lambda values: values[index]))
 
 
 def as_batch(rules: Rules, mu: Value) -> tuple[Rules, Array]:

@@ -17,15 +17,19 @@ def cycle_free_rate(rules: Rules) -> Array:
     return np.asarray(rules.n * rules.spread)  # mutation adds -6 mu, and selection less than 6 n
 
 
-def _leading_trace(rules: Rules, mu: Array) -> tuple[Array, Array]:
-    """The largest trace among each game's equilibria other than saddles, and its scale there."""
-    found = rest_points(rules, mu)
-    trace, scale = np.full(len(mu), -np.inf), np.zeros(len(mu))
+def _leading_trace(rules: Rules, mu: Array) -> Array:
+    """The largest trace among each game's equilibria other than saddles, in units of mu."""
+    found, trace = rest_points(rules, mu), np.full(len(mu), -1e200)
     np.maximum.at(trace, found.game, np.where(found.determinant > 0, found.trace, -np.inf))
-    leads = found.trace == trace[found.game]
+    return np.asarray(trace / mu)
+
+
+def _has_vanishing_trace(rules: Rules, mu: Array) -> Array:
+    """Whether an equilibrium has one. The leading trace also changes its sign by jumps."""
+    found = rest_points(rules, mu)
     slope = jacobian(select(rules, found.game), mu[found.game], found.u, found.v)
-    scale[found.game[leads]] = abs(slope.uu[leads]) + mu[found.game[leads]]
-    return trace, scale
+    vanishes = abs(found.trace) < 1e-7 * (abs(slope.uu) + mu[found.game])
+    return np.isin(np.arange(len(mu)), found.game[vanishes & (found.determinant > 0)])
 
 
 def critical_mutation_rates(rules: Rules) -> Array:
@@ -47,7 +51,7 @@ def critical_mutation_rates(rules: Rules) -> Array:
         usable = tried > SMALLEST_MUTATION
         repels = np.zeros(tried.shape, dtype=bool)
         batch = select(games, searching[np.nonzero(usable)[0]])
-        repels[usable] = _leading_trace(batch, tried[usable])[0] > 0
+        repels[usable] = _leading_trace(batch, tried[usable]) > 0
         bracketed[searching] = found = repels.any(axis=1)
         first = tried[np.arange(len(searching)), repels.argmax(axis=1)]
         low[searching] = np.where(found, first, tried[:, -1] / _SCAN_RATIO)
@@ -55,16 +59,15 @@ def critical_mutation_rates(rules: Rules) -> Array:
     high = low * _SCAN_RATIO
 
     def relative_trace(mu: Array, index: Array) -> Array:
-        trace, scale = _leading_trace(select(games, index.astype(int).ravel()), mu.ravel())
-        with np.errstate(divide="ignore"):
-            return np.asarray(np.clip(trace / scale, -1e300, 1e300)).reshape(mu.shape)
+        trace = _leading_trace(select(games, index.astype(int).ravel()), mu.ravel())
+        return trace.reshape(mu.shape)
 
     rates = np.full(len(high), np.nan)
     if len(index := np.flatnonzero(bracketed)):
         root = find_root(
             relative_trace, (low[index], high[index]), args=(index,), tolerances={"xrtol": 1e-13}
         )
-        rates[index] = np.where(abs(root.f_x) < 1e-7, root.x, np.nan)  # a jump is not a crossing
+        rates[index] = np.where(_has_vanishing_trace(select(games, index), root.x), root.x, np.nan)
     return np.asarray(rates * pace)
 
 

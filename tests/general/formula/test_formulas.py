@@ -87,7 +87,7 @@ def test_signs_and_intervals_are_read_as_printed():
 
 
 def test_latex_that_breaks_the_toml_gets_its_plain_spelling(tmp_path):
-    (path := tmp_path / "claim.toml").write_text(r'show = ["\mu \le 1"]')
+    (path := tmp_path / "claim.toml").write_text(r'show = ["\mu \le 1"]', "utf-8")
     with pytest.raises(InputError, match=r"LaTeX.*mu <= 1"):
         read_config(path)
 

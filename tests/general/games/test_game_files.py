@@ -192,6 +192,6 @@ def test_each_general_kind_draws_another_game(cli, study, kind, parameters):
     made = study()
     words = "".join(f'{key} = "Words."\n' for key in ("title", "caption", "alt"))
     config = f'game = "loners"\nkind = "{kind}"\n{words}[parameters]\n{parameters}'
-    (made.path / "configs/figures/own.toml").write_text(config)
+    (made.path / "configs/figures/own.toml").write_text(config, "utf-8")
     assert (cli("bless", "own").status, cli("all", "--engine", "portable").status) == (0, 0)
     assert "$n$ = 5" in made.read("figures/own.svg")

@@ -65,7 +65,7 @@ def test_random_games_end_where_plain_integration_does(tmp_path):
     for seed in range(int(os.environ.get("GAMES", "24"))):
         random = np.random.default_rng(seed)
         text, n, payoff, scale = random_game(random)
-        (path := tmp_path / f"{seed}.toml").write_text(text)
+        (path := tmp_path / f"{seed}.toml").write_text(text, "utf-8")
         mu, start = scale * random.choice([0, 1e-4, 3e-3, 0.03]), random.dirichlet([1, 1, 1])
         mu = min(mu, 1)
         found = explore(load_game(path), mu, start=start, engine="portable")

@@ -91,7 +91,7 @@ def test_every_faulty_file_is_named(cli, study):
     ],
 )
 def test_a_misplaced_config_is_not_silently_skipped(cli, study, place, message):
-    (study("c2-trace").path / "configs" / place).write_text("")
+    (study("c2-trace").path / "configs" / place).write_text("", "utf-8")
     done = cli("check")
     assert done.status == 2
     assert message in done.err

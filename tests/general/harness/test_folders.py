@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree as ET
 
 import pytest
@@ -45,7 +46,7 @@ def test_links_are_followed_when_reading_and_writing(cli, study, tmp_path, linke
     [
         (lambda c: c.symlink_to("unmounted"), "which is missing"),
         (lambda c: c.symlink_to("."), "a folder that holds it"),
-        (lambda c: c.write_text("../../shared/claims"), "checked out as text"),
+        (lambda c: c.write_text("../../shared/claims", "utf-8"), "checked out as text"),
         (lambda c: (c.mkdir(), (c / ".c2-trace.toml.icloud").touch()), "iCloud"),
         (lambda c: (c.mkdir(), (c / "c2-trace.toml.txt").touch()), "must end in .toml"),
         (lambda c: (c.mkdir(), (c / "c2-trace.toml").symlink_to("gone")), "which is missing"),
@@ -70,9 +71,9 @@ def test_a_golden_with_a_second_name_is_no_orphan(cli, study):
 @pytest.mark.posix
 def test_a_link_to_another_kind_of_file_is_not_written_through(cli, study, tmp_path):
     made = study("c2-trace")
-    (mine := tmp_path / "notes.txt").write_text("mine")
+    (mine := tmp_path / "notes.txt").write_text("mine", "utf-8")
     (made.path / "REPORT.md").symlink_to(mine)
-    assert (cli("all").status, mine.read_text()) == (2, "mine")
+    assert (cli("all").status, mine.read_text("utf-8")) == (2, "mine")
 
 
 def test_harmless_litter_is_ignored_and_kept(cli, study):
@@ -85,7 +86,7 @@ def test_harmless_litter_is_ignored_and_kept(cli, study):
         *("golden/@eaDir/a.csv", "golden/c2-trace/~$trace.csv", "golden/old/.DS_Store"),
     ):
         (made.path / name).parent.mkdir(parents=True, exist_ok=True)
-        (made.path / name).write_text("junk")
+        (made.path / name).write_text("junk", "utf-8")
     before = made.files()
     assert (cli("bless", "--all").status, made.files()) == (0, before)
     assert cli("check").status == 0
@@ -101,7 +102,7 @@ def test_harmless_litter_is_ignored_and_kept(cli, study):
     ],
 )
 def test_harmful_litter_is_named_as_the_cause(cli, study, name, text, cause):
-    (study("c2-trace").path / name).write_text(text)
+    (study("c2-trace").path / name).write_text(text, "utf-8")
     done = cli("check")
     assert done.status != 0
     assert cause in done.out + done.err
@@ -113,7 +114,7 @@ def test_no_report_outlives_its_truth(cli, study, broken):
     cli("all")
     assert cli("check", "misspelt").status == 2
     assert json.loads(made.read("build/report.json"))["passed"] is True
-    (made.path / broken).write_text("= <")
+    (made.path / broken).write_text("= <", "utf-8")
     assert cli("all").status == 2
     assert json.loads(made.read("build/report.json"))["passed"] is False
     assert broken.split("/")[-1] in ET.parse(made.path / "build/junit.xml").find(".//error").text
@@ -132,17 +133,17 @@ def test_no_report_outlives_a_part_of_its_study(cli, study, lost):
 
 def test_the_reports_of_another_project_are_left_alone(cli, tmp_path):
     (tmp_path / "build").mkdir()
-    (tmp_path / "build/junit.xml").write_text("theirs")
+    (tmp_path / "build/junit.xml").write_text("theirs", "utf-8")
     assert cli("check", "--root", tmp_path).status == 2
-    assert (tmp_path / "build/junit.xml").read_text() == "theirs"
+    assert (tmp_path / "build/junit.xml").read_text("utf-8") == "theirs"
 
 
 def test_a_script_in_the_study_is_not_taken_for_a_module_of_python(study):
     made = study("c2-trace", "cn-zdot")
     for name in "random", "pickle", "select":
-        (made.path / f"{name}.py").write_text("raise SystemExit('my own script ran')")
+        (made.path / f"{name}.py").write_text("raise SystemExit('my own script ran')", "utf-8")
     command = [sys.executable, "-P", "-m", "replicate", "check", "--quiet", "--jobs", "2"]
-    done = subprocess.run(command, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8")
     assert (done.returncode, done.stderr) == (0, "")
 
 
@@ -174,7 +175,7 @@ def test_an_interrupted_run_leaves_no_report_that_passes(cli, study, monkeypatch
 def test_a_renamed_figure_goes_if_it_is_provably_ours_and_is_named_if_not(cli, study):
     made = study("fig1")
     cli("all")
-    (made.path / "figures/fig1.svg").write_text("retouched")
+    (made.path / "figures/fig1.svg").write_text("retouched", "utf-8")
     made.config("fig1").rename(made.path / "configs/figures/map.toml")
     (made.path / "golden/fig1").rename(made.path / "golden/map")
     said = cli("all").out
@@ -187,6 +188,8 @@ def test_a_renamed_figure_goes_if_it_is_provably_ours_and_is_named_if_not(cli, s
 @pytest.mark.posix
 @pytest.mark.parametrize("plumbing", ["2>&1 | true", ">&- 2>&-", "2>/dev/full | true"])
 def test_results_are_written_whatever_happens_to_the_terminal(study, plumbing):
+    if "/dev/full" in plumbing and not Path("/dev/full").exists():
+        pytest.skip("this system has no device that is always full")
     made = study("c2-trace")
     script = f'"$0" -u -m replicate check {plumbing}'
     assert subprocess.run(["bash", "-o", "pipefail", "-c", script, sys.executable]).returncode == 0
@@ -217,10 +220,10 @@ def test_clean_removes_only_what_was_made_and_is_unchanged(cli, study):
     cli("all")
     mine = ["build/notes.txt", "figures/fig1.svg", "figures/photo.png"]
     for name in mine:
-        (made.path / name).write_text("mine")
+        (made.path / name).write_text("mine", "utf-8")
     record = json.loads(made.read("build/made.json"))
     record["build/../golden/fig1/landmarks.csv"] = record["build/data/fig1/landmarks.csv"]
-    (made.path / "build/made.json").write_text(json.dumps(record))
+    (made.path / "build/made.json").write_text(json.dumps(record), "utf-8")
     assert cli("clean").status == 0
     assert sorted(name.as_posix() for name in made.files().keys() - before) == mine
     assert before.items() <= made.files().items()
@@ -239,9 +242,9 @@ def test_junit_gives_an_error_a_body_and_the_suite_a_time(cli, study):
 def test_drawing_needs_no_back_end_and_changes_none(backend):
     code = (
         "from replicate.general.plots.style import new_figure, render; import os, matplotlib;"
-        "assert render(lambda: new_figure(1), ['png', 'svg'])['png'];"
+        "assert render(lambda: new_figure(1), ['png', 'svg']).images['png'];"
         "print(os.environ['MPLBACKEND'], dict.get(matplotlib.rcParams, 'backend'))"
     )
     environment = os.environ | {"MPLBACKEND": backend}
-    said = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    said = subprocess.check_output([sys.executable, "-c", code], env=environment, encoding="utf-8")
     assert said.startswith(backend if "://" in backend else f"{backend} {backend}")

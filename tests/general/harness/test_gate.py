@@ -31,9 +31,12 @@ def test_a_changed_verdict_fails_the_gate(cli, study):
     [
         (lambda golden: (golden / "c2-trace/trace.csv").unlink(), "golden is missing"),
         (lambda golden: shutil.rmtree(golden / "c2-trace"), "golden is missing"),
-        (lambda golden: (golden / "c2-trace/old.csv").write_text("a\n1\n"), "old.csv is an orphan"),
+        (
+            lambda golden: (golden / "c2-trace/old.csv").write_text("a\n1\n", "utf-8"),
+            "old.csv is an orphan",
+        ),
         (lambda golden: shutil.copytree(golden / "c2-trace", golden / "gone"), "gone is an orphan"),
-        (lambda golden: (golden / "c2-trace/trace.csv").write_text(""), "is empty"),
+        (lambda golden: (golden / "c2-trace/trace.csv").write_text("", "utf-8"), "is empty"),
     ],
 )
 def test_damaged_goldens_fail_until_they_are_blessed(cli, study, damage, message):
@@ -102,7 +105,7 @@ def test_bless_deletes_nothing_in_a_linked_folder(cli, study, tmp_path):
     made = study("c2-trace")
     shutil.rmtree(made.path / "golden/c2-trace")
     (elsewhere := tmp_path / "elsewhere").mkdir()
-    (elsewhere / "mine.csv").write_text("a\n1\n")
+    (elsewhere / "mine.csv").write_text("a\n1\n", "utf-8")
     (made.path / "golden/c2-trace").symlink_to(elsewhere)
     assert cli("bless", "c2-trace").status == 2
     assert [path.name for path in elsewhere.iterdir()] == ["mine.csv"]
@@ -134,4 +137,4 @@ def test_an_interrupted_write_leaves_the_old_file_and_no_draft(tmp_path, monkeyp
     monkeypatch.setattr(os, "fsync", interrupt)
     with pytest.raises(KeyboardInterrupt):
         write_atomically(tmp_path / "a", "new")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["old"]

@@ -6,7 +6,7 @@ import pytest
 def test_another_build_gives_the_same_bytes_whatever_the_matplotlibrc(built, study, shell):
     made = study("fig1", "fig2", "finite")
     (made.path / "matplotlibrc").write_text(
-        "lines.linewidth: 9\ntext.usetex: True\nsavefig.bbox: tight\n"
+        "lines.linewidth: 9\ntext.usetex: True\nsavefig.bbox: tight\n", "utf-8"
     )
     assert shell("all", "--jobs", 1, cwd=made.path).status == 0
     images = list(made.path.glob("figures/*"))
@@ -50,7 +50,7 @@ def test_figures_of_a_symmetric_game_do_not_sit_on_its_repeller(cli, tmp_path):
     }
     for kind, values in kinds.items():
         text = f'kind = "{kind}"\ntitle = "t"\ncaption = "c"\nalt = "a"\n[parameters]\n{values}'
-        (tmp_path / f"configs/figures/{kind}.toml").write_text(text)
+        (tmp_path / f"configs/figures/{kind}.toml").write_text(text, "utf-8")
     assert cli("bless", *kinds, "--root", tmp_path).status == 0
     outcomes = pd.read_csv(tmp_path / "golden/fate_map/outcomes.csv")
     assert list(outcomes.outcome == "cycle") == list(outcomes.mu < (outcomes.e - 1) / 18)

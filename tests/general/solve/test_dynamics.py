@@ -11,13 +11,14 @@ from scipy.optimize import brentq, fsolve
 from replicate import Game, explore, load_game
 from replicate.general.games.dynamics import velocity
 from replicate.general.solve.chart import as_batch, to_shares
-from replicate.general.solve.engines import load_engine, second_opinion
+from replicate.general.solve.engines import heyoka_fault, load_engine, second_opinion
 from replicate.general.solve.exact import exact_equilibria
 from replicate.general.solve.fates import fates
 from replicate.general.solve.hopf import critical_mutation_rate
 from replicate.general.solve.rest_points import searched_rest_points
 from replicate.joker.rest_points import rest_points
 
+NOT_THE_DEFAULT = "portable" if heyoka_fault() else "taylor"
 PAPER = Game(5, 3, 0.4)
 
 
@@ -93,9 +94,8 @@ def test_floating_point_finds_the_equilibria_that_exact_counting_does(search, ga
 @settings(max_examples=30)
 @given(games(), rates)
 def test_the_engines_agree(game, mu):
-    ours, theirs = (
-        fates(game, mu, one)[0] for one in (load_engine(), second_opinion(load_engine()))
-    )
+    engine = load_engine(NOT_THE_DEFAULT)
+    ours, theirs = (fates(game, mu, one)[0] for one in (engine, second_opinion(engine)))
     assert ours.outcome == theirs.outcome != "unresolved"
     assert ours.mean == pytest.approx(theirs.mean, rel=1e-7, abs=0)
     if ours.outcome == "cycle":
@@ -117,7 +117,7 @@ def test_the_engines_agree(game, mu):
 )
 def test_the_engines_agree_on_cycles_at_the_extremes(game, part):
     mu = part * critical_mutation_rate(game)
-    ours, theirs = (explore(game, mu, engine=name).cycle for name in ("auto", "portable"))
+    ours, theirs = (explore(game, mu, engine=name).cycle for name in (NOT_THE_DEFAULT, "portable"))
     assert astuple(ours) == pytest.approx(astuple(theirs), rel=1e-6, abs=0)
 
 

@@ -121,10 +121,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(root, tmp_path, unbr
     try:
         any_port = [word.replace("8786", "0") for word in scheduler]
         dask(*any_port, "--dashboard-address", "127.0.0.1:0", "--scheduler-file", address_file)
-        while not (address_file.exists() and address_file.read_text().endswith("}")):
+        while not (address_file.exists() and address_file.read_text("utf-8").endswith("}")):
             assert started[0].poll() is None
             time.sleep(0.05)
-        address = json.loads(address_file.read_text())["address"]
+        address = json.loads(address_file.read_text("utf-8"))["address"]
         worker = [address if word.startswith("tcp:") else word for word in worker]
         worker += ["--host", "127.0.0.1", "--local-directory", tmp_path]
         doomed = dask(*worker)
@@ -157,9 +157,9 @@ def test_another_grids_file_is_refused_and_kept(cli, tmp_path, note_lost):
 @pytest.mark.parametrize("options", [(), ("--resume",)])
 def test_an_existing_file_is_never_overwritten_unasked(cli, tmp_path, options):
     path = tmp_path / "mine.csv"
-    path.write_text("my own data\n")
+    path.write_text("my own data\n", "utf-8")
     assert cli("sweep", *SMALL, "--out", path, *options).status == 2
-    assert path.read_text() == "my own data\n"
+    assert path.read_text("utf-8") == "my own data\n"
 
 
 @pytest.mark.parametrize(
