@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from replicate.general.base.errors import InputError
+from replicate.general.base.numbers import typed_number
 from replicate.general.formula.spelling import plain_spelling
 from replicate.general.games.family import Family
 from replicate.general.games.rules import Playable
@@ -49,7 +50,9 @@ def number(name: str, typed: Any) -> Any:
     """A decimal, or a fraction such as 1/3."""
     try:
         if isinstance(typed, str):
-            return Fraction(*map(int, typed.split("/", 1))) if "/" in typed else float(typed)
+            if "/" in typed:
+                return Fraction(*map(int, typed.split("/", 1)))
+            return typed_number(typed)
     except (ValueError, ZeroDivisionError):
         raise InputError(
             f"{name} = {typed!r} is not a number. This command takes no range."

@@ -12,7 +12,7 @@ from replicate.general.harness.study import shipped_root
 from replicate.joker.game import MAX_GROUP, STRATEGIES, Game, JokerRules
 
 if TYPE_CHECKING:
-    from replicate.general.claims.measures import Landmark, Measure
+    from replicate.general.claims.measure import Landmark, Measure
     from replicate.general.proof.theory import Theory
 
 
@@ -58,7 +58,11 @@ class Jokers(Family):
         """It has flags of its own."""
         if other := _related_to(values):
             return other.options_for(values)
-        return [word for name in self.parameters for word in (f"--{name}", f"{values[name]:.12g}")]
+        return [
+            word
+            for name in self.parameters
+            for word in (f"--{name}", repr(float(values[name])).removesuffix(".0"))
+        ]
 
     def at(self, values: Mapping[str, Any]) -> Playable:
         """Each game has its own limits."""
@@ -71,16 +75,13 @@ class Jokers(Family):
             return related("loners").at(values)
         return game
 
-    def exactly_at(self, values: Mapping[str, Any]) -> Rules:
-        """A Game would round them."""
-        game = self.at(values)
-        return game if _related_to(values) else game.with_parameters(values["r"], values["d"])
-
     def batch(self, values: Mapping[str, Value]) -> Rules:
         """Unchecked."""
+        import numpy as np
+
         if other := _related_to(values):
             return other.batch(values)
-        return JokerRules(values["n"], values["r"], values["d"])
+        return JokerRules(values["n"], *(np.asarray(values[name], dtype=float) for name in "rd"))
 
     def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:
         """The closed forms take an array of them."""

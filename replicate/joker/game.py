@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Self
 
 from replicate.general.base.errors import InputError
-from replicate.general.base.values import as_written, checked_number, checked_whole
+from replicate.general.base.numbers import as_written
+from replicate.general.base.values import checked_number, checked_whole
 from replicate.general.games.rules import Names, Playable, Rules, ShortCuts, Value
 from replicate.joker.series import power_sums
 

@@ -21,7 +21,7 @@ def _invasion(mutant: str, resident: str) -> dict[str, str]:
 
 
 MEANINGS = {
-    "G": "if(n < 1, 1/0, if(z = 1, n, (1 - z^n)/(1 - z)))",
+    "G": "if(n < 1, 1/0, at((1 - z^n)/(1 - z), z = z))",
     "Pi_C": "Pi_D - 1",
     "Pi_D": "(r*m - d*j)/(n - j)",
     "Pi_J": "0",

@@ -9,20 +9,14 @@ from scipy.optimize import brentq
 
 from replicate.general.base.balls import working_precision
 from replicate.general.base.errors import ComputationError
-from replicate.general.claims.measures import (
-    Landmark,
-    Measure,
-    Point,
-    Reading,
-    attempted,
-    fates_at,
-    pointwise,
-)
+from replicate.general.base.numbers import give_or_take
+from replicate.general.claims.measure import Landmark, Measure, Point, Reading, attempted, pointwise
+from replicate.general.claims.measures import fates_at, fixation_chance, mean_shares_in
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.family import Family
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exact import ExactFlow
-from replicate.general.solve.fates import settled
+from replicate.general.solve.fates import mean_shares, settled
 from replicate.general.solve.finite.analysis import analyse_population, checked_population
 from replicate.general.solve.hopf import critical_mutation_rate, critical_mutation_rates
 from replicate.general.solve.return_map import Fate
@@ -55,13 +49,13 @@ def critical_damage(n: int, r: float, mu: float) -> float:
 
 
 def _critical_damages(_: Family, points: Sequence[Point]) -> list[float]:
-    return [critical_damage(Game(p["n"], p["r"], 0).n, p["r"], p["mu"]) for p in points]
+    damages = (critical_damage(Game(p["n"], p["r"], 0).n, p["r"], p["mu"]) for p in points)
+    return [give_or_take(damage, 1e-9 * damage) for damage in damages]
 
 
 def _benefit_row(point: Point, *pair: Fate) -> tuple[Any, ...]:
-    means = (settled(fate).mean for fate in pair)
     alone = cooperation_without_jokers(int(point["n"]), point["r"], point["mu"])
-    return *(mean and mean[0] for mean in means), alone
+    return *(mean_shares(settled(fate))[0] for fate in pair), give_or_take(alone, 1e-14 * alone)
 
 
 def _benefit(family: Family, points: Sequence[Point], engine: Engine) -> list[Reading]:
@@ -78,8 +72,8 @@ def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> 
         )
         for game in (family.at(point), family.at({**point, "d": 0}))
     )
-    means = (result.mean and result.mean["C"] for result in (found, harmless))
-    return *means, found.current, *(found.fixation[b][a] for a, b in INVASIONS)
+    means = (mean_shares_in(result, point["mu"])[0] for result in (found, harmless))
+    return *means, found.current, *(fixation_chance(found, b, a) for a, b in INVASIONS)
 
 
 def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
@@ -96,14 +90,20 @@ def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
         return (None,) * 6
     steps = ((x + 1e-30j, z), (x, z + 1e-30j))
     (xx, _y, zx), (xz, _y, zz) = (velocity(game, 0, a, 1 - a - b, b) for a, b in steps)
-    return x, z, *(1e30 * entry.imag for entry in (xx, xz, zx, zz))
+    entries = [1e30 * entry.imag for entry in (xx, xz, zx, zz)]
+    error = 1e-14 * game.n / (1 - z)  # 1 - z has fewer digits than z, and z^n fewer still
+    places = (give_or_take(share, 10 * error * share) for share in (x, z))
+    return *places, *(
+        give_or_take(v, error * (abs(v) + z * point["d"] + x * point["r"])) for v in entries
+    )
 
 
 def _interior_exactly(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     flow = ExactFlow(family.at(point), 0)
     with working_precision(flow.precision):
         for root in flow.inner_roots():
-            return tuple(map(float, (*root.place, *flow.jacobian_at(*root.place))))
+            values = map(float, (*root.place, *flow.jacobian_at(*root.place)))
+            return tuple(give_or_take(value, 1e-15 * abs(value) + 1e-100) for value in values)
     return (None,) * 6
 
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from scipy.optimize import brentq
 
-from replicate.general.base.values import as_written
+from replicate.general.base.numbers import as_written
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Shares
 from replicate.general.solve.chart import split, to_chart

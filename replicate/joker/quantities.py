@@ -114,6 +114,7 @@ THEORY = Theory(
     whole=frozenset(_WHOLE),
     parameters=("n", "r", "d", "sigma", "e", "mu"),
     counts=("m", "_defectors", "j", "S"),
+    members=("m", "j"),
     familiar=_FAMILIAR,
     meanings=MEANINGS,
     quantities=_QUANTITIES,

@@ -11,6 +11,7 @@ from numbers import Real
 from typing import Any
 
 from replicate.general.base.errors import InputError
+from replicate.general.base.numbers import Approximate, Exact, exactly
 
 _LONGEST_ITERATOR = 1_000_000
 
@@ -19,11 +20,6 @@ def shown(value: object) -> str:
     """A value for a message, on one short line."""
     text = " ".join(repr(value).split())
     return text if len(text) <= 60 else f"a {type(value).__name__}"
-
-
-def as_written(value: float | Fraction) -> Fraction:
-    """The decimal that a float was typed as: 0.4 is 2/5, so that boundaries are met exactly."""
-    return value if isinstance(value, Fraction) else Fraction(repr(float(value)))
 
 
 def _plain(value: Any) -> Any:
@@ -45,13 +41,17 @@ def checked_number(name: str, value: object, low: float, high: float) -> float:
         raise InputError(f"{name} is not a finite number below 1e300.")
     if not low <= float(number) <= high:
         raise InputError(f"{name} = {value} is out of range: use {low:,.15g} to {high:,.15g}.")
+    if isinstance(number, Fraction):
+        return exactly(number)
+    if isinstance(number, Exact | Approximate):
+        return number
     return float(number) + 0.0  # turns -0.0 into 0.0
 
 
 def checked_whole(name: str, value: object, low: int, high: int) -> int:
     """The value as an int, if it is a whole number from low to high."""
     number = checked_number(name, value, low, high)
-    if not number.is_integer():
+    if not number.is_integer() or isinstance(number, Exact):
         raise InputError(f"{name} = {value} is not a whole number.")
     return int(number)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from replicate.general.base.errors import ComputationError
-from replicate.general.claims.evidence import Checked, Line
+from replicate.general.claims.evidence import Checked, Line, told_apart
 from replicate.general.claims.spec import AlgebraCheck
 from replicate.general.formula.syntax import parse_statement
 from replicate.general.formula.vocabulary import Signature, Vocabulary
@@ -13,9 +13,10 @@ from replicate.general.harness.config import at_key
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.table import Table
 from replicate.general.proof.conditions import UndecidedError
+from replicate.general.proof.confined import ConfinedStatements
 from replicate.general.proof.domain import domain_relation
-from replicate.general.proof.extent import Extent, extent_of
-from replicate.general.proof.statements import Outcome, Statements
+from replicate.general.proof.extent import Extent
+from replicate.general.proof.statements import Outcome
 from replicate.general.proof.supervisor import supervised
 from replicate.general.proof.theory import Theory
 
@@ -75,9 +76,9 @@ def validate(check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory
 def _work(
     theory: Theory, check: AlgebraCheck, definitions: Mapping[str, str]
 ) -> Iterator[Outcome | Extent]:
-    statements = Statements(theory, check.domain, definitions)
+    statements = ConfinedStatements(theory, check.domain, definitions)
     yield from map(statements.decide, check.show)
-    yield extent_of([prover.whole for prover in statements.provers])
+    yield statements.extent()
 
 
 def run(
@@ -96,7 +97,7 @@ def run(
         except ComputationError as error:
             raise ComputationError(f"check {name}, '{text}': {error}.") from None
         assert isinstance(outcome, Outcome)
-        line = _line(text, outcome, theory)
+        line = _line(text, outcome)
         said = {equation for earlier in lines for equation in earlier.derived}
         lines.append(replace(line, derived=tuple(e for e in line.derived if e not in said)))
         rows.append((number, "yes" if line.holds else "no", *outcome.reading.values))
@@ -117,7 +118,7 @@ def run(
     )
 
 
-def _line(text: str, outcome: Outcome, theory: Theory) -> Line:
+def _line(text: str, outcome: Outcome) -> Line:
     if outcome.reading.holds:
         account = "; ".join(words for key, words in _METHODS.items() if key in outcome.methods)
         if outcome.derived and outcome.shown_for:
@@ -125,14 +126,15 @@ def _line(text: str, outcome: Outcome, theory: Theory) -> Line:
         return Line(text, True, account, outcome.derived)
     values = {name: f"{name} = {_exactly(value)}" for name, value in outcome.point.items()}
     where = ", ".join(values.values())
-    left, right = _told_apart(*outcome.reading.values)
+    left, right = told_apart(*outcome.reading.values, 6)
     if len(parse_statement(text)) == 2:
         found = f"only one of the two holds (margins {left} and {right})"
     else:
         found = f"the left side is {left} and the right side {right}"
     account = f"at {where} {found}" if where else found
-    parameters = ", ".join(values[name] for name in theory.parameters if name in values)
-    return Line(text, False, account, outcome.derived, outcome.difference, parameters or where)
+    if outcome.shown_for and (outcome.derived or outcome.difference):
+        account += f" (the formulas are those for n = {outcome.shown_for})"
+    return Line(text, False, account, outcome.derived, outcome.difference, where)
 
 
 def _exactly(value: Fraction) -> str:
@@ -141,12 +143,3 @@ def _exactly(value: Fraction) -> str:
     if Fraction(f"{float(value):.8g}") == value:
         return rounded
     return str(value) if len(str(value)) <= 40 else f"about {rounded}"
-
-
-def _told_apart(left: Fraction, right: Fraction) -> tuple[str, str]:
-    first, second = number_text(float(left), 6), number_text(float(right), 6)
-    if first == second and left != right:
-        second += (
-            f" ({number_text(float(abs(right - left)), 2)} {'more' if right > left else 'less'})"
-        )
-    return first, second

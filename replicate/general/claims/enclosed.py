@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 from typing import Any
@@ -9,21 +10,26 @@ from typing import Any
 from flint import arb
 
 from replicate.general.base.balls import working_precision
+from replicate.general.base.comparison import Truth, truth_of
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.numbers import is_exact
 from replicate.general.claims import grid, numerical
 from replicate.general.claims.evidence import Checked, Line, point_text
-from replicate.general.claims.exactly import exact_defaults, exact_point
+from replicate.general.claims.exactly import exact_values
+from replicate.general.claims.hopf_measures import doubt_about
+from replicate.general.claims.measure import Point, Proved
 from replicate.general.claims.meter import Meter
+from replicate.general.claims.point_table import ACROSS_POINTS, functions_in
 from replicate.general.claims.spec import NumericalCheck
-from replicate.general.formula.evaluate import COMPARISONS, Evaluator
-from replicate.general.formula.syntax import parse_expression, parse_statement
-from replicate.general.formula.tree import Apply
+from replicate.general.formula.calculator import Calculator, compare
+from replicate.general.formula.evaluate import Evaluator
+from replicate.general.formula.syntax import parse_statement
+from replicate.general.formula.tree import Apply, Link
 from replicate.general.harness.table import Cell, Table
 from replicate.general.proof.conditions import UndecidedError
 from replicate.general.solve.exact import rational
 from replicate.general.solve.validated import BITS
 
-_OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "!=", "!=": "="}
 _FUNCTIONS: dict[str, Callable[[Any], Any]] = {"abs": abs, "sqrt": arb.sqrt, "exp": arb.exp}
 _MOST_DIGITS = 10  # of an enclosure as it is printed, so that every machine prints the same
 
@@ -31,7 +37,7 @@ _MOST_DIGITS = 10  # of an enclosure as it is printed, so that every machine pri
 class _Balls(Evaluator):
     def __init__(self, definitions: Mapping[str, str], values: Mapping[str, Any]) -> None:
         super().__init__(definitions)
-        self._values = values
+        self.definitions, self._values = definitions, values
 
     def number(self, value: Fraction) -> Any:
         return arb(rational(value))
@@ -55,16 +61,63 @@ def interval_text(ball: Any) -> str:
     return f"[{low:f}, {high:f}]"
 
 
-def _line(text: str, balls: _Balls, where: str) -> Line:
-    links = [(balls(a), sign, balls(b)) for a, sign, b in parse_statement(text)[0].links()]
-    for left, sign, right in links:
-        if COMPARISONS[_OPPOSITE[sign]](left, right):
-            sides = f"the left side lies in {interval_text(left)} "
-            sides += f"and the right in {interval_text(right)}"
+def _truth(link: Link, balls: _Balls, exact: Mapping[str, Fraction]) -> Truth:
+    """What names no enclosure is decided in fractions."""
+    left, sign, right = link
+    with suppress(KeyError):
+        known = Calculator(exact.__getitem__, balls.definitions)
+        if (
+            not functions_in([left, right], balls.definitions) & ACROSS_POINTS
+            and not (truth := compare(known(left), sign, known(right))).undecided
+        ):
+            return truth
+    gap = balls(left) - balls(right)
+    return truth_of(gap.lower(), gap.upper(), sign)
+
+
+def _line(text: str, balls: _Balls, exact: Mapping[str, Fraction], where: str) -> Line | None:
+    """None if it is undecided."""
+    links = parse_statement(text)[0].links()
+    truths = [_truth(link, balls, exact) for link in links]
+    for (left, _, right), truth in zip(links, truths, strict=True):
+        if truth.false:
+            sides = "a side has no value"
+            if (balls(left) - balls(right)).is_finite():
+                sides = f"the left side lies in {interval_text(balls(left))} "
+                sides += f"and the right in {interval_text(balls(right))}"
             return Line(text, False, f"at {where} {sides}", where=where)
-    if not all(COMPARISONS[sign](left, right) for left, sign, right in links):
-        raise ComputationError(f"'{text}' is undecided at {where}: the enclosures overlap.")
-    return Line(text, True, "throughout the enclosures")
+    return Line(text, True, "throughout the enclosures") if all(t.true for t in truths) else None
+
+
+def _lines(
+    check: NumericalCheck, named: Mapping[str, str], found: Proved, exact: Point, where: str
+) -> tuple[Line, ...]:
+    """A line must come out alike for all that the claim could mean."""
+    if not found.candidates:
+        return tuple(
+            Line(text, False, f"at {where} there is no such point", where=where)
+            for text in check.require
+        )
+    given = {key: arb(rational(value)) for key, value in exact.items()}
+    every = [_Balls({**named, **check.columns}, {**given, **one}) for one in found.candidates]
+    lines, causes = [], []
+    for text in check.require:
+        first, *others = (_line(text, balls, exact, where) for balls in every)
+        cause = ""
+        if first is None or None in others:
+            cause = "the enclosures overlap. Leave more room between the sides"
+        elif any(other and other.holds != first.holds for other in others):
+            cause = doubt_about([float(one["mu_c"]) for one in found.candidates])
+        elif not first.holds and not found.complete:
+            cause = (
+                "it fails for the Hopf point found, and the degree is too high to exclude others"
+            )
+        else:
+            lines.append(first)
+        causes += [f"'{text}' is undecided at {where}: {cause}."] if cause else []
+    if causes and all(line.holds for line in lines):
+        raise ComputationError(causes[0])
+    return tuple(lines)
 
 
 def run(
@@ -73,51 +126,48 @@ def run(
     """Prove the one point. Only in a control, which is not `whole`, may the proof fail to close."""
     family, measure = meter.family, meter.measures[check.measure]
     (point,), _ = grid.grid_points(check.grid, definitions, family)
-    formulas = {key: given for key, given in check.grid.items() if grid.is_formula(given)}
-    exact, unrounded = exact_point(formulas, point, definitions, family)
-    if not (unrounded and family.is_rational and measure.enclose):
+    if not (measure.enclose and meter.is_exact_at(point) and all(map(is_exact, point.values()))):
         raise ComputationError(
-            f"check {name}: a proof needs parameters and payoffs that are fractions."
+            f"check {name}: a proof needs parameters and payoffs that are fractions. Type a "
+            "decimal, or use a numerical measure."
         )
-    where, columns = point_text(point), numerical.columns_of(check, family)
-    reach = numerical.reach_of(measure, family, [exact], proved=True)
+    where = point_text(point)
+    reach = numerical.reach_of(measure, family, [point], proved=True)
     bounds = grid.describe_grid(check.grid)
     try:
-        found = measure.enclose(family, exact)
+        found = measure.enclose(family, point)
     except UndecidedError as error:
         if whole:
-            raise ComputationError(f"check {name} is undecided at {where}: {error}.") from None
+            raise ComputationError(
+                f"check {name} is undecided at {where}: {error}. Try another start or parameter, "
+                "or a numerical measure."
+            ) from None
         unproved = Line((*check.require, "0 = 0")[0], False, str(error))
         return Checked(name, check, bounds, "", (unproved,), Table((), ()), reach)
     # The golden holds the floats, for their digits are stable.
     (floats,) = meter.read(check.measure, [point])
     with working_precision(BITS):
-        for column, value in zip(measure.columns, floats, strict=True):
-            if not found[column].overlaps(arb(value, 1e-7 * abs(value))):
+        for column, ball in found.candidates[-1].items() if found.candidates else ():
+            value = floats[measure.columns.index(column)]
+            if not ball.overlaps(arb(value, 1e-7 * abs(value) + value.high - value.low)):
                 raise ComputationError(f"the floating-point {column} lies outside its enclosure")
-        given = {
-            key: arb(rational(value)) for key, value in (exact_defaults(family) | exact).items()
-        }
-        balls = _Balls({**definitions, **check.columns}, {**given, **found})
-        lines = tuple(_line(text, balls, where) for text in check.require)
-        shown = "; ".join(
-            f"{column} in {interval_text(found[column])}" for column in measure.columns
+        lines = _lines(check, definitions, found, exact_values(family, point), where)
+        shown = ". Also ".join(
+            "; ".join(f"{column} in {interval_text(one[column])}" for column in measure.columns)
+            for one in found.candidates
         )
-    row = dict(zip((*point, *measure.columns), (*point.values(), *floats), strict=True))
-    numeric = grid.Numeric({**definitions, **check.columns}, {**family.defaults, **row}.__getitem__)
-    cells = [*row.values(), *(numeric(parse_expression(text)) for text in check.columns.values())]
+    table = numerical.table_of(check, definitions, family, [point], [floats], 1)
+    rows = numerical.rows_of(check, table, [point], [floats])
     failed = [line.account for line in lines if not line.holds]
     counted: tuple[Cell, ...] = (1.0, float(bool(failed)), (*failed, "none")[0])
-    facts = dict(zip(numerical.FACTS, counted, strict=True))
-    coverage = f"Proved in ball arithmetic: {shown}."
     return Checked(
         name,
         check,
         bounds,
-        coverage,
+        f"Proved in ball arithmetic: {shown or 'there is none'}.",
         lines,
-        Table.of(columns, [cells]),
+        Table.of(numerical.columns_of(check, family), rows),
         reach,
-        facts,
-        theorem=measure.theorem,
+        dict(zip(numerical.FACTS, counted, strict=True)),
+        theorem=measure.theorem if found.candidates else "",
     )

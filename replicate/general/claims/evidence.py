@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
-from replicate.general.claims.scope import Sample, proof_scope, sample_scope
+from replicate.general.claims.scope import Sample, proof_scope, sample_scope, value_text
 from replicate.general.claims.spec import AlgebraCheck, NumericalCheck
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.table import Cell, Table
@@ -122,6 +123,11 @@ class Trial:
         return sum(sample.points for sample in self._samples) or None
 
     @property
+    def lines(self) -> int:
+        """On how many lines some of them stand."""
+        return sum(sample.lines for sample in self._samples)
+
+    @property
     def unresolved(self) -> int:
         """How many more they could not resolve."""
         return sum(sample.unresolved for sample in self._samples)
@@ -159,6 +165,15 @@ class Judgement:
     picture: bytes | None = None  # of where a search fails, as a PNG
 
 
-def point_text(point: Mapping[str, Cell]) -> str:
+def point_text(point: Mapping[str, float]) -> str:
     """'n = 5, r = 3'."""
-    return ", ".join(f"{name} = {number_text(value, 6)}" for name, value in point.items())
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
+
+
+def told_apart(left: float | Fraction, right: float | Fraction, digits: int) -> tuple[str, str]:
+    """Two sides for people. If they look alike, the second says by how much it differs."""
+    first, second = number_text(float(left), digits), number_text(float(right), digits)
+    if first == second and left != right:
+        gap = number_text(abs(float(right - left)), 2)
+        second += f" ({gap} {'more' if right > left else 'less'})"
+    return first, second

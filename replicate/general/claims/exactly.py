@@ -1,15 +1,15 @@
 """Requirements on a count of equilibria, decided with no rounding at all."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from replicate.general.base.balls import working_precision
-from replicate.general.base.values import as_written
-from replicate.general.formula.evaluate import COMPARISONS, Evaluator
-from replicate.general.formula.syntax import parse_expression
+from replicate.general.base.comparison import Truth, truth_of
+from replicate.general.base.numbers import as_written
+from replicate.general.formula.evaluate import Evaluator
 from replicate.general.formula.tree import Apply, Link
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.family import Family
@@ -17,7 +17,8 @@ from replicate.general.games.rules import Rules
 from replicate.general.proof.algebraic import Numbers
 from replicate.general.proof.conditions import UndefinedError
 from replicate.general.proof.ratio import Ratio, as_fraction
-from replicate.general.solve.exact import Algebraic, ExactFlow
+from replicate.general.solve.exact import ExactFlow
+from replicate.general.solve.roots import Algebraic
 
 _OF_THE_ROOT = ("x", "y", "z", "growth")
 
@@ -41,13 +42,14 @@ class _Exact(Evaluator):
         value: Ratio = self(node.arguments[0])
         return self.numbers.sqrt(value) if node.head == "sqrt" else value * self.numbers.sign(value)
 
-    def holds(self, link: Link) -> bool:
-        """A quantity that does not exist makes it false."""
+    def truth(self, link: Link) -> Truth:
+        """It is never undecided."""
         left, sign, right = link
         try:
-            return bool(COMPARISONS[sign](self.numbers.sign(self(left) - self(right)), 0))
+            gap = self.numbers.sign(self(left) - self(right))
         except UndefinedError:
-            return False
+            return truth_of(math.nan, math.nan, sign, missing=True)
+        return truth_of(gap, gap, sign)
 
 
 class _AtEquilibrium(_Exact):
@@ -92,32 +94,9 @@ class _AtEquilibrium(_Exact):
         return ring.of(trace / 2)
 
 
-def exact_defaults(family: Family) -> dict[str, Fraction]:
-    """As they were typed."""
-    return {name: as_written(value) for name, value in family.defaults.items()}
-
-
-def exact_point(
-    formulas: Mapping[str, str],
-    point: Mapping[str, float],
-    definitions: Mapping[str, str],
-    family: Family,
-) -> tuple[dict[str, Fraction], bool]:
-    """A grid point as fractions, and whether none of its `formulas` had to be rounded."""
-    values: dict[str, Fraction] = {}
-    unrounded = True
-    for name, value in point.items():
-        found = None
-        if name in formulas:
-            with suppress(KeyError, UndefinedError):  # a landmark such as mu_c is a float
-                found = _Exact(definitions, exact_defaults(family) | values)(
-                    parse_expression(formulas[name])
-                )
-        if found is not None and found.is_constant:
-            values[name] = found.constant()
-        else:
-            values[name], unrounded = as_written(value), unrounded and name not in formulas
-    return values, unrounded
+def exact_values(family: Family, point: Mapping[str, float]) -> dict[str, Fraction]:
+    """The point and the game's defaults, as they were typed."""
+    return {name: as_written(value) for name, value in {**family.defaults, **point}.items()}
 
 
 def truths(
@@ -128,5 +107,5 @@ def truths(
         flow = ExactFlow(rules, row["mu"])
         with working_precision(flow.precision):
             exact = _AtEquilibrium(named, row, flow)
-            found = [exact.holds(link) for link in links]
+            found = [exact.truth(link).true for link in links]
         yield found

@@ -1,74 +1,23 @@
 """The points of a numerical check: each key takes a number, a list, a range or a formula."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from replicate.general.base.errors import ComputationError, InputError
 from replicate.general.claims.evidence import point_text
-from replicate.general.claims.measures import Point, landmarks_of
-from replicate.general.formula.evaluate import Evaluator
+from replicate.general.claims.measure import Point
+from replicate.general.claims.measures import landmarks_of
+from replicate.general.claims.point_table import POINT_FUNCTIONS, PointTable
+from replicate.general.claims.scope import value_text
 from replicate.general.formula.syntax import parse_expression
-from replicate.general.formula.tree import Apply
-from replicate.general.formula.vocabulary import Signature, Vocabulary
+from replicate.general.formula.vocabulary import Vocabulary
 from replicate.general.games.family import Family
 from replicate.general.harness.config import at_key
-from replicate.general.harness.prose import number_text
 from replicate.general.solve.sweeps.grid import parse_axis
 
 MAX_POINTS = 2000
-POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1)}
-RUN_FUNCTIONS = {
-    **POINT_FUNCTIONS,
-    "change": Signature(1),
-    "spread": Signature(1),
-    "median": Signature(1),
-}
-
-
-class Numeric(Evaluator):
-    """Formulas over numbers, or over arrays whose last axis is the last key that varies."""
-
-    def __init__(
-        self,
-        definitions: Mapping[str, str],
-        lookup: Callable[[str], Any],
-        *,
-        lone_points: bool = False,
-    ) -> None:
-        """`lookup` reads a grid key or column. With `lone_points` a line may have no step."""
-        super().__init__(definitions)
-        self._lookup, self._lone_points = lookup, lone_points
-
-    def number(self, value: Fraction) -> Any:
-        """As a NumPy float, which gives infinity where Python would raise."""
-        return np.float64(value)
-
-    def name(self, name: str) -> Any:
-        """pi, or whatever `lookup` gives."""
-        return np.asarray(math.pi if name == "pi" else self._lookup(name), dtype=float)
-
-    def call(self, node: Apply) -> Any:
-        """One of RUN_FUNCTIONS."""
-        value = self(node.arguments[0])
-        if node.head in POINT_FUNCTIONS:
-            return getattr(np, node.head)(value)
-        if node.head == "median":
-            return np.median(value)
-        if np.ndim(value) == 2 and value.shape[1] < 2 and self._lone_points:
-            return value * np.nan
-        if np.ndim(value) < 2 or value.shape[1] < 2:
-            raise ComputationError(
-                f"{node.head} needs a column, and a grid key with several values"
-            )
-        if node.head == "spread":
-            return np.broadcast_to(np.ptp(value, axis=1, keepdims=True), value.shape)
-        steps = np.diff(value, axis=1)
-        return np.concatenate([steps[:, :1], steps], axis=1)  # the first point shares its step
 
 
 def is_formula(value: object) -> bool:
@@ -119,15 +68,13 @@ def grid_points(
     run = 1
     for name, given in grid.items():
         if is_formula(given):
-            lookup = partial(column_at, family, points, solve=solve)
-            with np.errstate(all="ignore"):
-                column = np.broadcast_to(
-                    Numeric(definitions, lookup)(parse_expression(given)), len(points)
-                )
-            for point, value in zip(points, column.tolist(), strict=True):
-                if solve and math.isnan(value):
+            column = partial(column_at, family, points, solve=solve)
+            table = PointTable(column, (len(points), 1), definitions)
+            found = [table.value_at(parse_expression(given), k) for k in range(len(points))]
+            for point, value in zip(points, found, strict=True):
+                if solve and value is None:
                     raise ComputationError(f"{name} = {given} has no value at {point_text(point)}")
-                point[name] = float(f"{value:.12g}")  # so that 0.1 + 0.2 is the decimal 0.3
+                point[name] = math.nan if value is None else value
         else:
             values = _values(name, given)
             points = [{**point, name: value} for point in points for value in values]
@@ -137,11 +84,12 @@ def grid_points(
 
 def column_at(
     family: Family, points: Sequence[Point], name: str, *, solve: bool = True
-) -> list[float]:
+) -> Sequence[float | None]:
     """A key's value at each point, or else the game's default, or else a landmark."""
     if name in points[0] or name in family.defaults:
-        return [point.get(name, family.defaults.get(name)) for point in points]
-    return landmarks_of(family)[name].compute(family, points) if solve else [math.nan] * len(points)
+        cells = (point.get(name, family.defaults.get(name)) for point in points)
+        return [None if math.isnan(cell) else cell for cell in cells]
+    return landmarks_of(family)[name].compute(family, points) if solve else [None] * len(points)
 
 
 def describe_grid(grid: Mapping[str, Any]) -> tuple[str, ...]:
@@ -151,7 +99,7 @@ def describe_grid(grid: Mapping[str, Any]) -> tuple[str, ...]:
         if is_formula(given):
             lines.append(f"{name} = {given}")
             continue
-        values = [number_text(value, 6) for value in _values(name, given)]
+        values = [value_text(value) for value in _values(name, given)]
         if isinstance(given, str):
             scale = ", on a log scale" * given.lower().endswith("log")
             lines.append(f"{name}: {len(values)} values from {values[0]} to {values[-1]}{scale}")

@@ -5,15 +5,16 @@ from itertools import islice, product
 
 import numpy as np
 
-from replicate.general.claims.probe import Probe, Probed
-from replicate.general.claims.space import WHOLE, Space
+from replicate.general.claims.probe import Probe, Probed, Span
+from replicate.general.claims.space import Space
 from replicate.general.solve.chart import Array
 
 STEPS = 41  # on a line, unless the check says otherwise
-_SIZES_SAMPLED = 12  # values of n, so that games of one size can share a batch
+_WHOLE_STEPS = 401  # so that each whole value has one. Repeats cost nothing, and do not count
 _MOST_DRAWS = 12  # of further samples, where many points fall outside or do not count
 _ROUNDS, _SEEDS, _CLOUD, _SHRINK = 16, 2, 6, 0.45
 _LINE_ROUNDS = 3
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass
@@ -27,19 +28,29 @@ class Hunt:
     @property
     def steps(self) -> int:
         """The points on a line. Without `along`, a line is one point."""
-        return (self.probe.check.steps or STEPS) if self.probe.check.along else 1
+        check = self.probe.check
+        if check.along is None:
+            return 1
+        return check.steps or (_WHOLE_STEPS if check.along in self.space.whole else STEPS)
 
     @property
     def counted(self) -> int:
         """The points so far at which the requirements were tested."""
         return sum(int(found.counted.sum()) for _, found in self.done)
 
-    def _try(self, lines: Array) -> None:
+    def cube_of(self, lines: Array) -> Array:
+        """A row for each point of these lines."""
         cube = np.repeat(lines[:, :-2], self.steps, axis=0)
         if along := self.probe.check.along:
             runs = np.linspace(lines[:, -2], lines[:, -1], self.steps, axis=1)
             cube[:, self.space.free.index(along)] = runs.ravel()
-        self.done.append((lines, self.probe(self.space.at(cube), self.steps)))
+        return cube
+
+    def _try(self, lines: Array) -> None:
+        zoomed = lines[:, -1] - lines[:, -2] < 1
+        self.done.append(
+            (lines, self.probe(self.space.at(self.cube_of(lines)), self.steps, zoomed))
+        )
 
     def _whole_lines(self, rows: Array) -> Array:
         return np.column_stack([rows, np.zeros(len(rows)), np.ones(len(rows))])
@@ -53,10 +64,16 @@ class Hunt:
         rows = (rows + np.sqrt(np.arange(2, rows.shape[1] + 2) + 0.1)) % 1  # off the round numbers
         crowded = (first + np.arange(count)) % 3 == 2
         rows[crowded] = rows[crowded] ** 3 / (rows[crowded] ** 3 + (1 - rows[crowded]) ** 3)
+        return np.asarray(rows)
+
+    def _new_lines(self, first: int, count: int) -> Array:
+        rows, places = self._sample(first, count), first + np.arange(count)
+        even = places % 3 == 0
         for k, name in enumerate(self.space.free):
-            if name in WHOLE:
-                rows[:, k] = np.floor(rows[:, k] * _SIZES_SAMPLED) / (_SIZES_SAMPLED - 1)
-        return np.minimum(rows, 1)
+            if name in self.space.whole:  # steps of the golden ratio leave no gap for long
+                shares = (places[even] // 3 + 1) * _GOLDEN ** (k + 1) % 1
+                rows[even, k] = self.space.even_shares(name, shares)
+        return self._whole_lines(rows)
 
     def look_at_edges(self) -> None:
         """The corners, the middles of the edges and faces, and the centre."""
@@ -72,7 +89,7 @@ class Hunt:
                 return
             drawn = sum(len(lines) for lines, _ in self.done)
             share = max(self.counted / (drawn * self.steps), 0.25) if len(self.done) > 1 else 1
-            self._try(self._whole_lines(self._sample(drawn, int(missing / share / self.steps) + 2)))
+            self._try(self._new_lines(drawn, int(missing / share / self.steps) + 2))
 
     def refine(self) -> None:
         """Close in on each requirement's least margins, until one fails."""
@@ -83,7 +100,9 @@ class Hunt:
             margins = np.concatenate([found.margins for _, found in self.done], axis=1)
             offsets = (2 * self._sample(level * _CLOUD, _CLOUD) - 1) * 0.1 * _SHRINK**level
             children = [
-                self._children(lines, own, offsets) for own in margins if np.isfinite(own).any()
+                self._children(lines, own, offsets, span)
+                for own, span in zip(margins, self.probe.spans, strict=True)
+                if np.isfinite(own).any()
             ]
             if not children:
                 return
@@ -95,14 +114,14 @@ class Hunt:
             if self.done[-1][1].fails.sum() > 1:
                 return
 
-    def _children(self, lines: Array, margins: Array, offsets: Array) -> Array:
-        if self.steps == 1:
-            moves = np.concatenate([offsets, -offsets])
-            return np.concatenate(
-                [lines[k] + np.pad(moves, ((0, 0), (0, 2))) for k in _least(margins, _SEEDS)]
-            )
+    def _children(self, lines: Array, margins: Array, offsets: Array, span: Span) -> Array:
+        if self.steps == 1 or span == "line" or self.probe.check.along in self.space.whole:
+            moves = np.pad(np.concatenate([offsets, -offsets]), ((0, 0), (0, 2)))
+            tightest = _least(np.fmin.reduce(margins, axis=1), _SEEDS)
+            return np.concatenate([lines[k] + moves for k in tightest])
         # A reversal shorter than a step shows as a dip between the steps on either side.
-        dips = margins / np.minimum(np.roll(margins, 2, axis=1), np.roll(margins, -2, axis=1))
+        with np.errstate(all="ignore"):
+            dips = margins / np.minimum(np.roll(margins, 2, axis=1), np.roll(margins, -2, axis=1))
         dips[:, :3] = dips[:, -2:] = np.nan
         per_length = margins / np.diff(lines[:, -2:])
         children = []

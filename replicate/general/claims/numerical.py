@@ -3,33 +3,37 @@
 import math
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from replicate.general.base.comparison import Truth
 from replicate.general.base.errors import ComputationError, InputError
-from replicate.general.base.values import as_written
+from replicate.general.base.numbers import as_written, is_exact
 from replicate.general.claims import grid
 from replicate.general.claims.evidence import Checked
-from replicate.general.claims.exactly import exact_defaults, exact_point, truths
-from replicate.general.claims.measures import (
-    Measure,
-    Point,
-    landmarks_of,
-    measures_of,
-    require_valid,
-)
+from replicate.general.claims.exactly import exact_values, truths
+from replicate.general.claims.measure import STARTS, WHICH_HOPF, Measure, Point, require_valid
+from replicate.general.claims.measures import landmarks_of, measures_of
 from replicate.general.claims.meter import AGREEMENT, Meter
+from replicate.general.claims.point_table import (
+    ACROSS_POINTS,
+    RUN_FUNCTIONS,
+    PointTable,
+    functions_in,
+)
 from replicate.general.claims.requirements import (
-    Sides,
+    Tested,
     outcome_tested,
     requirement_tested,
-    rounded_truth,
+    sides_of,
+    undecided_text,
 )
 from replicate.general.claims.scope import Sample
 from replicate.general.claims.spec import NumericalCheck
 from replicate.general.formula.syntax import parse_expression, parse_statement
-from replicate.general.formula.tree import Apply, Node, walk
+from replicate.general.formula.tree import Name
 from replicate.general.formula.vocabulary import Vocabulary
 from replicate.general.games.family import Family
 from replicate.general.harness.config import at_key
@@ -41,8 +45,6 @@ from replicate.general.proof.extent import Extent
 from replicate.general.proof.supervisor import supervised
 from replicate.general.solve.chart import Array
 
-ALONG_A_LINE = {"change", "spread"}
-_NEVER_EXACT = {*ALONG_A_LINE, "median", "exp"}
 FACTS = ("points", "failures", "counterexample")
 
 
@@ -67,7 +69,7 @@ def names_of(check: NumericalCheck, family: Family) -> set[str]:
         *words,
         *landmarks_of(family),
         *family.defaults,
-        *grid.RUN_FUNCTIONS,
+        *RUN_FUNCTIONS,
         *columns_of(check, family),
     }
 
@@ -96,7 +98,7 @@ def validate_formulas(
     if (check.outcome or check.given) and "outcome" not in measure.columns:
         raise InputError(f"outcome: the measure '{check.measure}' has no outcome")
     names = ["pi", *family.defaults, *keys, *(k for k in measure.columns if k != "outcome")]
-    vocabulary = Vocabulary(names, grid.RUN_FUNCTIONS, definitions)
+    vocabulary = Vocabulary(names, RUN_FUNCTIONS, definitions)
     for name, text in check.columns.items():
         with at_key(f"columns.{name}"):
             vocabulary.admit(parse_expression(text))
@@ -126,6 +128,7 @@ def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Fami
         for point in grid.grid_points(check.grid, definitions, family, solve=False)[0]:
             known = {k: family.defaults.get(k, 0) if math.isnan(v) else v for k, v in point.items()}
             require_valid(family, known, measure)
+            family.at(known)
     return used
 
 
@@ -135,6 +138,8 @@ def require_parameters(
     """Raise InputError unless the keys give all that the measure needs, and nothing idle."""
     nearest = max(family.variants, key=lambda names: len(set(names) & set(keys)))
     allowed = dict.fromkeys((*nearest, *measure.needs, *measure.allows))
+    if "mu_c" in used:
+        allowed[WHICH_HOPF] = None
     for name in keys:  # a helper key must feed some formula, and be no other game's parameter
         if name not in used or any(name in variant for variant in family.variants[1:]):
             require_known(f"{place}.{name}", "parameter", name, allowed)
@@ -143,102 +148,155 @@ def require_parameters(
             raise InputError(f"the key '{place}.{name}' is missing")
 
 
-def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter: Meter) -> Checked:
-    """Measure every point, test the requirements, and confirm the tightest point."""
-    family = meter.family
-    measure, columns = measure_of(check, family), columns_of(check, family)
-    points, run_length = grid.grid_points(check.grid, definitions, family)
-    asked: Sequence[Point] = points
-    unrounded = False
-    if measure.exact:
-        formulas = {key: given for key, given in check.grid.items() if grid.is_formula(given)}
-        asked, flags = zip(
-            *(exact_point(formulas, p, definitions, family) for p in points), strict=True
+def table_of(
+    check: NumericalCheck,
+    definitions: Mapping[str, str],
+    family: Family,
+    points: Sequence[Point],
+    readings: Sequence[tuple[Any, ...]],
+    steps: int,
+) -> PointTable:
+    """The points of a grid with their readings, on lines of so many steps."""
+    measured = measure_of(check, family).columns
+
+    def column(name: str) -> Sequence[Any]:
+        if name in measured:
+            return [reading[measured.index(name)] for reading in readings]
+        return grid.column_at(family, points, name)
+
+    return PointTable(column, (len(points) // steps, steps), {**definitions, **check.columns})
+
+
+def rows_of(
+    check: NumericalCheck, table: PointTable, points: Sequence[Point], readings: Sequence[Any]
+) -> list[list[Any]]:
+    """Under `columns_of`."""
+    own = [table.intervals(Name(name)).cells() for name in check.columns]
+    doubts = any(getattr(cell, "doubt", "") for reading in readings for cell in reading)
+    if doubts:  # then wide bounds are no sign of noise
+        own = [[None if cell is None else float(cell) for cell in column] for column in own]
+    return [
+        [*point.values(), *reading, *(column[place] for column in own)]
+        for place, (point, reading) in enumerate(zip(points, readings, strict=True))
+    ]
+
+
+@dataclass
+class _GridRun:
+    """One check at the points of its grid."""
+
+    check: NumericalCheck
+    definitions: Mapping[str, str]
+    meter: Meter
+
+    def __post_init__(self) -> None:
+        self.family, self.measure = self.meter.family, measure_of(self.check, self.meter.family)
+        self.points, self._steps = grid.grid_points(self.check.grid, self.definitions, self.family)
+        self.readings = self.meter.read(self.check.measure, self.points)
+        self._is_exact = self.measure.exact and all(
+            self.meter.is_exact_at(point) and all(map(is_exact, point.values()))
+            for point in self.points
         )
-        unrounded = all(flags) and family.is_rational
-    readings = meter.read(check.measure, asked)
-    rows = [[*point.values(), *reading] for point, reading in zip(points, readings, strict=True)]
 
-    def column(wanted: str) -> Array:
-        cells = [
-            row[columns.index(wanted)] if wanted in columns else family.defaults[wanted]
-            for row in rows
-        ]
-        return np.array([np.nan if c is None else c for c in cells]).reshape(-1, run_length)
+    def table(self) -> PointTable:
+        parts = self.check, self.definitions, self.family, self.points, self.readings
+        return table_of(*parts, self._steps)
 
-    values = grid.Numeric(definitions, column)
+    def decides_exactly(self, text: str) -> bool:
+        named = {**self.definitions, **self.check.columns}
+        used = functions_in(parse_statement(text)[0].sides, named)
+        return self._is_exact and not used & {*ACROSS_POINTS, "exp"}
 
-    def flat(node: Node) -> Array:
-        return np.broadcast_to(values(node), (len(rows) // run_length, run_length)).ravel()
+    def tests(self) -> list[Tested]:
+        tests, table = [], self.table()
+        if self.check.outcome:
+            outcomes = np.array([reading[0] for reading in self.readings])
+            tests.append(outcome_tested(self.check.outcome, outcomes, self.points))
+        for text in self.check.require:
+            links = sides_of(text, table)
+            if self.decides_exactly(text):
+                pairs = zip(links, self._exact_truths(text), strict=True)
+                links = [link._replace(truth=Truth(true, ~true)) for link, true in pairs]
+            tests.append(requirement_tested(text, links, self.points))
+        return tests
 
-    tests = []
-    with np.errstate(all="ignore"):
-        for text in check.columns.values():
-            for row, cell in zip(rows, flat(parse_expression(text)), strict=True):
-                row.append(None if math.isnan(cell) else cell)
-        if check.outcome:
-            tests.append(outcome_tested(check.outcome, column("outcome").ravel(), points))
-        for text in check.require:
-            links = parse_statement(text)[0].links()
-            sides = [Sides(flat(left), sign, flat(right)) for left, sign, right in links]
-            true = (
-                _exact_truth(text, check, family, definitions, asked, readings)
-                if measure.exact
-                else None
-            )
-            if true is None:
-                unrounded = False
-                true = rounded_truth(text, sides, points)
-            tests.append(requirement_tested(text, sides, true, points))
-    coverage = "1 point." if len(points) == 1 else f"{len(points):,} points."
-    if measure.exact:
-        coverage += " Roots are counted and compared exactly, and classified with ball arithmetic."
+    def _exact_truths(self, text: str) -> Array:
+        """Where each link holds."""
+        rows = []
+        for point, reading in zip(self.points, self.readings, strict=True):
+            cells = zip(self.measure.columns, reading, strict=True)
+            counts = {name: cell for name, cell in cells if isinstance(cell, int)}
+            rows.append((self.family.at(point), exact_values(self.family, {**point, **counts})))
+        links, named = parse_statement(text)[0].links(), {**self.definitions, **self.check.columns}
+        try:
+            return np.array(list(supervised(truths, links, rows, named))).T
+        except UndecidedError as error:
+            advice = "Say how close the sides must be, as in abs(a - b) < 1e-9"
+            raise ComputationError(f"'{text}' is undecided: {error}. {advice}.") from None
+
+    def confirmed_tests(self) -> list[Tested]:
+        """A second route repeats the tightest point, and every point at which a line is refuted."""
+        tests, repeated = self.tests(), set[int]()
+        while self.measure.integrates or self.measure.recompute:
+            wanted = {test.tightest for test in tests if not test.line.holds}
+            if not wanted and self.measure.integrates:
+                wanted = {tests[-1].tightest if tests else len(self.points) // 2}
+            if wanted <= repeated:
+                break
+            for k in sorted(wanted - repeated):
+                point, reading = self.points[k], self.readings[k]
+                self.readings[k] = self.meter.confirmed(self.check.measure, point, reading)
+            tests, repeated = self.tests(), repeated | wanted
+        return tests
+
+
+def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter: Meter) -> Checked:
+    """Measure every point and test the requirements. One false line settles the check."""
+    found = _GridRun(check, definitions, meter)
+    points, tests = found.points, found.confirmed_tests()
     failed = [test for test in tests if not test.line.holds]
-    if measure.integrates:
-        key_point = (failed or tests)[-1].tightest if tests else len(points) // 2
-        meter.confirm(check.measure, points[key_point])
+    undecided = [test for test in tests if test.line.holds and test.truth.undecided.any()]
+    if undecided and not failed:
+        place = int(np.argmax(undecided[0].truth.undecided))
+        raise ComputationError(
+            undecided_text(undecided[0].line.text, points[place], found.readings[place])
+        )
+    coverage = "1 point." if len(points) == 1 else f"{len(points):,} points."
+    is_exact_throughout = found.measure.exact and all(map(found.decides_exactly, check.require))
+    if is_exact_throughout:
+        coverage += " Roots are counted and compared exactly, and classified with ball arithmetic."
+    if found.measure.integrates:
         coverage += f" A second integrator agrees to {number_text(AGREEMENT)} at a key point."
     facts: dict[str, Cell] = {
         "points": float(len(points)),
-        "failures": float(np.any([~test.true for test in tests], axis=0).sum()),
+        "failures": float(np.any([test.truth.false for test in tests], axis=0).sum()),
         "counterexample": failed[0].line.account if failed else "none",
     }
+    rows = rows_of(check, found.table(), points, found.readings)
+    proved = is_exact_throughout and len(points) == 1
+    left_open = {test.line.text for test in undecided}
     return Checked(
         name,
         check,
         bounds=grid.describe_grid(check.grid),
         coverage=coverage,
-        lines=tuple(test.line for test in tests),
-        table=Table.of(columns, rows),
-        reach=reach_of(measure, family, asked, proved=unrounded and len(points) == 1),
+        lines=tuple(test.line for test in tests if test.line.text not in left_open),
+        table=Table.of(columns_of(check, meter.family), rows),
+        reach=reach_of(found.measure, meter.family, points, proved=proved),
         facts=facts,
     )
 
 
-def _exact_truth(
-    text: str,
-    check: NumericalCheck,
-    family: Family,
-    definitions: Mapping[str, str],
-    points: Sequence[Point],
-    readings: Sequence[tuple[Any, ...]],
-) -> Array | None:
-    """Where each link holds, or None if the line compares points, or needs exp."""
-    relation, named = parse_statement(text)[0], {**definitions, **check.columns}
-    trees = {name: parse_expression(formula) for name, formula in named.items()}
-    parts = (part for side in relation.sides for part in walk(side, trees))
-    if any(isinstance(part, Apply) and part.head in _NEVER_EXACT for part in parts):
-        return None
-    rows = []
-    for point, reading in zip(points, readings, strict=True):
-        cells = zip(measure_of(check, family).columns, reading, strict=True)
-        counts = {name: cell for name, cell in cells if isinstance(cell, int)}
-        rows.append((family.exactly_at(point), {**exact_defaults(family), **point, **counts}))
-    try:
-        return np.array(list(supervised(truths, relation.links(), rows, named))).T
-    except UndecidedError as error:
-        advice = "Say how close the sides must be, as in abs(a - b) < 1e-9"
-        raise ComputationError(f"'{text}' is undecided: {error}. {advice}.") from None
+def scope_names(measure: Measure, family: Family, given: Collection[str]) -> list[str]:
+    """The inputs that a result depends on, whether they are `given` or left at their defaults."""
+    inputs = (*(k for names in family.variants for k in names), *measure.needs, *measure.allows)
+    names = (k for k in dict.fromkeys(inputs) if k in given or k in family.defaults)
+    return sorted((k for k in names if k != "duration"), key=lambda k: (k in STARTS, k == "mu"))
+
+
+def whole_names(family: Family) -> frozenset[str]:
+    """The keys that take whole numbers only."""
+    return family.whole | {"population", WHICH_HOPF}
 
 
 def reach_of(
@@ -246,10 +304,10 @@ def reach_of(
 ) -> Extent | Sample:
     """Where the check was made."""
     full = [{**family.defaults, **point} for point in points]
-    known = dict.fromkeys((*(name for names in family.variants for name in names), *measure.needs))
-    names = sorted((k for k in known if k in full[0] and k != "duration"), key=lambda k: k == "mu")
+    names = scope_names(measure, family, full[0])
     if proved:
         fixed = {name: as_written(full[0][name]) for name in names}
-        n = int(fixed.pop("n")) if "n" in fixed else None
+        n = int(fixed.pop("n")) if "n" in fixed and family.has_groups else None
         return Extent(n, n, fixed=fixed)
-    return Sample(len(points), {k: frozenset(float(point[k]) for point in full) for k in names})
+    values = {name: frozenset(point[name] for point in full) for name in names}
+    return Sample(len(points), values, whole=whole_names(family))

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from replicate.general.base.errors import InputError, did_you_mean
+from replicate.general.base.numbers import exact_text
 from replicate.general.claims import algebra, numerical, search
 from replicate.general.claims.spec import AlgebraCheck, Body, ClaimSpec, NumericalCheck, Variant
 from replicate.general.formula.spelling import separate_names
@@ -123,10 +124,6 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _as_typed(value: float) -> str:
-    return repr(value).replace("e+", "e").removesuffix(".0")
-
-
 def _spelt(known: Collection[str], text: str) -> str:
     """With dz written d z. A text that cannot be read is left for validation to name."""
     try:
@@ -136,7 +133,7 @@ def _spelt(known: Collection[str], text: str) -> str:
 
 
 def _definitions(body: Body, family: Family) -> dict[str, str]:
-    numbers = {name: _as_typed(threshold.value) for name, threshold in body.thresholds.items()}
+    numbers = {name: exact_text(threshold.value) for name, threshold in body.thresholds.items()}
     definitions: dict[str, str] = {}
     for key, named in ("printed", body.printed), ("define", body.define), ("thresholds", numbers):
         for name, text in named.items():

@@ -1,41 +1,50 @@
-"""Takes a search's measure along lines of points, and says by how much each requirement holds."""
+"""Takes a search's measure along lines of points, and says how each requirement fares."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
-from replicate.general.base.errors import ComputationError
-from replicate.general.claims.grid import Numeric
+from replicate.general.claims.measure import Reading
 from replicate.general.claims.meter import Meter
-from replicate.general.claims.numerical import ALONG_A_LINE
-from replicate.general.claims.requirements import ROUNDING, Sides
-from replicate.general.claims.space import Columns, as_points
+from replicate.general.claims.numerical import whole_names
+from replicate.general.claims.point_table import ALONG_A_LINE, PointTable, functions_in
+from replicate.general.claims.requirements import sides_of, truth_of_all
+from replicate.general.claims.space import Columns, Placed
 from replicate.general.claims.spec import NumericalCheck
-from replicate.general.formula.evaluate import COMPARISONS
 from replicate.general.formula.syntax import parse_expression, parse_statement
-from replicate.general.formula.tree import Apply, Node, walk
+from replicate.general.formula.tree import Apply, Name, Node, Number
 from replicate.general.solve.chart import Array
+
+# What a requirement speaks of: a point, the sign of a step between two, or a whole line.
+Span = Literal["point", "step", "line"]
+_MOST_TIES = 400  # points of one batch that are measured again in full
 
 
 @dataclass(frozen=True)
 class Probed:
-    """Arrays by line and step. `margins` and `fails` have the requirement as their first axis.
+    """Arrays by line and step. The last four have the requirement as their first axis.
 
-    A margin is NaN where the requirement was not `tested`, or has no number to show.
+    A margin is NaN where the requirement was not `tested`, or has no number to show. A tie is
+    `excused` beside an open end, and where the search itself has made the steps tiny.
     """
 
+    points: list[dict[str, float] | None]
     columns: Columns
     unresolved: Array
     counted: Array
+    excused: Array
     tested: Array
     fails: Array
+    ties: Array
     margins: Array
 
-    def point(self, names: list[str], line: int, step: int) -> dict[str, float]:
-        """The values of some columns at one place."""
-        return {name: float(self.columns[name][line, step]) for name in names}
+    def line(self, number: int) -> list[dict[str, float] | None]:
+        """The points of one line."""
+        steps = self.counted.shape[1]
+        return self.points[number * steps : (number + 1) * steps]
 
 
 @dataclass(frozen=True)
@@ -52,68 +61,123 @@ class Probe:
         outcome = self.check.outcome
         return [*([f"outcome = {outcome}"] if outcome else []), *self.check.require]
 
-    def __call__(self, points: Columns, steps: int, *, again: bool = False) -> Probed:
-        """Measure, quickly or else `again` by the second route."""
-        count = len(next(iter(points.values())))
-        inside = np.flatnonzero(~np.isnan(next(iter(points.values())))).tolist()
-        names = self.meter.measures[self.check.measure].columns
-        cells = np.full((count, len(names)), None)
-        readings = self.meter.search(self.check.measure, as_points(points, inside), again=again)
-        unresolved, counted = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
-        for place, reading in zip(inside, readings, strict=True):
-            if isinstance(reading, ComputationError):
-                unresolved[place] = True
-            else:
-                cells[place], counted[place] = reading, True
-        columns = {name: values.reshape(-1, steps) for name, values in points.items()}
-        for name, values in zip(names, cells.T, strict=True):
-            columns[name] = values.astype(object if name == "outcome" else float).reshape(-1, steps)
-        with np.errstate(all="ignore"):
-            return self._judged(columns, unresolved.reshape(-1, steps), counted.reshape(-1, steps))
+    @cached_property
+    def _named(self) -> dict[str, str]:
+        return {**self.definitions, **self.check.columns}
 
-    def _judged(self, columns: Columns, unresolved: Array, counted: Array) -> Probed:
-        defaults, check = self.meter.family.defaults, self.check
-        numeric = Numeric(
-            self.definitions, lambda name: columns.get(name, defaults.get(name)), lone_points=True
+    @cached_property
+    def spans(self) -> list[Span]:
+        """For each of the `texts`. The size of a step, unlike its sign, depends on the line."""
+        spans: list[Span] = []
+        for text in self.texts:
+            sides = parse_statement(text)[0].sides
+            used = functions_in(sides, self._named) & ALONG_A_LINE
+            is_sign = used == {"change"} and all(map(self._is_step_or_zero, sides))
+            spans.append("point" if not used else "step" if is_sign else "line")
+        return spans
+
+    def _is_step_or_zero(self, node: Node) -> bool:
+        match node:
+            case Name(name) if name in self._named:
+                return self._is_step_or_zero(parse_expression(self._named[name]))
+            case Apply("change", (inner,)):
+                return not functions_in([inner], self._named) & ALONG_A_LINE
+        return isinstance(node, Number) and node.value == 0
+
+    def __call__(
+        self, placed: Placed, steps: int, zoomed: Any = False, *, again: bool = False
+    ) -> Probed:
+        """Measure quickly, and ties in full; or else all `again` by the second route.
+
+        `zoomed` marks the lines that cover only a part of their variable's range.
+        """
+        readings: list[Reading | None] = [None] * len(placed.points)
+
+        def measure(places: list[int], effort: int) -> Probed:
+            points = [point for k in places if (point := placed.points[k])]
+            found = self.meter.search(self.check.measure, points, effort)
+            for place, reading in zip(places, found, strict=True):
+                readings[place] = reading
+            return self._judged(placed, readings, steps, zoomed)
+
+        inside = np.array([point is not None for point in placed.points])
+        found = measure(np.flatnonzero(inside).tolist(), 2 if again else 0)
+        ties = found.ties.any(axis=0) & ~found.excused
+        if again or found.fails.any() or not ties.any():
+            return found
+        if set(self.spans) != {"point"}:
+            ties = ties | np.roll(ties, -1, axis=1)
+        return measure(np.flatnonzero(ties.ravel() & inside)[:_MOST_TIES].tolist(), 1)
+
+    def _judged(
+        self, placed: Placed, readings: list[Reading | None], steps: int, zoomed: Any
+    ) -> Probed:
+        check, family, shape = self.check, self.meter.family, (len(readings) // steps, steps)
+        known = next((point for point in placed.points if point), {})
+        columns: Columns = {name: [p and p[name] for p in placed.points] for name in known}
+        for k, name in enumerate(self.meter.measures[check.measure].columns):
+            columns[name] = [row[k] if isinstance(row, tuple) else None for row in readings]
+        unresolved = np.reshape([isinstance(row, Exception) for row in readings], shape)
+        counted = np.reshape([isinstance(row, tuple) for row in readings], shape)
+        outcomes = np.array(columns.get("outcome", [None] * len(readings)), dtype=object).reshape(
+            shape
+        )
+        if check.along in whole_names(family) and check.along in columns:
+            values = np.array(columns[check.along], dtype=float).reshape(shape)
+            repeats = np.pad(np.diff(values, axis=1) == 0, ((0, 0), (1, 0)))
+        else:
+            repeats = np.zeros(shape, dtype=bool)
+        if check.given:
+            counted &= outcomes == check.given
+        table = PointTable(
+            lambda name: columns.get(name) or [family.defaults.get(name)] * len(readings),
+            shape,
+            self._named,
+            continuous=check.along not in whole_names(family),
+        )
+        is_zoomed = np.broadcast_to(np.reshape(zoomed, (-1, 1)), shape)
+        rows: list[tuple[Array, ...]] = []
+        fails: Any
+        ties: Any
+        margins: Any
+        for text, span in zip(self.texts, self.spans, strict=True):
+            tested = (
+                self._testable(text, span, counted) & ~repeats & ~(is_zoomed & (span == "line"))
+            )
+            if text not in check.require:
+                fails, ties, margins = outcomes != check.outcome, False, np.nan
+            elif tested.any():
+                links = sides_of(text, table, tested)
+                truth, margins = truth_of_all(links), np.min([k.margin for k in links], axis=0)
+                fails, ties = truth.false, truth.undecided
+            else:
+                fails, ties, margins = False, False, np.nan
+            rows.append((tested, tested & fails, tested & ties, np.where(tested, margins, np.nan)))
+        for name in check.columns if steps > 1 or not check.along else ():
+            columns[name] = [c and float(c) for c in table.intervals(Name(name)).cells()]
+        beside = placed.beside_an_open_end.reshape(shape)
+        if "line" in self.spans:  # its ends are part of every line
+            beside = np.broadcast_to(beside.all(axis=1, keepdims=True), shape)
+        excused = beside | (is_zoomed & ("step" in self.spans))
+        by_requirement = map(np.array, zip(*rows, strict=True))
+        return Probed(
+            placed.points,
+            columns,
+            unresolved & ~repeats,
+            counted & ~repeats,
+            excused,
+            *by_requirement,
         )
 
-        def value(node: Node) -> Any:
-            return np.broadcast_to(numeric(node), counted.shape)
-
-        for name, text in check.columns.items():
-            columns[name] = value(parse_expression(text))
-        if check.given:
-            counted = counted & (columns["outcome"] == check.given)
-        tested, fails, margins = [], [], []
-        if check.outcome:
-            tested, fails = [counted], [counted & (columns["outcome"] != check.outcome)]
-            margins = [np.full(counted.shape, np.nan)]
-        for text in check.require:
-            relation = parse_statement(text)[0]
-            links = [Sides(value(a), sign, value(b)) for a, sign, b in relation.links()]
-            tested.append(self._where_testable(text, counted))
-            holds = [
-                COMPARISONS[s.sign](s.left, s.right)
-                | s.within(ROUNDING) & (s.sign in {"=", "<=", ">="})
-                for s in links
-            ]
-            fails.append(tested[-1] & ~np.all(holds, axis=0))
-            margins.append(np.where(tested[-1], np.min([s.margin for s in links], axis=0), np.nan))
-        return Probed(columns, unresolved, counted, *map(np.array, (tested, fails, margins)))
-
-    def comparing(self, text: str) -> set[str]:
-        """Which of change and spread a requirement uses."""
-        named = {
-            k: parse_expression(v) for k, v in {**self.definitions, **self.check.columns}.items()
-        }
-        parts = (part for side in parse_statement(text)[0].sides for part in walk(side, named))
-        return {part.head for part in parts if isinstance(part, Apply)} & ALONG_A_LINE
-
-    def _where_testable(self, text: str, counted: Array) -> Array:
-        """A change needs the point before, and a spread the whole line."""
-        heads = self.comparing(text)
-        if "spread" in heads:
-            return np.asarray(counted & counted.all(axis=1, keepdims=True))
-        if "change" in heads:
-            return np.asarray(counted & np.pad(counted[:, :-1], ((0, 0), (1, 0))))
-        return counted
+    def _testable(self, text: str, span: Span, counted: Array) -> Array:
+        """A spread needs the whole line, and a change the point before."""
+        if span == "point" or self.check.along is None:
+            return counted
+        if counted.shape[1] < 2:
+            return np.zeros_like(counted)
+        used, tested = functions_in(parse_statement(text)[0].sides, self._named), counted
+        if "spread" in used:
+            tested = tested & counted.all(axis=1, keepdims=True)
+        if "change" in used:
+            tested = tested & np.pad(counted[:, :-1], ((0, 0), (1, 0)))
+        return tested

@@ -1,31 +1,68 @@
 """Where a claim was shown, in a few words. They come from its checks, never from its statement."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from fractions import Fraction
 
+from replicate.general.base.numbers import as_written, exact_text, is_exact
 from replicate.general.harness.prose import number_text
 from replicate.general.proof.extent import Extent
 
 
 @dataclass(frozen=True)
 class Sample:
-    """How many points a numerical check tried, and the values that each parameter took."""
+    """How many points a numerical check tried, and the values that each parameter took.
+
+    The points of a search along a variable stand on `lines`, and so are not independent.
+    """
 
     points: int
     values: Mapping[str, frozenset[float]]
     unresolved: int = 0
+    whole: frozenset[str] = frozenset()
+    lines: int = 0
+
+
+def value_text(value: float | Fraction) -> str:
+    """A parameter's value. One that is known exactly is never rounded."""
+    if not is_exact(value) or Fraction(f"{float(value):.6g}") == as_written(value):
+        return number_text(float(value), 6)
+    return exact_text(value)
+
+
+def _ends(low: float, high: float) -> tuple[str, str]:
+    """Short ends stay as they are. Long ones are rounded inwards, so that no more is claimed."""
+
+    def rounded(end: float, digits: int, way: str) -> Decimal:
+        typed = Decimal(repr(float(end)))
+        is_short = len(typed.normalize().as_tuple().digits) <= 5
+        return typed if is_short else Context(prec=digits, rounding=way).plus(typed)
+
+    for digits in range(3, 18):
+        ends = rounded(low, digits, ROUND_CEILING), rounded(high, digits, ROUND_FLOOR)
+        if float(ends[1] - ends[0]) >= 0.9 * (high - low):
+            break
+    return value_text(float(ends[0])), value_text(float(ends[1]))
+
+
+def range_text(name: str, values: Collection[float], *, whole: bool) -> str:
+    """'d = 0.4', 'd from 0.1 to 0.4', or if whole values are left out 'n at 9 values ...'."""
+    ordered = sorted(values)
+    if len(ordered) <= 2:
+        return f"{name} = {' and '.join(map(value_text, ordered))}"
+    low, high = _ends(ordered[0], ordered[-1])
+    has_gaps = whole and len(ordered) <= ordered[-1] - ordered[0]
+    return f"{name}{f' at {len(ordered)} values' if has_gaps else ''} from {low} to {high}"
 
 
 def sample_scope(samples: Sequence[Sample]) -> str:
     """'n = 5, d from 0.1 to 0.4'."""
     parts = []
     for name in dict.fromkeys(name for sample in samples for name in sample.values):
-        values = sorted({value for sample in samples for value in sample.values.get(name, ())})
-        if len(values) <= 2:
-            parts.append(f"{name} = {' and '.join(number_text(value, 6) for value in values)}")
-        else:
-            parts.append(f"{name} from {number_text(values[0])} to {number_text(values[-1])}")
+        values = {value for sample in samples for value in sample.values.get(name, ())}
+        parts.append(range_text(name, values, whole=any(name in one.whole for one in samples)))
     return ", ".join(parts)
 
 
@@ -34,7 +71,7 @@ def proof_scope(extents: Sequence[Extent]) -> str:
     throughout, in_part = [], []
     for name in dict.fromkeys(name for extent in extents for name in extent.fixed):
         values = sorted({extent.fixed[name] for extent in extents if name in extent.fixed})
-        text = f"{name} = {' and '.join(number_text(float(value), 6) for value in values)}"
+        text = f"{name} = {' and '.join(value_text(value) for value in values)}"
         if any(name in extent.varied for extent in extents):
             in_part.append(text)
         else:

@@ -2,19 +2,23 @@
 
 import shlex
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from replicate.general.base.errors import ComputationError, InputError
+from replicate.general.base.numbers import exact_text
 from replicate.general.claims import numerical
 from replicate.general.claims.counterexample import Counterexample, simplest_counterexample
-from replicate.general.claims.evidence import Checked, Line, Scatter
+from replicate.general.claims.evidence import Checked, Line, Scatter, point_text
 from replicate.general.claims.hunt import Hunt
-from replicate.general.claims.measures import STARTS, start_at
+from replicate.general.claims.measure import STARTS, Measure, start_at
 from replicate.general.claims.meter import Meter
+from replicate.general.claims.point_table import ALONG_A_LINE
 from replicate.general.claims.probe import Probe
-from replicate.general.claims.scope import Sample
+from replicate.general.claims.requirements import undecided_text
+from replicate.general.claims.scope import Sample, range_text
 from replicate.general.claims.space import Space
 from replicate.general.claims.spec import NumericalCheck
 from replicate.general.games.family import Family
@@ -45,7 +49,7 @@ def validate(
     for key, name in [("log", name) for name in check.log] + [("along", check.along)]:
         if name is not None:
             require_known(key, "free variable", name, space.free)
-    if used & numerical.ALONG_A_LINE and not check.along:
+    if used & ALONG_A_LINE and not check.along:
         raise InputError("along: change and spread need it, to name the variable that they follow")
     for variable in space.variables:
         if variable.formula is None and check.along in space.needs(variable):
@@ -68,14 +72,9 @@ def run(
         if any(examples):
             break
     found = _Findings(hunt, examples)
-    if not any(examples) and (
-        found.unresolved > found.points or not found.all("tested").any(axis=1).all()
-    ):
-        raise ComputationError(
-            f"check {name} is undecided: the search could test {found.points:,} points of its "
-            f"domain, and {found.unresolved:,} were unresolved."
-        )
-    lines = tuple(found.line(which) for which in numbers)
+    if not any(examples):
+        found.require_support(name)
+    lines = tuple(found.line(which) for which in numbers if not found.is_open(which))
     failed = [line for line in lines if not line.holds]
     facts: dict[str, Cell] = {
         "points": float(found.points),
@@ -90,9 +89,7 @@ def run(
         bounds=tuple(check.domain),
         coverage=found.coverage(),
         lines=lines,
-        table=Table.of(
-            COLUMNS, [(k, "yes" if line.holds else "no") for k, line in enumerate(lines, 1)]
-        ),
+        table=Table.of(COLUMNS, [(which + 1, found.answer(which)) for which in numbers]),
         reach=found.sample(),
         facts=facts,
         quotable=found.table(),
@@ -107,41 +104,74 @@ class _Findings:
         self._hunt, self._examples = hunt, examples
         self._names = [variable.name for variable in hunt.space.variables]
         confirmed = np.array([example is not None for example in examples])
-        fails = self.all("fails")
+        fails, ties = self.all("fails"), self.all("ties")
         self.failing = fails[confirmed].any(axis=0)
-        doubtful = fails[~confirmed].any(axis=0) & ~self.failing  # it supports nothing
+        self._open = fails | (ties & ~self.all("excused"))  # where it is not confirmed
+        doubtful = (fails | ties)[~confirmed].any(axis=0) & ~self.failing  # it supports nothing
         self._counted = self.all("counted") & ~doubtful
         self.points = int(self._counted.sum())
         self.unresolved = int(self.all("unresolved").sum() + doubtful.sum())
+
+    def is_open(self, which: int) -> bool:
+        """Whether a requirement is neither refuted nor borne out."""
+        supported = self.all("tested")[which] & ~self.all("ties")[which]
+        return self._examples[which] is None and (self._open[which].any() or not supported.any())
+
+    def answer(self, which: int) -> str:
+        return "undecided" if self.is_open(which) else "no" if self._examples[which] else "yes"
+
+    def require_support(self, name: str) -> None:
+        """Raise ComputationError unless a search that refuted nothing bears every line out."""
+        points = [point for _, found in self._hunt.done for point in found.points]
+        for which, text in enumerate(self._hunt.probe.texts):
+            if self._open[which].any():
+                place = int(np.argmax(self._open[which]))
+                point = points[place] or {}
+                if self.all("fails")[which, place]:
+                    raise ComputationError(
+                        f"check {name}, '{text}' is undecided: it seems to fail at "
+                        f"{point_text(point)}, but a second method does not confirm that. Try that "
+                        "point in a grid, or leave it out of the domain."
+                    )
+                cells = (self._cells(column)[place] for column in self._measure.columns)
+                raise ComputationError(f"check {name}, {undecided_text(text, point, cells)}")
+        if self.unresolved > self.points or any(map(self.is_open, range(len(self._examples)))):
+            raise ComputationError(
+                f"check {name} is undecided: the search could test {self.points:,} points of its "
+                f"domain, and {self.unresolved:,} were unresolved. Narrow the domain to where the "
+                "measure exists, and give a 'spread' lines on which every point counts."
+            )
 
     def all(self, field: str) -> Array:
         parts = (getattr(found, field) for _, found in self._hunt.done)
         return np.concatenate([part.reshape(*part.shape[:-2], -1) for part in parts], axis=-1)
 
-    def _column(self, name: str) -> Array:
-        values = np.concatenate([found.columns[name].ravel() for _, found in self._hunt.done])
-        return np.asarray(values[self._counted])
+    def _cells(self, name: str) -> list[Any]:
+        batches = (found for _, found in self._hunt.done)
+        return [c for one in batches for c in one.columns.get(name, [None] * len(one.points))]
+
+    def _column(self, name: str) -> list[Any]:
+        return list(compress(self._cells(name), self._counted))
 
     def line(self, which: int) -> Line:
         text, example = self._hunt.probe.texts[which], self._examples[which]
         fails, tested = self.all("fails")[which], self.all("tested")[which]
         if example is None:
-            margins = self.all("margins")[which][~fails]
+            margins = self.all("margins")[which][self._counted]
             if np.isnan(margins).all() or not np.nanmax(margins):
                 return Line(text, True, "at every point")
             return Line(text, True, f"smallest margin {number_text(float(np.nanmin(margins)), 2)}")
         found, step = example
-        points = [found.point(self._names, 0, k) for k in range(found.counted.shape[1])]
-        point, along = points[step], self._hunt.probe.check.along
+        points, along = [point for point in found.line(0) if point], self._hunt.probe.check.along
         values = {
-            k: f"{k} = {_typed(v)}"
-            for k, v in point.items()
+            k: f"{k} = {exact_text(v)}"
+            for k, v in (found.line(0)[step] or {}).items()
             if k in self._hunt.space.free or k in self._parameters
         }
         if along and len(points) > 1:
-            values[along] = (
-                f"{along} from {_typed(points[0][along])} to {_typed(points[-1][along])}"
-            )
+            points = [points[0], points[-1]]
+            first, last = (exact_text(point[along]) for point in points)
+            values[along] = f"{along} from {first} to {last}"
         margin, where = found.margins[which, 0, step], ", ".join(values.values())
         what = (
             f"it misses by {number_text(abs(float(margin)), 2)}"
@@ -149,33 +179,42 @@ class _Findings:
             else "the quantity does not exist"
         )
         if text.startswith("outcome ="):
-            what = f"the outcome is '{found.columns['outcome'][0, step]}'"
+            what = f"the outcome is '{found.columns['outcome'][step]}'"
         account = f"it fails at {fails.sum():,} of {tested.sum():,} points; at {where} {what}"
         command = "; ".join(_command(self._hunt.probe.meter.family, p) for p in points)
         return Line(text, False, account, where=where, command=command)
 
     @property
+    def _measure(self) -> Measure:
+        return self._hunt.probe.meter.measures[self._hunt.probe.check.measure]
+
+    @property
     def _parameters(self) -> list[str]:
-        meter = self._hunt.probe.meter
-        known = {
-            *meter.measures[self._hunt.probe.check.measure].needs,
-            *sum(meter.family.variants, ()),
-        }
-        return [name for name in self._names if name in known and name != "duration"]
+        return numerical.scope_names(self._measure, self._hunt.probe.meter.family, self._names)
+
+    @property
+    def _lines(self) -> int:
+        """How many whole lines hold a point that counted. A zoom repeats a part of one."""
+        if not self._hunt.probe.check.along:
+            return 0
+        rows = np.concatenate([lines for lines, _ in self._hunt.done])
+        used = self._counted.reshape(len(rows), -1).any(axis=1)
+        return int((used & (rows[:, -1] - rows[:, -2] == 1)).sum())
 
     def sample(self) -> Sample:
-        values = {name: frozenset(self._column(name).tolist()) for name in self._parameters}
-        return Sample(self.points, values, self.unresolved)
+        defaults = self._hunt.probe.meter.family.defaults
+        values = {
+            name: frozenset(self._column(name) if name in self._names else [defaults[name]])
+            for name in self._parameters
+        }
+        return Sample(self.points, values, self.unresolved, self._hunt.space.whole, self._lines)
 
     def coverage(self) -> str:
-        ranges = []
-        for name in self._hunt.space.free:
-            low, high = (number_text(float(end(self._column(name)))) for end in (np.min, np.max))
-            ranges.append(f"{name} from {low} to {high}")
-        check = self._hunt.probe.check
+        space, check, left = self._hunt.space, self._hunt.probe.check, self.unresolved
+        ranges = [range_text(k, set(self._column(k)), whole=k in space.whole) for k in space.free]
         given = f" where the outcome is '{check.given}'" if check.given else ""
-        along = f", on lines along {check.along}" if check.along else ""
-        left = self.unresolved
+        lines = f"{self._lines:,} {'line' if self._lines == 1 else 'lines'}"
+        along = f", on {lines} along {check.along}" if check.along else ""
         return (
             f"A search of {self.points:,} points{given}{along}, "
             f"with {', '.join(ranges) or 'nothing free'}. "
@@ -183,11 +222,12 @@ class _Findings:
 
     def table(self) -> Table:
         """Every point that counted, after the first counterexample."""
-        names = list(self._hunt.done[0][1].columns)
-        rows: list[Any] = list(zip(*(self._column(name).tolist() for name in names), strict=True))
+        names = [*self._names, *self._measure.columns, *self._hunt.probe.check.columns]
+        rows: list[Any] = list(zip(*map(self._column, names), strict=True))
         if example := next(filter(None, self._examples), None):
-            rows.insert(0, [example.found.columns[name][0, example.step] for name in names])
-        return Table.of(names, [[None if cell != cell else cell for cell in row] for row in rows])
+            columns = example.found.columns
+            rows.insert(0, [columns[k][example.step] if k in columns else None for k in names])
+        return Table.of(names, rows)
 
     def scatter(self) -> Scatter:
         """The two variables in which the failures stand out most."""
@@ -198,11 +238,11 @@ class _Findings:
             return float(round(abs(ranks[failing].mean() - 0.5) + 0.29 - ranks[failing].std(), 2))
 
         names = sorted(space.free or self._names, key=distinctness, reverse=True)[:2]
-        return Scatter({name: self._column(name) for name in names}, failing)
+        return Scatter({name: np.array(self._column(name)) for name in names}, failing)
 
 
 def _typed(value: float) -> str:
-    return f"{value:.12g}".replace("e-0", "e-")
+    return repr(float(value)).removesuffix(".0").replace("e-0", "e-")
 
 
 def _command(family: Family, point: Mapping[str, float]) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from replicate.general.harness.spec import Identifier, Spec, TaskSpec, Text
+from replicate.general.harness.spec import Identifier, Number, Spec, TaskSpec, Text
 
 
 class _Check(Spec):
@@ -64,7 +64,7 @@ Check = Annotated[
 class Threshold(Spec):
     """A number that turns a word such as 'few' into something that can be checked."""
 
-    value: float
+    value: Number
     reason: Text
 
 

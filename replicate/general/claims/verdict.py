@@ -53,7 +53,7 @@ def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, formats: Sequence[str] 
         base, steps = plan.claim, control.of_claim
         if steps is None or (amendment is not None and amendment.holds):
             base, steps = plan.amendment or (), control.of_amendment or ()
-        unchanged = [_essence(s, line.text) for s in base for line in checked(s).lines]
+        unchanged = [_essence(s, text) for s in base for text in _texts_of(s)]
         results = []
         for step in steps:
             if not isinstance(step.check, AlgebraCheck):
@@ -87,6 +87,13 @@ def _picture(claim: Trial) -> bytes | None:
 
         return render(partial(draw_failures, *scatter), ["png"]).images["png"]
     return None
+
+
+def _texts_of(step: Step) -> list[str]:
+    check = step.check
+    if isinstance(check, AlgebraCheck):
+        return check.show
+    return [*([f"outcome = {check.outcome}"] if check.outcome else []), *check.require]
 
 
 def _essence(step: Step, text: str) -> object:

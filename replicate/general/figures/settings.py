@@ -7,7 +7,12 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import AfterValidator
 
 from replicate.general.base.errors import InputError
-from replicate.general.base.values import checked_mutation, checked_number, checked_start
+from replicate.general.base.values import (
+    checked_mutation,
+    checked_number,
+    checked_start,
+    checked_whole,
+)
 from replicate.general.games.family import Family
 from replicate.general.games.rules import Playable, Shares
 from replicate.general.harness.config import at_key
@@ -64,10 +69,16 @@ def read_settings(
         raise InputError(f"the key 'parameters.{name}' is missing.")
     for name in (name for name in given if name in names):
         with at_key(f"parameters.{name}"):
-            if isinstance(values[name], str) and ":" in values[name] and name != "n":
+            if (
+                isinstance(values[name], str)
+                and ":" in values[name]
+                and not (name == "n" and family.has_groups)
+            ):
                 axis = axes[name] = parse_axis(name, values[name])
                 if not (2 <= axis.count <= MAX_RANGE and axis.listed[0] < axis.listed[1]):
                     raise InputError(f"a range must rise, in 2 to {MAX_RANGE} steps.")
+                for value in axis.all_values() if name in family.whole else ():
+                    checked_whole(name, value, -(10**12), 10**12)
                 values[name] = axis.listed[0]
             checked_number(name, values[name], -1e300, 1e300)
     with at_key("parameters"):

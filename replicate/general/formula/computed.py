@@ -19,7 +19,7 @@ _MATHEMATICS = re.compile(
       | (?<=:\ ){_NUMBER}$                                      # the first of a list
       | -\d[\d.]*(?:e-?\d+)?(?<!\.) | \d[\d.]*e-?\d+            # a minus, or a power of ten
       | [A-Za-z]\w*_\w+ | {_GREEK}                              # start_z, mu
-      | [A-Za-z]\d?(?=\ from\ |\ in\ \[|:)                      # r from 1 to 2
+      | [A-Za-z]\d?(?=\ from\ |\ at\ \d+\ values|\ in\ \[|:)                   # r from 1 to 2
       | (?<=\balong\ )[A-Za-z]
     )(?![\w'])""",
     re.VERBOSE,

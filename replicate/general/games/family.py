@@ -1,14 +1,14 @@
 """A game whose parameters are still open: what a config's `game` key or `--game` names."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from replicate.general.base.errors import InputError, did_you_mean
 from replicate.general.games.rules import Names, Playable, Rules, Value
 
 if TYPE_CHECKING:
-    from replicate.general.claims.measures import Landmark, Measure
+    from replicate.general.claims.measure import Landmark, Measure
     from replicate.general.proof.theory import Theory
 
 
@@ -18,7 +18,17 @@ class Family(ABC):
     @property
     @abstractmethod
     def parameters(self) -> tuple[str, ...]:
-        """Their names, in order. That of the group size is n."""
+        """Their names, in order."""
+
+    @property
+    def whole(self) -> frozenset[str]:
+        """The parameters that are whole numbers."""
+        return frozenset("n")
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether n is the size of a group. In a game of pairs it is a name like any other."""
+        return True
 
     @property
     @abstractmethod
@@ -39,13 +49,17 @@ class Family(ABC):
     def at(self, values: Mapping[str, Any]) -> Playable:
         """One game, or an InputError. Keys that are no parameters are ignored."""
 
-    def exactly_at(self, values: Mapping[str, Any]) -> Rules:
-        """The same, with any fractions among the values kept as they are."""
-        return self.at(values)
+    def require_valid(self, values: Mapping[str, Any]) -> None:
+        """Raise InputError for values that are out of range. It may be quicker than `at`."""
+        self.at(values)
+
+    def roundings_at(self, values: Mapping[str, Any]) -> Sequence["Family"]:  # noqa: ARG002
+        """If a payoff must be rounded there, the same rules with it rounded in other ways."""
+        return ()
 
     @abstractmethod
     def batch(self, values: Mapping[str, Value]) -> Rules:
-        """Games of one size n, from arrays of the other parameters."""
+        """Games of one size n, from arrays or lists of the other parameters."""
 
     def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:  # noqa: ARG002
         """Whether n may be an array too, in a batch with these parameters."""

@@ -3,35 +3,39 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
+from random import Random
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import numpy as np
 from pydantic import StringConstraints
 
 from replicate.general.base.errors import InputError
-from replicate.general.base.values import as_written, checked_number, checked_whole
+from replicate.general.base.intervals import Interval
+from replicate.general.base.numbers import Exact, exact_text
+from replicate.general.base.values import checked_number, checked_whole
+from replicate.general.formula.calculator import Calculator, Quantity
 from replicate.general.formula.spelling import plain_spelling, separate_names
 from replicate.general.formula.syntax import FUNCTION_NAMES, parse_expression
-from replicate.general.formula.tree import Apply, Node, walk
+from replicate.general.formula.tree import Apply, Node, names_in, walk
 from replicate.general.formula.vocabulary import Vocabulary
 from replicate.general.games.family import Family
-from replicate.general.games.payoff import FUNCTIONS, IRRATIONAL, degree_in_split, value_of
+from replicate.general.games.payoff import FUNCTIONS, IRRATIONAL, degree_in_split
+from replicate.general.games.polynomial import Group
 from replicate.general.games.rules import Names, Value
 from replicate.general.games.table import TableGame
 from replicate.general.harness.config import at_key, read_config
-from replicate.general.harness.spec import Spec, Text, require_known, validated
+from replicate.general.harness.spec import Number, Spec, Text, require_known, validated
 
 if TYPE_CHECKING:
     from replicate.general.proof.theory import Theory
 
 MAX_GROUP = 60
 MAX_PARAMETERS = 20
-MAX_PAYOFF = 1e12
+MAX_PAYOFF = 10**12
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 # The shares, what formulas know anyway, and the keys that stand beside parameters in results.
 _RESERVED = re.compile(
@@ -47,7 +51,8 @@ class _GameSpec(Spec):
     strategies: list[
         Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=60)]
     ]
-    parameters: dict[str, float] = {}
+    parameters: dict[str, Number] = {}
+    whole: list[str] = []
     payoffs: dict[str, Any] | None = None
     matrix: list[Any] | None = None
 
@@ -61,7 +66,19 @@ class GameFile(Family):
     strategies: Names
     given: Mapping[str, float]
     formulas: tuple[tuple[str, ...], ...]
+    whole_names: frozenset[str]
     limit: int = MAX_GROUP
+    rounding: int = 0  # other values round an irrational payoff up or down, each in its own pattern
+
+    @property
+    def whole(self) -> frozenset[str]:
+        """Those that the file lists, and the size of a group."""
+        return self.whole_names
+
+    @property
+    def has_groups(self) -> bool:
+        """Unless it is a matrix."""
+        return not self.is_matrix
 
     @property
     def largest_group(self) -> int:
@@ -70,7 +87,7 @@ class GameFile(Family):
 
     def options_for(self, values: Mapping[str, float]) -> list[str]:
         """By its id."""
-        given = (f"{name}={values[name]:.12g}" for name in self.parameters if name in values)
+        given = (f"{name}={exact_text(values[name])}" for name in self.parameters if name in values)
         return ["--game", self.path.stem, *(word for one in given for word in ("--set", one))]
 
     @property
@@ -106,8 +123,9 @@ class GameFile(Family):
 
     @cached_property
     def is_rational(self) -> bool:
-        """False if a formula has a root, an exponential, or a parameter in an exponent."""
-        vocabulary = Vocabulary((), {}, {}, whole=(*self.strategies, "n"))
+        """False if a formula has a root, an exponential, or an exponent that is not whole."""
+        counts = () if self.is_matrix else self.strategies
+        vocabulary = Vocabulary((), {}, {}, whole=(*counts, *self.whole))
         parts = [part for row in self._trees for tree in row for part in walk(tree, {})]
         return not any(
             part.head in IRRATIONAL
@@ -128,60 +146,87 @@ class GameFile(Family):
 
         return theory_of(self)
 
-    def _checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        settings = {name: values.get(name, default) for name, default in self.given.items()}
-        if "n" in settings:
-            settings["n"] = checked_whole("n", settings["n"], 2, self.largest_group)
+    def _checked(self, values: Mapping[str, Any]) -> dict[str, float]:
+        settings: dict[str, float] = {}
+        for name, default in self.given.items():
+            value = values.get(name, default)
+            if name == "n" and self.has_groups:
+                settings[name] = checked_whole(name, value, 2, self.largest_group)
+            elif name in self.whole:
+                settings[name] = checked_whole(name, value, -MAX_PAYOFF, MAX_PAYOFF)
+            else:
+                settings[name] = checked_number(name, value, -MAX_PAYOFF, MAX_PAYOFF)
         return settings
+
+    def require_valid(self, values: Mapping[str, Any]) -> None:
+        """A payoff that is undefined is named once it is worked out."""
+        self._checked(values)
 
     def at(self, values: Mapping[str, Any]) -> TableGame:
         """The payoffs are worked out exactly, and rounded last."""
-        settings = self._checked(values)
-        for name in settings.keys() - {"n"}:
-            number = checked_number(name, given := settings[name], -MAX_PAYOFF, MAX_PAYOFF)
-            settings[name] = given if isinstance(given, Fraction) else number
-        fractions = {k: v if k == "n" else as_written(v) for k, v in settings.items()}
-        exact = TableGame.of(self, fractions, exact=True)
-        rounded = tuple(map(float, exact.coefficients))
-        return TableGame(exact.basis, rounded, self, settings, float(exact.bound))
+        return TableGame.exactly(self, self._checked(values)).mapped_coefficients(float)
 
     def batch(self, values: Mapping[str, Value]) -> TableGame:
-        """In floating point throughout."""
-        settings = {
-            k: v if k == "n" else np.asarray(v, float) for k, v in self._checked(values).items()
-        }
-        return TableGame.of(self, settings, exact=False)
+        """In floating point, but for the games in which that would decide a tie or lose digits."""
+        return TableGame.many(
+            self, {k: values.get(k, default) for k, default in self.given.items()}
+        )
 
-    def payoffs_with(
-        self, co_players: tuple[int, int, int], settings: Mapping[str, Value], *, exact: bool
-    ) -> list[Value]:
+    def roundings_at(self, values: Mapping[str, Any]) -> list["GameFile"]:
+        """Two patterns of up and down, and their opposites."""
+        if not self.at(values).is_rounded:
+            return []
+        return [replace(self, rounding=pattern) for pattern in (1, -1, 2, -2)]
+
+    def payoffs_with(self, co_players: Group, settings: Mapping[str, Quantity]) -> list[Quantity]:
         """Each strategy's payoff beside these numbers of each type."""
-        number = Fraction if exact else np.float64
-        values = {k: number(v) if k == "n" else v for k, v in settings.items()}
         found = []
         for player, row in enumerate(self._trees):
-            counts = {k: co_players[i] + (i == player) for i, k in enumerate(self.strategies)}
-            column = co_players.index(1) if self.is_matrix else 0
-            values |= {} if self.is_matrix else {k: number(v) for k, v in counts.items()}
-            try:
-                with np.errstate(all="ignore"):
-                    found.append(value_of(row[column], values, exact=exact))
-            except ArithmeticError:
-                found.append(math.nan)
-            if not np.all(fine := abs(found[-1]) <= MAX_PAYOFF):
-                fault = "is undefined, or larger than 1e12,"
-                at = {
-                    k: np.ravel(v)[np.argmin(fine) * (np.size(v) > 1)] for k, v in settings.items()
-                }
-                where = ", ".join(f"{name} = {float(value):g}" for name, value in at.items())
-                key, group = f"matrix[{player + 1}][{column + 1}]", ""
-                if not self.is_matrix:
-                    key = f"payoffs.{self.strategies[player]}"
-                    group = f" in the group {', '.join(f'{k} = {v}' for k, v in counts.items())}"
+            counts = {k: Fraction(v) for k, v in self._counts(co_players, player).items()}
+            formula = row[co_players.index(1) if self.is_matrix else 0]
+            found.append(Calculator({**settings, **counts}.__getitem__)(formula))
+        return found
+
+    def _counts(self, co_players: Group, player: int) -> dict[str, int]:
+        names = () if self.is_matrix else self.strategies
+        return {name: co_players[k] + (k == player) for k, name in enumerate(names)}
+
+    def fractions_with(
+        self, co_players: Group, settings: Mapping[str, Fraction]
+    ) -> tuple[list[Fraction], bool]:
+        """The same for one game, and whether a payoff had to be rounded."""
+        payoffs, fractions = self.payoffs_with(co_players, settings), []
+        for player, payoff in enumerate(payoffs):
+            if fault := _fault_of(payoff):
+                where = ", ".join(f"{name} = {float(v):g}" for name, v in settings.items())
+                key, group = f"payoffs.{self.strategies[player]}", ""
+                if self.is_matrix:
+                    key = f"matrix[{player + 1}][{co_players.index(1) + 1}]"
+                else:
+                    counts = self._counts(co_players, player).items()
+                    group = f" in the group {', '.join(f'{k} = {v}' for k, v in counts)}"
                 raise InputError(
                     f"{self.path}: {key}: it {fault}{group} (at {where or 'any values'})."
                 )
-        return found
+            fractions.append(payoff if isinstance(payoff, Fraction) else self._rounded(payoff))
+        return fractions, any(isinstance(payoff, Interval) for payoff in payoffs)
+
+    def _rounded(self, payoff: Interval) -> Fraction:
+        """Equal payoffs are rounded alike, so that they still cancel."""
+        value = float(payoff.value)
+        if not self.rounding:
+            return Fraction(value)
+        upwards = Random(f"{value} {abs(self.rounding)}").random() < 0.5
+        return Fraction(float(payoff.high if upwards == (self.rounding > 0) else payoff.low))
+
+
+def _fault_of(payoff: Quantity) -> str:
+    value = payoff if isinstance(payoff, Fraction) else float(payoff.value)
+    if not -MAX_PAYOFF <= value <= MAX_PAYOFF:
+        return "is undefined, or larger than 1e12,"
+    if isinstance(payoff, Interval) and payoff.high - payoff.low > 1e-6 * (1 + abs(payoff.value)):
+        return "hangs on a comparison or a divisor that rounding cannot tell from a tie,"
+    return ""
 
 
 def read_game(path: Path) -> GameFile:
@@ -195,12 +240,25 @@ def read_game(path: Path) -> GameFile:
             raise InputError("give either 'payoffs' in a group or a 'matrix', and not both.")
         first, second, third = spec.strategies
         given = _parameters(spec)
+        whole = frozenset(map(plain_spelling, spec.whole))
+        for name in sorted(whole):
+            require_known("whole", "parameter", name, given)
+            with at_key(f"parameters.{name}"):
+                given[name] = checked_whole(name, given[name], -MAX_PAYOFF, MAX_PAYOFF)
         formulas = (
             _group_formulas(spec, given) if spec.matrix is None else _matrix(spec.matrix, given)
         )
-    game = GameFile(path, spec.title or path.stem, (first, second, third), given, formulas)
+    if spec.matrix is None:
+        whole |= {"n"}
+    elif given.get("n") == 2 and not any("n" in _names_in(row) for row in formulas):
+        del given["n"]  # it only says that pairs play
+    game = GameFile(path, spec.title or path.stem, (first, second, third), given, formulas, whole)
     game.at({})
     return game
+
+
+def _names_in(formulas: tuple[str, ...]) -> set[str]:
+    return {name for text in formulas for name in names_in(parse_expression(text), {})}
 
 
 def _parameters(spec: _GameSpec) -> dict[str, float]:
@@ -219,12 +277,10 @@ def _parameters(spec: _GameSpec) -> dict[str, float]:
                 raise InputError(
                     "this name collides with a variable or a strategy; choose another."
                 )
-            largest = MAX_GROUP if spec.matrix is None else 2
-            given[name] = checked_whole("n", value, 2, largest) if name == "n" else value
-            checked_number(name, value, -MAX_PAYOFF, MAX_PAYOFF)
-    if spec.matrix is not None:
-        given.pop("n", None)
-    elif "n" not in given:
+            given[name] = checked_number(name, value, -MAX_PAYOFF, MAX_PAYOFF)
+            if name == "n" and spec.matrix is None:
+                given[name] = checked_whole(name, value, 2, MAX_GROUP)
+    if spec.matrix is None and "n" not in given:
         raise InputError("the key 'parameters.n' is missing: give the size of a group.")
     return given
 
@@ -234,7 +290,8 @@ def _formula(key: str, entry: object, names: list[str]) -> str:
         if isinstance(entry, bool) or not isinstance(entry, str | int | float):
             raise InputError("write a number, or a formula in quotes.")
         if not isinstance(entry, str):
-            return repr(checked_number("it", entry, -MAX_PAYOFF, MAX_PAYOFF))
+            number = checked_number("it", entry, -MAX_PAYOFF, MAX_PAYOFF)
+            return exact_text(number) if isinstance(number, Exact) else repr(number)
         text = separate_names(entry, {*names, *FUNCTION_NAMES})
         Vocabulary(names, FUNCTIONS, {}, any_power=True).admit(parse_expression(text))
         return text

@@ -10,9 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import TypeAlias
 
 from replicate.general.games.rules import Value
 
+Group: TypeAlias = tuple[int, int, int]  # the co-players of each type
 _HIGHEST_SHORT_DEGREE = 3
 
 
@@ -40,7 +42,7 @@ class Basis:
         return self.degree <= min(_HIGHEST_SHORT_DEGREE, self.n - 2)
 
     @cached_property
-    def groups(self) -> tuple[tuple[int, int, int], ...]:
+    def groups(self) -> tuple[Group, ...]:
         """For each term, the co-players of each type in the group that it is made from."""
         most = int(self.degree) if self._is_short else self.n
         others = self.n - 1
@@ -48,7 +50,7 @@ class Basis:
             (i, others - k - i, k) for k in range(self.n) for i in range(min(most, others - k) + 1)
         )
 
-    def coefficients(self, payoff: Callable[[tuple[int, int, int]], Value]) -> list[Value]:
+    def coefficients(self, payoff: Callable[[Group], Value]) -> list[Value]:
         """From the payoff with any given co-players."""
         rows: dict[int, list[Value]] = {}
         for group in self.groups:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-from replicate.general.base.values import as_written
+from replicate.general.base.numbers import as_written
 
 if TYPE_CHECKING:
     from replicate.general.games.family import Family

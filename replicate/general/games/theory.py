@@ -2,6 +2,7 @@
 
 import re
 
+from replicate.general.base.numbers import as_written
 from replicate.general.games.file import NAME, GameFile
 from replicate.general.proof.theory import Theory, flow_meanings
 
@@ -30,10 +31,15 @@ def theory_of(game: GameFile) -> Theory:
     unusable = {"drop_zn"} | ({"mean", "sampled_mean"} if game.is_matrix else set())
     return Theory(
         variables=(*game.parameters, *counts, *spare, "mu", "x", "z", *({"f"} - taken)),
-        whole=frozenset({*counts, *spare} | taken & {"n"}),
+        whole=frozenset({*counts, *spare, *game.whole}),
         parameters=(*game.parameters, "mu"),
         counts=counts,
-        familiar={"x": "0.2", "z": "0.5", **{k: repr(v) for k, v in game.defaults.items()}},
+        members=counts,
+        familiar={
+            "x": "0.2",
+            "z": "0.5",
+            **{k: str(as_written(v)) for k, v in game.defaults.items()},
+        },
         meanings=meanings,
         quantities={},
         unusable=frozenset(unusable | ({"sampled_mean"} if "M" in taken else set())),

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from replicate.general.base.errors import InputError
-from replicate.general.base.noise import Noise
+from replicate.general.base.numbers import Approximate
 from replicate.general.harness.litter import is_litter, likely_origin
 from replicate.general.harness.spec import Tolerance
 from replicate.general.harness.spreadsheet import Sheet, as_number, read_sheet
@@ -97,8 +97,8 @@ def _agree(old: str, new: Cell, rtol: float, atol: float) -> bool:
     value = as_number(old)
     if value is None or not (math.isfinite(value) and math.isfinite(new)):
         return False
-    if isinstance(new, Noise):
-        atol += new.size
+    if isinstance(new, Approximate):  # a 0 in place of noise, which earlier releases stored
+        atol += new.high
     return abs(new - value) <= atol + rtol * abs(value) or float(cell_text(new)) == value
 
 

@@ -10,6 +10,7 @@ import tomli
 
 from replicate.general.base.errors import InputError
 from replicate.general.base.files import read_text, tool_damage
+from replicate.general.base.numbers import typed_number
 from replicate.general.formula.spelling import plain_spelling
 
 MAX_CONFIG_BYTES = 100_000
@@ -25,7 +26,7 @@ def read_config(path: Path) -> tuple[str, dict[str, Any]]:
     if re.search(rf"^[\s\[]*(?:[\w\"'-]+\s*\.\s*){{{MAX_NESTING + 1}}}", text, re.MULTILINE):
         raise too_deep  # the parser's time grows with the square of a dotted key's length
     try:
-        content = tomli.loads(text)
+        content = tomli.loads(text, parse_float=typed_number)
     except RecursionError:
         raise too_deep from None
     except ValueError as error:

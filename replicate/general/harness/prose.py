@@ -19,6 +19,7 @@ def number_text(value: Cell, digits: int = 3) -> str:
     """A number for people, with far fewer digits than the tolerances guard."""
     if value is None or isinstance(value, str):
         return value or "none"
+    value = float(value)
     if value.is_integer() and abs(value) < 1e7:
         return f"{value:,.0f}"
     value = float(f"{value:.{digits + 3}g}")  # so that noise cannot tip an exact tie

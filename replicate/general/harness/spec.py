@@ -1,5 +1,7 @@
 """Validation of a config's content, with messages that name the key and what is allowed."""
 
+from collections.abc import Callable
+from fractions import Fraction
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import (
@@ -8,15 +10,27 @@ from pydantic import (
     Field,
     StringConstraints,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 
 from replicate.general.base.errors import InputError, did_you_mean
+from replicate.general.base.numbers import Exact, exactly
 from replicate.general.harness.table import Schema
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
 Identifier = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 SpecType = TypeVar("SpecType", bound="Spec")
+
+
+def _with_all_digits(value: object, validate: Callable[[object], float]) -> float:
+    plain = validate(value)
+    if isinstance(value, int):
+        return exactly(Fraction(value))
+    return value if isinstance(value, Exact) else plain
+
+
+Number = Annotated[float, WrapValidator(_with_all_digits)]
 
 
 class Spec(BaseModel):

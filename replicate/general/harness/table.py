@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from replicate.general.base.noise import Noise
+from replicate.general.base.numbers import without_noise
 
 Cell: TypeAlias = float | str | None  # None: there is no such value, as for a rest point's period
 Schema: TypeAlias = Mapping[str, tuple[str, ...]]  # the columns of each table
@@ -25,8 +25,7 @@ class Table:
     def of(cls, columns: Sequence[str], rows: Iterable[Iterable[Any]]) -> "Table":
         """A table of plain Python values."""
         plain = tuple(
-            tuple(c if isinstance(c, str | Noise | None) else float(c) + 0.0 for c in row)
-            for row in rows
+            tuple(c if isinstance(c, str | None) else without_noise(c) for c in row) for row in rows
         )
         if any(len(row) != len(columns) for row in plain):
             raise ValueError(f"a row does not fit the columns {', '.join(columns)}")

@@ -49,7 +49,9 @@ class Auditor:
             values = {name: fmpq(v.numerator, v.denominator) for name, v in point.items()}
             left_open = [name for name in theory.variables if name not in point]
             values |= {name: core.unknown(k) for k, name in enumerate(left_open)}
-            here = core.Point(values, self._formulas, theory.whole, theory.counts, len(left_open))
+            here = core.Point(
+                values, self._formulas, theory.whole, theory.counts, len(left_open), len(left_open)
+            )
             whole = all(point[name].denominator == 1 for name in point if name in theory.whole)
             lines = (_worked_out(here, link) for link in self._domain.links)
             if not whole or not all(line and line.holds for line in lines):

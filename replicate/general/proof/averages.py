@@ -1,13 +1,17 @@
-"""Averages over a player's n - 1 co-players: a sum over groups, or for a symbolic n by moments."""
+"""Averages over a player's n - 1 co-players: a sum over groups, or a closed form in n."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from replicate.general.proof.calculus import limit_at_zero
+from replicate.general.proof.closed_means import mean_for_every_size
 from replicate.general.proof.conditions import Guards, UndecidedError
+from replicate.general.proof.multinomial import falling_power
 from replicate.general.proof.ratio import Ratio
+from replicate.general.proof.ring import COUNTS
 
 if TYPE_CHECKING:
     from replicate.general.proof.symbolic import Formula, Scope
@@ -23,10 +27,6 @@ def group_size(scope: "Scope") -> tuple[Ratio, Guards]:
 
 def _counts(scope: "Scope", first: Ratio, second: Ratio, third: Ratio) -> dict[str, Ratio]:
     return dict(zip(scope.theory.counts, (first, second, third, first + second + 1), strict=False))
-
-
-def _falling(value: Ratio, count: int) -> Ratio:
-    return math.prod((value - taken for taken in range(count)), start=value.ring.of(1))
 
 
 def _sum(scope: "Scope", formula: "Formula", draws: Callable[[Ratio, int], Ratio]) -> Ratio:
@@ -52,7 +52,7 @@ def sampled_mean(scope: "Scope", formula: "Formula") -> Ratio:
     if not n.is_constant or scope.fade is not None:
         raise UndecidedError("sampled_mean needs given group sizes, such as n = 2 to 6")
     others = scope["M"] - 1
-    return _sum(scope, formula, lambda share, k: _falling(share * others, k)).guarded(guards)
+    return _sum(scope, formula, lambda share, k: falling_power(share * others, k)).guarded(guards)
 
 
 def mean(scope: "Scope", formula: "Formula") -> Ratio:
@@ -60,14 +60,22 @@ def mean(scope: "Scope", formula: "Formula") -> Ratio:
     n, guards = group_size(scope)
     if n.is_constant and scope.fade is None:
         return _sum(scope, formula, lambda share, k: share**k).guarded(guards)
-    if scope["z"] == 1 and scope.fade is None:  # a mean is a polynomial in z, so it has no jump
-        near = scope.function_in(scope.nearby("z"), lambda moved: mean(moved, formula))
-        return limit_at_zero(near, scope.t)
-    return scope.under(guards, lambda _: _by_moments(scope, formula))
+    if (fade := scope.fade) is not None:
+        return scope.under(guards, lambda _: _faded_mean(scope, formula, fade))
+
+    def in_group(counts: Sequence[Ratio], assumed: Guards) -> Ratio:
+        return formula(replace(scope.set(**_counts(scope, *counts)), assumed=assumed))
+
+    others = (value for name, value in scope.values.items() if name not in scope.theory.counts)
+    if any(scope.ring.closure(value.symbols) & set(COUNTS) for value in others):
+        raise UndecidedError("for a symbolic n, one mean cannot depend on the counts of another")
+    shares = scope["x"], 1 - scope["x"] - scope["z"], scope["z"]
+    closed_form = partial(mean_for_every_size, in_group, n - 1, shares, scope.assumed)
+    return scope.under(guards, lambda _: closed_form())
 
 
-def _by_moments(scope: "Scope", formula: "Formula") -> Ratio:
-    """For a polynomial in the counts over S, the count of the first two types."""
+def _faded_mean(scope: "Scope", formula: "Formula", fade: Ratio) -> Ratio:
+    """Inside drop_zn, for a formula of the first degree in m over S, which brings in z^n alone."""
     ring, n, z = scope.ring, scope["n"], scope["z"]
     m, s = scope.t, scope.moving().t
     first, sharers = ring.symbol(m), ring.symbol(s)
@@ -76,13 +84,13 @@ def _by_moments(scope: "Scope", formula: "Formula") -> Ratio:
     guards = times_s.guards - ring.nonzero(sharers.top)
     hidden = (ring.depends_on(guard.polynomial) for guard in guards)
     behind = ring.closure(times_s.symbols - {m, s}).union(ring.symbols_of(times_s.bottom), *hidden)
-    if behind & {m, s} or (scope.fade is not None and len(ring.coefficients(times_s.top, m)) > 2):
-        raise UndecidedError("for a symbolic n, mean needs a polynomial in the counts, over S")
+    if behind & {m, s} or len(ring.coefficients(times_s.top, m)) > 2:
+        raise UndecidedError("inside drop_zn, mean needs a formula of the first degree, over S")
     times_s = times_s.bare.guarded(guards)
     given_s = _binomial_mean(times_s, m, sharers - 1, scope["x"] / (1 - z))
     residue = given_s.replace(s, 0)
     # The mean of t^(S-1) is (z + (1-z) t)^(n-1). Its integral from 0 to 1 is the mean of 1/S.
-    inverse = (1 - z**n * (1 if scope.fade is None else scope.fade)) / (n * (1 - z))
+    inverse = (1 - z**n * fade) / (n * (1 - z))
     rest = ((given_s - residue) / sharers).bare.replace(s, sharers + 1)
     return residue * inverse + _binomial_mean(rest, s, n - 1, 1 - z)
 
@@ -94,6 +102,6 @@ def _binomial_mean(polynomial: Ratio, count: str, trials: Ratio, chance: Ratio) 
     differences = [polynomial.replace(count, k) for k in range(degree)]
     total = ring.of(0)
     for k in range(degree):
-        total += differences[0] * _falling(trials, k) * chance**k / math.factorial(k)
+        total += differences[0] * falling_power(trials, k) * chance**k / math.factorial(k)
         differences = [b - a for a, b in pairwise(differences)]
     return total

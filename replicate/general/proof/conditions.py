@@ -63,3 +63,12 @@ class UndefinedError(Exception):
 
 class UndecidedError(ComputationError):
     """The prover has no rule for this, or has used up its allowance of work."""
+
+
+class UnlistedError(ComputationError):
+    """A statement depends on a variable that no line of its domain names."""
+
+    @staticmethod
+    def of(name: str) -> "UnlistedError":
+        """For this variable."""
+        return UnlistedError(f"the domain does not say what {name} may be: give it a line")

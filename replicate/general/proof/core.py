@@ -131,7 +131,8 @@ class Point:
     """A value for each variable, and the formulas that other names stand for.
 
     `counts` name a player's co-players of each type, and then one more than the first two's sum.
-    `unknowns` is how many of them are in use. Inside drop_zn, `fade` multiplies each z^n.
+    `unknowns` is how many of them are in use, and the first `left_open` stand for variables that
+    may have any value. Inside drop_zn, `fade` multiplies each z^n.
     """
 
     values: Mapping[str, Value]
@@ -139,6 +140,7 @@ class Point:
     whole: frozenset[str]
     counts: tuple[str, ...]
     unknowns: int = 0
+    left_open: int = 0
     fade: Value = None
     known: dict[object, Value] = field(default_factory=dict)
 
@@ -204,12 +206,23 @@ class Point:
                     point = point._set(**{name: point(value)})
                 return point._lyapunov(first, second)
             case sign, (left, right):
-                return compare(self(left), sign, self(right))
+                gap = self(left) - self(right)
+                if any(k > 0 for part in _parts(gap) for k in part.degrees()[: self.left_open]):
+                    raise NoMeaningError("a branch depends on a variable that has no value")
+                return compare(gap, sign, 0)
         raise NoMeaningError(node.head)
 
     def _set(self, **values: Value) -> "Point":
         settings = {**self.values, **values}
-        return Point(settings, self.formulas, self.whole, self.counts, self.unknowns, self.fade)
+        return Point(
+            settings,
+            self.formulas,
+            self.whole,
+            self.counts,
+            self.unknowns,
+            self.left_open,
+            self.fade,
+        )
 
     def _moving(self, **values: Value) -> "Point":
         return replace(self._set(**values), unknowns=self.unknowns + 1)

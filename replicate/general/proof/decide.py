@@ -15,7 +15,7 @@ from replicate.general.formula.evaluate import COMPARISONS
 from replicate.general.formula.tree import Link
 from replicate.general.proof import smt
 from replicate.general.proof.cases import Case
-from replicate.general.proof.conditions import Guards, UndecidedError, UndefinedError
+from replicate.general.proof.conditions import Guards, UndecidedError, UndefinedError, UnlistedError
 from replicate.general.proof.domain import Domain
 from replicate.general.proof.region import (
     Comparison,
@@ -186,14 +186,10 @@ def _reading_of(
     return Reading(point, truths[0] == truths[1], (first, second))
 
 
-class UnlistedError(ComputationError):
-    """A statement depends on a variable that no line of its domain names."""
-
-
 def _require_listed(scope: Scope, symbols: set[str], guards: Guards) -> None:
     held = scope.ring.closure(symbols).union(*(scope.ring.depends_on(g.polynomial) for g in guards))
     for name in (name for name in scope.unlisted if name in held):
-        raise UnlistedError(f"the domain does not say what {name} may be: give it a line")
+        raise UnlistedError.of(name)
 
 
 @dataclass
@@ -338,13 +334,17 @@ class _Attempt:
             return
         first, *second = (stated(region.ring, condition) for condition in conditions)
         gaps = [no_gaps(region.ring, condition.polynomial) for condition in conditions]
+        broken = joined("xor", first, *second) if second else ~first
         try:
-            model = self._find(region, joined("xor", first, *second) if second else ~first, *gaps)
+            model = self._find(region, broken, *gaps)
             if model is None:
                 self.methods.add("z3")
             elif self._try_near(model):
                 raise UndecidedError(_unconfirmed(model))
         except UndecidedError:
+            if region.rules_out_with_effort(broken, *gaps):
+                self.methods.add("z3")
+                return
             polynomial = conditions[0].polynomial * conditions[-1].polynomial
             if not region.ring.depends_on(polynomial) & region.ring.whole:
                 raise

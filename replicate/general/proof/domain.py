@@ -1,7 +1,7 @@
 """A domain's lines, in any order: which variables they list, and which of those they fix."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -74,6 +74,7 @@ class Domain:
     listed: tuple[str, ...]
     sizes: tuple[int, ...]
     implied: tuple[str, ...]
+    limits: tuple[Link, ...] = ()  # that the meaning of its variables adds
 
     @staticmethod
     def read(texts: Sequence[str], theory: Theory, definitions: Mapping[str, Node]) -> "Domain":
@@ -82,20 +83,35 @@ class Domain:
         sides = (side for relation in relations for side in relation.sides)
         named = set[str]().union(*(free_names(side, definitions) for side in sides))
         named |= {"x", "z"} if "y" in named else set()
-        implied = ("n",) if "n" in theory.whole and "n" not in named else ()
+        implied = ("n",) if theory.counts and "n" not in named else ()
         relations += [domain_relation(_UNLISTED_N) for _ in implied]
         lines = tuple(
             Line(text, _subject(r, theory), tuple(r.links()))
             for text, r in zip([*texts, _UNLISTED_N], relations, strict=False)
         )
-        sizes = next(filter(None, map(given_sizes, texts)), ())
+        sizes = next(filter(None, map(given_sizes, texts)), ()) if "n" in theory.whole else ()
         listed = tuple(name for name in theory.variables if name in named or name in implied)
         return Domain(lines, listed, tuple(sizes), implied)
 
+    def natural_limits(self, theory: Theory, spared: Collection[str] = ()) -> list[Link]:
+        """Shares lie in the simplex, mu is not negative, and a group holds n players.
+
+        The last is an equation only if all three counts are listed.
+        """
+        listed = [name for name in self.listed if name not in spared]
+        shares = [name for name in "xz" if name in listed]
+        members = [name for name in theory.members if name in listed]
+        texts = [f"{name} >= 0" for name in (*shares, *members, "mu") if name in listed]
+        texts += [f"{' + '.join(shares)} <= 1"] if shares else []
+        texts += ["0 <= f <= 1"] if "f" in listed and "u_dot" in theory.meanings else []
+        texts += [f"{' + '.join(members)} <= n"] if members else []
+        texts += [f"{' + '.join(members)} = n"] if len(members) == 3 else []
+        return [link for text in texts for link in domain_relation(text).links()]
+
     @property
     def links(self) -> list[Link]:
-        """Every comparison of every line."""
-        return [link for line in self.lines for link in line.links]
+        """Every comparison of every line, and then the limits."""
+        return [*(link for line in self.lines for link in line.links), *self.limits]
 
     def with_fixed_values(self, scope: Scope) -> Scope:
         """The scope in which each variable that an equation gives has that value."""

@@ -5,6 +5,7 @@ true or an UndecidedError. docs/methods.md states the theorems. Call it within `
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
 from math import factorial
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, arb_poly, arb_series
 
+from replicate.general.base.balls import coefficient
 from replicate.general.proof.conditions import UndecidedError
 from replicate.general.proof.core import andronov
 
@@ -19,6 +21,7 @@ ORDER = 22
 Ball = Any
 Pair = Sequence[Ball]
 Field = Callable[[Any, Any], Pair]  # (x, z) to their rates, for balls and for series of them
+_SHORT_ORDER = 7  # of the divergence along a step
 _PIECES = 4  # of a step, for the range of x on it
 _MOST_STEPS = 20_000
 
@@ -32,17 +35,13 @@ def _around(ball: Ball, radius: Ball) -> Ball:
     return ball + arb(0, 1) * radius
 
 
-def _coefficient(series: Any, k: int) -> Ball:
-    return series[k] if isinstance(series, arb_series) else arb(0 if k else series)
-
-
 def taylor(field: Field, start: Pair, order: int) -> list[list[Ball]]:
     """The coefficients of t^0 to t^order of the orbits from every point of `start`."""
     terms = [[value] for value in start]
     for k in range(1, order + 1):
         rates = field(*(arb_series(known, prec=k) for known in terms))
         for known, rate in zip(terms, rates, strict=True):
-            known.append(_coefficient(rate, k - 1) / k)
+            known.append(coefficient(rate, k - 1) / k)
     return terms
 
 
@@ -51,8 +50,49 @@ def jacobian(field: Field, box: Pair) -> tuple[Ball, Ball, Ball, Ball]:
     by_x, by_z = (
         field(arb_series([box[0], 1 - k], prec=2), arb_series([box[1], k], prec=2)) for k in (0, 1)
     )
-    xx, zx, xz, zz = (_coefficient(rate, 1) for rate in (*by_x, *by_z))
+    xx, zx, xz, zz = (coefficient(rate, 1) for rate in (*by_x, *by_z))
     return xx, xz, zx, zz
+
+
+@dataclass(frozen=True)
+class _Dual:
+    """A value and its derivative in one direction."""
+
+    value: Any
+    slope: Any
+
+    def __add__(self, other: Any) -> "_Dual":
+        if isinstance(other, _Dual):
+            return _Dual(self.value + other.value, self.slope + other.slope)
+        return _Dual(self.value + other, self.slope)
+
+    def __mul__(self, other: Any) -> "_Dual":
+        if isinstance(other, _Dual):
+            slope = self.value * other.slope + self.slope * other.value
+            return _Dual(self.value * other.value, slope)
+        return _Dual(self.value * other, self.slope * other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __sub__(self, other: Any) -> "_Dual":
+        difference: _Dual = self + other * -1
+        return difference
+
+    def __rsub__(self, other: Any) -> "_Dual":
+        difference: _Dual = self * -1 + other
+        return difference
+
+
+def _integral_of_divergence(field: Field, step: "Step") -> Ball:
+    """Along every orbit of a step, by Taylor's theorem with its last term taken on the box."""
+
+    def terms(start: Pair) -> list[Ball]:
+        x, z = (arb_series(t, prec=_SHORT_ORDER + 1) for t in taylor(field, start, _SHORT_ORDER))
+        total = field(_Dual(x, 1), _Dual(z, 0))[0].slope + field(_Dual(x, 0), _Dual(z, 1))[1].slope
+        return [coefficient(total, k) for k in range(_SHORT_ORDER + 1)]
+
+    starts = [_around(polynomial(0), step.radius) for polynomial in step.polynomials]
+    return arb_poly([*terms(starts)[:-1], terms(step.box)[-1]]).integral()(step.length)
 
 
 def _holding_box(field: Field, start: Pair, times: Ball) -> Pair | None:
@@ -77,7 +117,7 @@ class Step(NamedTuple):
 
 
 def follow(
-    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball
+    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball, order: int
 ) -> tuple[list[Step], Pair, Pair]:
     """The steps of all orbits within `radius` of an exact start; where that one ends, and they.
 
@@ -90,11 +130,11 @@ def follow(
         length = min(length, left)
         tube = [_around(value, radius) for value in centre]
         box = _holding_box(field, tube, length * arb(0.5, 0.5))
-        rests = [terms[-1] * length**ORDER for terms in taylor(field, box, ORDER)] if box else []
+        rests = [terms[-1] * length**order for terms in taylor(field, box, order)] if box else []
         if box is None or not all(abs(rest) < error for rest in rests):
             length = arb(float(length) * 0.8)  # a short binary number, so that `left` stays exact
             continue
-        polynomials = [arb_poly(terms) for terms in taylor(field, centre, ORDER - 1)]
+        polynomials = [arb_poly(terms) for terms in taylor(field, centre, order - 1)]
         ends = [
             polynomial(length) + rest for polynomial, rest in zip(polynomials, rests, strict=True)
         ]
@@ -132,14 +172,17 @@ def landing(field: Field, near: Pair, section: Ball) -> tuple[Ball, Ball, Pair]:
 
 
 def attracting_cycle(
-    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball
+    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball, order: int = ORDER
 ) -> dict[str, Ball]:
     """Prove that the return map to z = start's contracts the x within `radius` of start's."""
     interval, section = _around(start[0], radius), start[1]
-    steps, own, everyone = follow(field, start, radius, duration, error)
+    steps, own, everyone = follow(field, start, radius, duration, error, order)
     (delay, _, last), (_, landed, _) = (landing(field, end, section) for end in (everyone, own))
     xx, _, _, zz = jacobian(field, last)
-    log_multiplier = sum(step.length * step.divergence for step in steps) + delay * (xx + zz)
+    log_multiplier = sum((step.length * step.divergence for step in steps), arb(0))
+    if not 4 * log_multiplier.rad() < abs(log_multiplier.mid()):  # as near a Hopf point
+        log_multiplier = sum(_integral_of_divergence(field, step) for step in steps)
+    log_multiplier += delay * (xx + zz)
     leaving = field(interval, section)[1]
     slope = (leaving / field(*last)[1] * log_multiplier.exp()).upper()
     _require(leaving < 0 and slope < 1, "the return map is not seen to contract")

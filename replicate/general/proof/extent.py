@@ -2,14 +2,19 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from replicate.general.formula.tree import names_in
 from replicate.general.proof.cases import Case
-from replicate.general.proof.conditions import Condition
-from replicate.general.proof.region import TRUE
+from replicate.general.proof.conditions import Condition, UndecidedError, UndefinedError
+from replicate.general.proof.ratio import Ratio
+from replicate.general.proof.region import TRUE, Region, stated
+from replicate.general.proof.ring import Ring
+from replicate.general.proof.samples import Sampler
+from replicate.general.proof.symbolic import Scope
 
+_TRIED_SINGLY = 12
 _FAR = 10**6  # an n with no bound below this has none
 
 
@@ -34,13 +39,14 @@ def extent_of(cases: Sequence[Case]) -> Extent:
     """Of a domain with a point. There is one case, or one for each listed n."""
     first = cases[0]
     domain, scope = first.domain, first.scope
+    size = {"n"} if scope.theory.counts else set()
     fixed = {
         name: scope[name].constant()
         for name in scope.theory.parameters
-        if name != "n" and _is_common(name, cases)
+        if name not in size and _is_common(name, cases)
     }
-    varied = frozenset(set(scope.theory.parameters) & set(domain.listed) - {"n", *fixed})
-    if "n" not in domain.listed or "n" in domain.implied:
+    varied = frozenset(set(scope.theory.parameters) & set(domain.listed) - {*size, *fixed})
+    if not scope.theory.counts or "n" in domain.implied:
         bounds = (line.text for line in domain.lines if line.subject in varied)
         return Extent(fixed=fixed, varied=varied, bounds=tuple(bounds))
     if scope["n"].is_constant:
@@ -59,7 +65,7 @@ def extent_of(cases: Sequence[Case]) -> Extent:
     high = None
     if always(_FAR, -1):
         high = bisect_left(range(_FAR), True, key=lambda k: always(k, -1))
-    return Extent(low, high, _may_skip_sizes(first), fixed, varied)
+    return Extent(low, high, not _has_every_size(first, low, high), fixed, varied)
 
 
 def _is_common(name: str, cases: Sequence[Case]) -> bool:
@@ -67,18 +73,64 @@ def _is_common(name: str, cases: Sequence[Case]) -> bool:
     return all(value.is_constant for value in values) and len({v.constant() for v in values}) == 1
 
 
-def _may_skip_sizes(case: Case) -> bool:
-    """Whether a line about whole variables alone is anything but a linear bound."""
-    scope = case.scope
-    if scope["n"] != scope.ring.symbol("n") or case.is_void:
-        return True
-    for link, comparison in zip(case.domain.links, case.domain.comparisons(scope), strict=True):
-        surplus = comparison.surplus
-        names = names_in(link[0], scope.definitions) | names_in(link[2], scope.definitions)
-        if "n" in names and scope.ring.closure(surplus.symbols) <= scope.ring.whole:
-            linear = surplus.top.total_degree() <= 1 and surplus.symbols <= scope.ring.whole
-            if not (linear and surplus.bottom.is_one()) or comparison.sign == "!=":
-                return True
-            if comparison.sign == "=" and not surplus.is_zero:
-                return True
+def _has_every_size(case: Case, low: int, high: int | None) -> bool:
+    """Whether each n in the range is shown to have a point: by one formula, but for a few."""
+    ring, n = case.scope.ring, case.scope["n"]
+    if n != ring.symbol("n") or case.is_void:
+        return False
+    for first in low, low + _TRIED_SINGLY:
+        if high is not None and first > high:
+            return all(_has_size(case, size) for size in range(low, high + 1))
+        ends = [n - first] if high is None else [n - first, high - n]
+        sizes = Region(ring, case.solver, (stated(ring, Condition.of(e.top, ">=")) for e in ends))
+        if _is_witnessed(case, sizes, min(first + _TRIED_SINGLY, high or _FAR)):
+            return all(_has_size(case, size) for size in range(low, first))
     return False
+
+
+def _has_size(case: Case, size: int) -> bool:
+    ring = case.scope.ring
+    with suppress(UndecidedError):
+        here = stated(ring, Condition.of((case.scope["n"] - size).top, "="))
+        return case.region.find(here) is not None
+    return False
+
+
+def _is_witnessed(case: Case, sizes: Region, typical: int) -> bool:
+    """Whether the middle of the domain, as a formula in n, lies in it for all these sizes."""
+    with suppress(UndecidedError, UndefinedError, ZeroDivisionError):
+        scope = _middle(case, {"n": Fraction(typical)})
+        for name in scope.ring.whole & set(case.domain.listed):
+            scope.ring.require_whole(scope[name], name)
+        lines = case.domain.comparisons(scope)
+        return all(sizes.ensures(one) for line in lines for one in (*line.guards, line.condition))
+    return False
+
+
+def _middle(case: Case, n: Mapping[str, Fraction]) -> Scope:
+    """Each variable as a formula in n: midway between the bounds that hold it at one value of n."""
+    ring, start = case.scope.ring, case.start
+    waiting = [name for name in Sampler(case.domain, case.scope).free if name != "n"]
+    while waiting:
+        name, lows, highs = waiting.pop(0), [], []
+        for line in case.domain.comparisons(case.domain.with_fixed_values(start)):
+            surplus = line.surplus.bare
+            tilt, behind = surplus.partial(name), ring.closure(surplus.symbols - {name})
+            is_bound = line.sign != "!=" and not tilt.is_zero and name not in tilt.symbols | behind
+            if is_bound and behind.isdisjoint(waiting):
+                end, rises = (-surplus.replace(name, 0) / tilt).bare, ring.value_at(tilt, n) > 0
+                step = int(name in ring.whole and "=" not in line.sign)
+                lows += [end + step] if rises or line.sign == "=" else []
+                highs += [end - step] if not rises or line.sign == "=" else []
+        low = max(lows, key=lambda end: ring.value_at(end, n), default=None)
+        high = min(highs, key=lambda end: ring.value_at(end, n), default=None)
+        start = start.set(**{name: _between(ring, low, high, whole=name in ring.whole)})
+    return case.domain.with_fixed_values(start)
+
+
+def _between(ring: Ring, low: Ratio | None, high: Ratio | None, *, whole: bool) -> Ratio:
+    if low is None:
+        return ring.of(0) if high is None else high - 1
+    if whole:
+        return low
+    return low + Fraction(1, 4) if high is None else (low + high) / 2

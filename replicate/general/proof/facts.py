@@ -1,5 +1,7 @@
 """All that the prover takes on trust about the powers and factorials behind its stand-ins."""
 
+from itertools import permutations
+
 from replicate.general.proof import smt
 from replicate.general.proof.ratio import Ratio
 from replicate.general.proof.ring import Ring
@@ -26,14 +28,49 @@ def power_facts(base: str, exponent: str, power: str) -> list[str]:
     ]
 
 
+def sharper_power_facts(base: str, exponent: str, power: str) -> list[str]:
+    """More of the same, which slows z3 down. The tests prove it by induction too.
+
+    The mean of 1, b, ..., b^(n-1) lies between the geometric and the plain mean of its two ends.
+    """
+    b, n, w = base, exponent, power
+    gap, step = f"(- 1.0 {w})", f"(- 1.0 {b})"
+    between = [
+        f"(> (* {b} {gap} {gap}) (* {n} {n} {w} {step} {step}))",
+        f"(=> (>= {n} 3.0) (< (* 2.0 {b} {gap} {step}) (* {n} (+ {b} {w}) {step} {step})))",
+    ]
+    return [f"(=> (and (> {b} 0.0) (distinct {b} 1.0) (>= {n} 2.0)) {smt.every(between)})"]
+
+
+def _sharper_facts(ring: Ring, symbols: set[str]) -> list[str]:
+    """For each power, also at an exponent that is one less; and which of two powers is larger."""
+    facts, powers = [], []
+    for name in sorted(symbols & set(ring.powers)):
+        base, exponent = ring.powers[name]
+        b, n, w = _term(base), smt.variable(exponent), smt.variable(name)
+        less = b, f"(- {n} 1.0)", f"(/ {w} {b})"
+        known = [*sharper_power_facts(b, n, w), *sharper_power_facts(*less), *power_facts(*less)]
+        usable = f"(and (distinct {smt.polynomial(base.bottom)} 0.0) (> {b} 0.0))"
+        facts.append(f"(=> {usable} {smt.every(known)})")
+        powers.append((usable, b, n, w))
+    for (usable, a, n, v), (also, b, m, w) in permutations(powers, 2):
+        if n == m:
+            ordered = (
+                f"(and (=> (< {a} {b}) (<= (* {v} {b}) (* {w} {a}))) (=> (= {a} {b}) (= {v} {w})))"
+            )
+            strictly = f"(=> (and (< {a} {b}) (>= {n} 2.0)) (< (* {v} {b}) (* {w} {a})))"
+            facts.append(f"(=> (and {usable} {also} (>= {n} 1.0)) (and {ordered} {strictly}))")
+    return facts
+
+
 def _term(value: Ratio) -> str:
     top = smt.polynomial(value.top)
     return top if value.bottom.is_one() else f"(/ {top} {smt.polynomial(value.bottom)})"
 
 
-def stand_in_facts(ring: Ring, symbols: set[str]) -> list[str]:
+def stand_in_facts(ring: Ring, symbols: set[str], *, sharper: bool = False) -> list[str]:
     """The facts about each stand-in among the symbols."""
-    facts = []
+    facts = _sharper_facts(ring, symbols) if sharper else []
     for name in sorted(symbols & set(ring.powers)):
         base, exponent = ring.powers[name]
         known = power_facts(_term(base), smt.variable(exponent), smt.variable(name))

@@ -116,9 +116,23 @@ class Region:
                     return True
         return False
 
-    def _ask(self, facts: Sequence[Fact], symbols: Iterable[str], tries: int) -> smt.Model | None:
+    def rules_out_with_effort(self, *more: Fact) -> bool:
+        """The same with all that is known about powers, and z3's whole allowance."""
+        symbols = self.ring.closure(joined("and", *more).symbols)
+        if symbols.isdisjoint(self.ring.powers):
+            return False
+        related = [fact for fact in self._facts if fact.symbols <= symbols]
+        for facts in [related] if related == self._facts else [related, self._facts]:
+            with suppress(UndecidedError):
+                if self._ask([*facts, *more], (), 0, sharper=True) is None:
+                    return True
+        return False
+
+    def _ask(
+        self, facts: Sequence[Fact], symbols: Iterable[str], tries: int, *, sharper: bool = False
+    ) -> smt.Model | None:
         names = self.ring.closure(joined("and", *facts).symbols.union(symbols))
-        texts = [*(fact.text for fact in facts), *stand_in_facts(self.ring, names)]
+        texts = [*(fact.text for fact in facts), *stand_in_facts(self.ring, names, sharper=sharper)]
         return self._solver.find(names, texts, tries)
 
     def breaking(self, condition: Condition) -> tuple[Fact, Fact]:

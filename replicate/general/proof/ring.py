@@ -7,6 +7,7 @@ true for every value of that symbol is true for the real one.
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from itertools import compress
 from typing import Any, NamedTuple
 
 import flint
@@ -15,7 +16,8 @@ from replicate.general.proof.conditions import Condition, Guards, UndecidedError
 from replicate.general.proof.ratio import Compact, Operand, Ratio, as_fmpq, as_fraction
 
 MOVING = tuple(f"_t{k}" for k in range(10))
-_STAND_INS = tuple(f"_s{k}" for k in range(20))
+_STAND_INS = tuple(f"_s{k}" for k in range(30))
+COUNTS = ("_c0", "_c1", "_c2")  # the co-players of each type, inside a mean
 LARGEST_WHOLE = 20_000
 _LONGEST_SHIFT = 100
 
@@ -32,12 +34,13 @@ class Ring:
 
     def __init__(self, variables: Iterable[str], whole: Iterable[str] = ()) -> None:
         """`whole` are the variables that take whole numbers only."""
-        self.variables, self.whole = tuple(variables), frozenset(whole)
-        self.names = (*self.variables, *MOVING, *_STAND_INS)
+        self.variables, self.whole = tuple(variables), frozenset((*whole, *COUNTS))
+        self.names = (*self.variables, *MOVING, *_STAND_INS, *COUNTS)
         self.context = flint.fmpq_mpoly_ctx.get(self.names, "deglex")
         self.powers: dict[str, Power] = {}
         self.factorials: dict[str, Ratio] = {}
         self.binomials: list[Ratio] = []  # each is at least 1 where its guards hold
+        self.branches: set[Condition] = set()  # the guards that chose a branch of a formula
         self._one = self.context.constant(1)
         self._factors: dict[str, tuple[Any, list[tuple[Any, int]]]] = {}
 
@@ -55,7 +58,7 @@ class Ring:
 
     def symbols_of(self, polynomial: Any) -> set[str]:
         """The symbols that a polynomial holds."""
-        return {name for name, k in zip(self.names, polynomial.degrees(), strict=True) if k > 0}
+        return set() if polynomial.is_zero() else set(compress(self.names, polynomial.degrees()))
 
     def closure(self, symbols: Iterable[str]) -> set[str]:
         """The symbols, and all that the stand-ins among them depend on."""

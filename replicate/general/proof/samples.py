@@ -59,8 +59,8 @@ class Sampler:
         self._comparisons = domain.comparisons(scope)
         self._tests = [(c.surplus, c.condition) for c in self._comparisons]
         self._order = self._ordered()
-        self._free = [name for name in self._order if scope[name] == self._ring.symbol(name)]
-        self._bounds: dict[str, list[tuple[Ratio, Ratio, bool]]] = {k: [] for k in self._free}
+        self.free = [name for name in self._order if scope[name] == self._ring.symbol(name)]
+        self._bounds: dict[str, list[tuple[Ratio, Ratio, bool]]] = {k: [] for k in self.free}
         for comparison in self._comparisons:
             self._note_bound(comparison)
 
@@ -83,7 +83,7 @@ class Sampler:
     def _note_bound(self, comparison: Comparison) -> None:
         """A comparison of the first degree in the last of its variables bounds that one."""
         surplus = comparison.surplus.bare
-        held = [name for name in self._free if name in self._ring.closure(surplus.symbols)]
+        held = [name for name in self.free if name in self._ring.closure(surplus.symbols)]
         if held and comparison.sign != "!=":
             tilt = surplus.partial(name := held[-1])
             behind = self._ring.closure(surplus.symbols - {name})
@@ -118,11 +118,11 @@ class Sampler:
     def points(self) -> Iterator[Point]:
         """Familiar and round values first, and later any."""
         random = Random(0)
-        for attempt in range(_SAMPLES if self._free else 1):
+        for attempt in range(_SAMPLES if self.free else 1):
             values: Point = {}
             try:
                 for place, name in enumerate(self._order):
-                    if name in self._free:
+                    if name in self.free:
                         values[name] = self._pick(name, values, random, attempt)
                     if {"n", "z"} <= set(self._order[: place + 1]) and self._too_large(values):
                         raise _NoRoomError
@@ -158,12 +158,12 @@ class Sampler:
 
     def corners(self) -> Iterator[Point]:
         """Each variable at an end of its range, or close to it where the end is open."""
-        choices = list(islice(product((min, max), repeat=len(self._free)), _MOST_CORNERS))
+        choices = list(islice(product((min, max), repeat=len(self.free)), _MOST_CORNERS))
         Random(0).shuffle(rest := choices[1:-1])
         for extremes in choices[:1] + choices[-1:] + rest:
             values: Point = {}
             try:
-                for name, extreme in zip(self._free, extremes, strict=True):
+                for name, extreme in zip(self.free, extremes, strict=True):
                     room = self._room(name, values)
                     options = room.options(_PLACES, [k for k in _OFFSETS if k <= 5])
                     values[name] = extreme(self._inside(name, options, room))

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from replicate.general.base.errors import ComputationError
-from replicate.general.formula.syntax import parse_expression, parse_statement
+from replicate.general.formula.syntax import parse_statement
 from replicate.general.formula.tree import Apply, Link, Name, Node, Relation, walk
 from replicate.general.proof import smt
 from replicate.general.proof.audit import Auditor, exact_text
-from replicate.general.proof.conditions import UndecidedError, UndefinedError
+from replicate.general.proof.conditions import UndecidedError, UndefinedError, UnlistedError
 from replicate.general.proof.decide import Decision, NoValueAtError, Prover, Reading
 from replicate.general.proof.domain import Domain
 from replicate.general.proof.printing import formula_text
@@ -37,14 +37,16 @@ class Outcome:
     difference: str | None = None
 
 
+class EmptyDomainError(ComputationError):
+    """No point satisfies all the lines."""
+
+
 class Statements:
     """Decides statements on one domain."""
 
-    def __init__(self, theory: Theory, lines: Sequence[str], named: Mapping[str, str]) -> None:
-        """`lines` are those of the domain, and `named` the config's named formulas."""
-        self._theory = theory
-        self._definitions = {name: parse_expression(text) for name, text in named.items()}
-        self._domain = domain = Domain.read(lines, theory, self._definitions)
+    def __init__(self, theory: Theory, domain: Domain, definitions: Mapping[str, Node]) -> None:
+        """`definitions` are the config's named formulas."""
+        self._theory, self._domain, self._definitions = theory, domain, definitions
         self.auditor = Auditor(theory, domain, self._definitions)
         self._solver = smt.Solver(theory.whole)
         familiar = int(theory.familiar.get("n", 0))
@@ -81,16 +83,28 @@ class Statements:
                 if not decision.reading.holds:
                     derived, gap = self._derived(relations, prover), self._gap(part, prover)
                     point = self._shown(decision.reading.point, links)
-                    return Outcome(decision.reading, derived, point=point, difference=gap)
+                    n = self._listed_n(decision)
+                    return Outcome(decision.reading, derived, frozenset(), n, point, gap)
                 proved.append((prover, decision))
         if failures:
             raise min(failures, key=lambda failure: isinstance(failure, UndecidedError))
         if not proved:
-            raise ComputationError("the domain has no point: its lines contradict each other")
+            raise EmptyDomainError("the domain has no point: its lines contradict each other")
         methods = frozenset[str]().union(*(decision.methods for _, decision in proved))
         prover, first = proved[0]
-        n = int(first.reading.point["n"]) if len(self.provers) > 1 else None
-        return Outcome(first.reading, self._derived(relations, prover), methods, n)
+        return Outcome(
+            first.reading, self._derived(relations, prover), methods, self._listed_n(first)
+        )
+
+    def _listed_n(self, decision: Decision) -> int | None:
+        return int(decision.reading.point["n"]) if len(self.provers) > 1 else None
+
+    def is_about_the_game(self, text: str) -> bool:
+        """Whether the statement or its domain speaks of the model, and not of plain numbers."""
+        sides = [side for relation in parse_statement(text) for side in relation.sides]
+        sides += [side for left, _, right in self._domain.links for side in (left, right)]
+        parts = (part for side in sides for part in walk(side, self._definitions))
+        return any(map(self._is_derived, parts))
 
     def _shown(self, point: Point, links: Sequence[Link]) -> Point:
         parts = (p for a, _, b in links for side in (a, b) for p in walk(side, self._definitions))
@@ -122,8 +136,11 @@ class Statements:
         )
 
     def _text(self, formula: Node, prover: Prover) -> str | None:
-        with suppress(UndecidedError, UndefinedError):
-            return formula_text(prover.whole.scope(formula), self._theory.series)
+        """None unless one branch of the formula serves the whole domain."""
+        with suppress(UndecidedError, UndefinedError, UnlistedError):
+            value = prover.whole.scope(formula)
+            if all(map(prover.whole.region.ensures, sorted(value.guards & value.ring.branches))):
+                return formula_text(value, self._theory.series)
         return None
 
     def _gap(self, links: Sequence[Link], prover: Prover) -> str | None:

@@ -9,7 +9,13 @@ from replicate.general.formula.evaluate import OPERATIONS
 from replicate.general.formula.syntax import parse_expression
 from replicate.general.formula.tree import Apply, Name, Node, Number, names_in
 from replicate.general.proof import averages, calculus
-from replicate.general.proof.conditions import Condition, Guards, UndecidedError, UndefinedError
+from replicate.general.proof.conditions import (
+    Condition,
+    Guards,
+    UndecidedError,
+    UndefinedError,
+    UnlistedError,
+)
 from replicate.general.proof.ratio import Ratio
 from replicate.general.proof.ring import MOVING, Ring
 from replicate.general.proof.theory import Theory
@@ -144,14 +150,19 @@ class Scope:
 
     def supposes(self, value: Ratio, sign: str) -> tuple[bool, Guards]:
         """Whether to take 'value sign 0' as true, and where that is right."""
+        for name in self.unlisted:  # it would be taken at a general value, and so miss a branch
+            if name in self.ring.closure(value.symbols):
+                raise UnlistedError.of(name)
         if sign == "!=":
-            return not value.is_zero, value.guards | self.ring.nonzero(value.top)
-        condition = Condition.of(value.top * value.bottom, sign)
-        if value.is_constant:
-            return condition.accepts(value.constant()), value.guards
-        if condition.opposite in self.assumed:
-            return False, value.guards | {condition.opposite}
-        return True, value.guards | {condition}
+            holds, guards = not value.is_zero, self.ring.nonzero(value.top)
+        else:
+            condition = Condition.of(value.top * value.bottom, sign)
+            if value.is_constant:
+                return condition.accepts(value.constant()), value.guards
+            holds = condition.opposite not in self.assumed
+            guards = frozenset([condition if holds else condition.opposite])
+        self.ring.branches.update(guards)
+        return holds, value.guards | guards
 
     def _test(self, node: Node) -> tuple[bool, Guards]:
         match node:

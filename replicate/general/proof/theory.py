@@ -26,6 +26,7 @@ class Theory:
     meanings: Mapping[str, str]
     quantities: Mapping[str, Callable[["Scope"], "Ratio"]]
     unusable: frozenset[str] = frozenset()  # functions that mean nothing for this game
+    members: tuple[str, ...] = ()  # the counts in a group of n, the player included
     series: str | None = None  # the name of 1 + z + ... + z^(n-1), if it has one
 
     @property

@@ -112,6 +112,8 @@ class ClaimView:
         if trial.grade is not None:
             return f"{GRADES[trial.grade]}; {scope}"
         count = "1 point" if trial.points == 1 else f"{trial.points:,} points"
+        if trial.lines:
+            count += f" ({trial.lines:,} {'line' if trial.lines == 1 else 'lines'})"
         if trial.unresolved:
             count += f" and {trial.unresolved:,} unresolved"
         return f"numerical, {count}; {scope}"

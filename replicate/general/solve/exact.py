@@ -1,10 +1,8 @@
 """Every equilibrium at one parameter point, counted exactly and classified with ball arithmetic.
 
-Parameters are taken as the decimals they were written as. Eliminating x leaves one polynomial in z
-with rational coefficients, whose roots can be isolated exactly.
+Parameters are taken as the decimals they were written as.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -12,19 +10,18 @@ from typing import Any, NamedTuple
 import flint
 import numpy as np
 
-from replicate.general.base.balls import working_precision
+from replicate.general.base.balls import coefficient, working_precision
 from replicate.general.base.errors import ComputationError
-from replicate.general.base.values import as_written
+from replicate.general.base.numbers import as_written
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Rules, Shares
 from replicate.general.solve.chart import as_batch, to_shares
+from replicate.general.solve.planar import PLANE, PlanarSystem, Root
 from replicate.general.solve.rest_points import searched_rest_points
-from replicate.general.solve.roots import enclose_root, isolate_roots, square_free
+from replicate.general.solve.roots import Algebraic, roots_in_unit_interval
 
 _CORNERS = ((1, 0), (0, 0), (0, 1))  # (x, z)
 EDGES = ((0, 1), (1, 2), (0, 2))
-_PLANE = flint.fmpq_mpoly_ctx.get(("x", "z"), "lex")
-_LARGEST_ELIMINATION = 170  # the product of the two degrees, if neither equation is linear in x
 
 
 @dataclass(frozen=True)
@@ -41,28 +38,6 @@ class Equilibrium:
     def shares(self) -> Shares:
         """(x, y, z)."""
         return self.x, self.y, self.z
-
-
-class Algebraic(NamedTuple):
-    """The one root in a ball of a square-free polynomial."""
-
-    polynomial: Any
-    ball: Any
-
-
-class Root(NamedTuple):
-    """An interior equilibrium. x is a root of its own, or a function of z: (top, bottom)."""
-
-    x: Algebraic | tuple[Any, Any]
-    z: Algebraic
-
-    @property
-    def place(self) -> tuple[Any, Any]:
-        """Balls around x and z."""
-        if isinstance(self.x, Algebraic):
-            return self.x.ball, self.z.ball
-        top, bottom = (flint.arb_poly(part.coeffs())(self.z.ball) for part in self.x)
-        return top / bottom, self.z.ball
 
 
 class Census(NamedTuple):
@@ -95,33 +70,19 @@ class ExactFlow:
         exact = rules.exact()
         self.rules, self.mu = exact.mapped_parameters(rational), rational(mu)
         sizes = sorted(int(number.q).bit_length() for number in self.rules.parameters)
-        self._bits = 200 + 4 * (sum(sizes[-2:]) + int(self.mu.q).bit_length())
-        self.precision = int(2 * self._bits + 4 * rules.n)
-        x, z = _PLANE.gens()
+        self.bits = 200 + 4 * (sum(sizes[-2:]) + int(self.mu.q).bit_length())
+        self.precision = int(2 * self.bits + 4 * rules.n)
+        x, z = PLANE.gens()
         if mu:
             first, _, third = velocity(self.rules, self.mu, x, 1 - x - z, z)
         else:
             a, b, c = self.rules.payoffs(x, 1 - x - z, z)
             first, third = a - b + 0 * x, c - b + 0 * x
-        self._common = first.gcd(third)
-        self._pair = [part / self._common for part in (first, third)] if self._common != 0 else []
+        self.system = PlanarSystem(first, third, self.bits)
 
-    @property
-    def is_small(self) -> bool:
-        """Whether x can be eliminated in a moment."""
-        if any(part.degrees()[0] <= 1 for part in self._pair) or not self._pair:
-            return True
-        first, third = self._pair
-        (a, b), (c, d) = first.degrees(), third.degrees()
-        degree = min(first.total_degree() * third.total_degree(), a * d + b * c)
-        return bool(degree <= _LARGEST_ELIMINATION * (3 if max(a, c) <= 3 else 1))
-
-    def roots_of(self, polynomial: Any) -> Iterator[Algebraic]:
+    def roots_of(self, polynomial: Any) -> list[Algebraic]:
         """Those between 0 and 1 of a polynomial in one variable, in order."""
-        if polynomial != 0:
-            simple = square_free(polynomial)
-            for low, high in isolate_roots(simple):
-                yield Algebraic(simple, enclose_root(simple, low, high, self._bits))
+        return roots_in_unit_interval(polynomial, self.bits)
 
     def edge_gap(self, edge: tuple[int, int]) -> Any:
         """On an edge, the first type's lead as a polynomial in its share."""
@@ -132,35 +93,7 @@ class ExactFlow:
 
     def inner_roots(self) -> list[Root]:
         """The isolated equilibria at which all three types are present."""
-        if not self._pair or any(part.is_constant() for part in self._pair):
-            return []
-        first, third = self._pair
-        found, across = [], None
-        linear = [p for p in (third, first) if p.degrees()[0] == 1]
-        for z in self.roots_of(_in_one(first.resultant(third, "x"))):
-            ratios = ((-_in_one(p.subs({"x": 0})), _in_one(p.derivative("x"))) for p in linear)
-            if solved := [root for x in ratios if (root := Root(x, z)).place[0].is_finite()]:
-                found.append(solved[0])
-                continue
-            across = across or list(self.roots_of(_in_one(first.resultant(third, "z"))))
-            roots = (Root(x, z) for x in across)
-            found += [r for r in roots if all(_at(p, *r.place).contains(0) for p in self._pair)]
-        inside = (root for root in found if root.place[0] > 0 and sum(root.place) < 1)
-        return [root for root in inside if not _at(self._common, *root.place).contains(0)]
-
-    def has_resting_curve(self) -> bool:
-        """Whether the factor that the two equations share takes both signs inside."""
-        if self._common.is_constant():
-            return bool(self._common == 0)
-        near_ends = [flint.fmpq(1, 10**k) for k in (12, 6, 3)]
-        places = [
-            *near_ends,
-            *(flint.fmpq(k, 41) for k in range(1, 41)),
-            *(1 - k for k in near_ends),
-        ]
-        points = [(f * (1 - z), z) for f in places for z in places]
-        factors = (factor for factor, _ in self._common.factor()[1])
-        return any(len({factor(*point) > 0 for point in points}) > 1 for factor in factors)
+        return self.system.isolated_roots()
 
     def jacobian_at(self, x: Any, z: Any) -> tuple[Any, Any, Any, Any]:
         """Its entries xx, xz, zx and zz, at balls."""
@@ -171,7 +104,7 @@ class ExactFlow:
             x_dot, _, z_dot = velocity(
                 balls, flint.arb(self.mu), near_x, 1 - near_x - near_z, near_z
             )
-            return x_dot[1], z_dot[1]
+            return coefficient(x_dot, 1), coefficient(z_dot, 1)
 
         (xx, zx), (xz, zz) = column(1, 0), column(0, 1)
         return xx, xz, zx, zz
@@ -187,14 +120,15 @@ def census(rules: Rules, mu: float) -> Census:
             for root in flow.roots_of(gap):
                 shares = {edge[0]: root.ball, edge[1]: 1 - root.ball}
                 places.append((shares.get(0, flint.arb(0)), shares.get(2, flint.arb(0))))
-        if flow.is_small:
+        if flow.system.is_small:
             places += [root.place for root in flow.inner_roots()]
         else:
             places += _searched_places(rules, mu)
         places.sort(key=lambda place: (float(place[1]), float(place[0])))
         corners = [(flint.arb(a), flint.arb(b)) for a, b in _CORNERS if mu == 0]
         points = [_classified(flow, *place) for place in corners + places]
-    return Census(points, resting, flow.has_resting_curve(), flow.is_small)
+        has_curve = flow.system.vanishes_everywhere or bool(flow.system.curves)
+    return Census(points, resting, has_curve, flow.system.is_small)
 
 
 def _searched_places(rules: Rules, mu: float) -> list[tuple[Any, Any]]:
@@ -223,16 +157,6 @@ def counted_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
     if not found.exact:
         raise ComputationError(f"{rules} has too high a degree for an exact count; use a smaller n")
     return found.mixed
-
-
-def _in_one(polynomial: Any) -> Any:
-    """A polynomial in x alone or in z alone, as one in a single variable."""
-    terms = {sum(powers): value for powers, value in polynomial.to_dict().items()}
-    return flint.fmpq_poly([terms.get(k, 0) for k in range(max(terms, default=0) + 1)])
-
-
-def _at(polynomial: Any, x: Any, z: Any) -> Any:
-    return sum((x**i * z**k * value for (i, k), value in polynomial.terms()), flint.arb(0))
 
 
 def _to_float(ball: Any) -> float:

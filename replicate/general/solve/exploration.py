@@ -8,7 +8,7 @@ from replicate.general.games.rules import Playable, Shares
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exact import Equilibrium, census
 from replicate.general.solve.fates import fates
-from replicate.general.solve.hopf import critical_mutation_rate
+from replicate.general.solve.hopf_points import hopf_points
 from replicate.general.solve.orbits import Cycle, Path, measure_cycle
 from replicate.general.solve.return_map import Fate, Outcome
 
@@ -54,7 +54,16 @@ def explore_point(game: Playable, mu: float, start: Shares, engine: Engine) -> E
         notes.append("A whole line of equilibria runs through the interior; it is not listed.")
     if not found.exact:
         notes.append("The mixed equilibria were found in floating point, for their degree is high.")
-    end, hopf = fate.mean if fate.outcome == "equilibrium" else None, critical_mutation_rate(game)
+    end, hopf = fate.mean if fate.outcome == "equilibrium" else None, None
+    try:
+        rates = [point.mu for point in hopf_points(game).points]
+    except ComputationError:
+        notes.append("An equilibrium has imaginary eigenvalues over a whole range of mu.")
+    else:
+        hopf = max(rates, default=None)
+        if len(rates) > 1:
+            listed = ", ".join(f"{rate:.7g}" for rate in rates)
+            notes.append(f"There are Hopf points at mu = {listed}. The last is the one given.")
     points = tuple(found.points)
     return Exploration(
         game, mu, start, game.region, fate.outcome, end, points, cycle, hopf, tuple(notes)

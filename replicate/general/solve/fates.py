@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.numbers import give_or_take
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import CENTRE, Rules, Shares, Value
 from replicate.general.solve.chart import (
@@ -65,8 +66,25 @@ def settled(fate: Fate, where: object = None) -> Fate:
 
 
 def fate_row(fate: Fate) -> tuple[Value, ...]:
-    """The cells under FATE_COLUMNS, of a fate that is settled."""
-    return settled(fate).outcome, fate.period, fate.area, *(fate.mean or (None,) * 3)
+    """The cells under FATE_COLUMNS, with their errors, of a fate that is settled."""
+    sizes = (
+        None if v is None else give_or_take(v, fate.error * v) for v in (fate.period, fate.area)
+    )
+    return settled(fate).outcome, *sizes, *mean_shares(fate)
+
+
+def mean_shares(fate: Fate) -> list[float | None]:
+    """With their errors. Where a strategy is absent for good, its share is exactly 0."""
+    if fate.mean is None:
+        return [None] * 3
+    if fate.mean.count(0) == 2:
+        return [give_or_take(share, 0) for share in fate.mean]
+    return [share_with_error(share, fate.error) for share in fate.mean]
+
+
+def share_with_error(share: float, relative: float) -> float:
+    """Log coordinates keep the digits of a share near 0, and those of its complement near 1."""
+    return give_or_take(share, relative * min(share, abs(1 - share)) + 1e-14 * share)
 
 
 def _in_real_time(fate: Fate, pace: float) -> Fate:
@@ -121,7 +139,7 @@ def _search(
                 Fate("equilibrium", (x, y, z), reason="The start is itself an equilibrium.")
             ]
         elif cycle_free[index] and len(points) == 1:
-            found[index] = [Fate("equilibrium", points[0].shares)]  # by Poincaré-Bendixson
+            found[index] = [points[0].fate]  # by Poincaré-Bendixson
         else:
             places = [(u[index], v[index])]
             if len(points) > 1 and not rules.short_cuts:

@@ -31,7 +31,7 @@ def capture_by(rests: Sequence[RestPoint]) -> Watch:
 
     def watch(place: Place, _: float) -> Fate | None:
         near = (r for r in rests if r.stable and math.dist(place, (r.u, r.v)) < CAPTURE_RADIUS)
-        return next((Fate("equilibrium", rest.shares) for rest in near), None)
+        return next((rest.fate for rest in near), None)
 
     return watch
 
@@ -102,6 +102,9 @@ def _plainly(
             if abs(u - ends[-1 - count][0]) < _CLOSED * min(abs(u - anchor.u), 1 + abs(u)):
                 lap = [sum(column) for column in zip(*ends[-count:], strict=True)]
                 return cycle_fate(
-                    lap, (u, anchor.v), neutral=len(ends) == count + 1 and bool(failure)
+                    lap,
+                    (u, anchor.v),
+                    1000 * _CLOSED,
+                    neutral=len(ends) == count + 1 and bool(failure),
                 )
     raise failure or ComputationError(f"the orbit had not closed after {_PLAIN_CROSSINGS} laps")

@@ -2,9 +2,9 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.numbers import give_or_take
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Rules
 from replicate.general.proof.calculus import first_lyapunov
@@ -12,10 +12,11 @@ from replicate.general.proof.ring import Ring
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exact import Equilibrium, mixed_equilibria
 from replicate.general.solve.fates import fates
-from replicate.general.solve.hopf import critical_mutation_rate
+from replicate.general.solve.hopf_points import HopfPoint
 from replicate.general.solve.orbits import Path
 
 HOPF_COLUMNS = ("mu_c", "frequency", "crossing_speed", "lyapunov", "amplitude", "predicted")
+RATE_ERROR = 1e-10  # of a Hopf point's mu, relative to it
 _JUST_BELOW = 0.998  # of mu_c: close enough for the normal form, far enough for the return map
 
 
@@ -36,24 +37,36 @@ def lyapunov_coefficient(game: Rules, mu: float, x: float, z: float) -> float:
     return float(first_lyapunov(x_dot, z_dot, "x", "z").constant())
 
 
-def hopf_point(game: Rules, engine: Engine) -> tuple[Any, ...]:
-    """HOPF_COLUMNS. The last two are the amplitude of x just below mu_c, by two routes."""
-    rate = critical_mutation_rate(game)
-    if rate is None:
-        return (None,) * len(HOPF_COLUMNS)
+def hopf_row(game: Rules, point: HopfPoint, engine: Engine) -> tuple[float | None, ...]:
+    """HOPF_COLUMNS. The last two are the amplitude of x just below the point, by two routes."""
+
+    def equilibrium(share: float) -> Equilibrium:
+        found = mixed_equilibria(game, share * point.mu)
+        return min(found, key=lambda e: math.dist((e.x, e.z), (point.x, point.z)))
 
     def growth(share: float) -> float:
-        return leading_equilibrium(game, share * rate).eigenvalues[0].real
+        return equilibrium(share).eigenvalues[0].real
 
-    centre = leading_equilibrium(game, rate)
-    lyapunov = lyapunov_coefficient(game, rate, centre.x, centre.z)
-    speed = (growth(1 + 1e-4) - growth(1 - 1e-4)) / (2e-4 * rate)
+    def speed_over(step: float) -> float:
+        return (growth(1 + step) - growth(1 - step)) / (2 * step * point.mu)
+
+    centre, speed = equilibrium(1), speed_over(1e-4)
+    frequency, first = centre.eigenvalues[0].imag, lyapunov_coefficient(game, *point)
     amplitude = predicted = None
-    if lyapunov < 0 < growth(_JUST_BELOW):
-        below = _JUST_BELOW * rate
+    lyapunov = give_or_take(first, 1e-8 * (abs(first) + frequency))
+    if lyapunov.high < 0 < growth(_JUST_BELOW):
+        below = _JUST_BELOW * point.mu
         beside = centre.x * 1.01, centre.y, centre.z
         start = [share / sum(beside) for share in beside]
         path = Path.around(game, below, engine, fates(game, below, engine, start)[0])
-        amplitude = (path.maximum(lambda s: s[0]) + path.maximum(lambda s: -s[0])) / 2
-        predicted = math.sqrt(-growth(_JUST_BELOW) / lyapunov)
-    return rate, centre.eigenvalues[0].imag, speed, lyapunov, amplitude, predicted
+        measured = (path.maximum(lambda s: s[0]) + path.maximum(lambda s: -s[0])) / 2
+        expected = math.sqrt(-growth(_JUST_BELOW) / lyapunov)
+        amplitude, predicted = (give_or_take(size, 1e-5 * size) for size in (measured, expected))
+    return (
+        give_or_take(point.mu, RATE_ERROR * point.mu),
+        give_or_take(frequency, 1e-9 * frequency),
+        give_or_take(speed, abs(speed - speed_over(2e-4)) + 1e-9 * (1 + abs(speed))),
+        lyapunov,
+        amplitude,
+        predicted,
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from replicate.general.base.errors import ComputationError
-from replicate.general.base.noise import without_noise
+from replicate.general.base.numbers import give_or_take, without_noise
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Rules, Shares
 from replicate.general.solve.chart import Array, Jacobian, jacobian, to_chart, to_shares
@@ -75,8 +75,11 @@ class Path:
         times = low[:, None] + half * (1 + _NODES)
         return np.asarray((rate(times.ravel()).reshape(times.shape) * half) @ _WEIGHTS)
 
-    def log_multiplier(self) -> float:
-        """The integral of the divergence. The Floquet multiplier itself would underflow."""
+    def log_multiplier(self, error: float = 0) -> float:
+        """The integral of the divergence. The Floquet multiplier itself would underflow.
+
+        It comes with its error, given the relative one of the lap itself.
+        """
 
         def slope(times: Array) -> Jacobian:
             return jacobian(self.rules, self.mu or None, *self.orbit.at(times))
@@ -84,7 +87,7 @@ class Path:
         total = self._integrals(lambda t: slope(t).trace, self.knots[:-1], self.knots[1:]).sum()
         uu, uv, vu, vv = slope(self.knots)
         size = np.trapezoid(abs(uu) + abs(vv) + np.sqrt(abs(uv * vu)), self.knots)
-        return without_noise(float(total), _NOISE * float(size))  # as on a neutral cycle
+        return give_or_take(float(total), _NOISE * float(size) + 10 * error * abs(float(total)))
 
     def maximum(self, height: Callable[[Array], Array]) -> float:
         """The largest value that a function of the shares takes on a closed path."""
@@ -138,7 +141,9 @@ def measure_cycle(path: Path, fate: Fate) -> Cycle:
     if fate.mean is None or fate.area is None:
         raise ComputationError("Only a cycle can be measured.")
     peak = path.maximum(lambda shares: shares[0])
-    return Cycle(path.duration, *fate.mean, peak, fate.area, float(path.log_multiplier()))
+    return Cycle(
+        path.duration, *fate.mean, peak, fate.area, float(without_noise(path.log_multiplier()))
+    )
 
 
 def shape_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[object, ...]:
@@ -149,4 +154,5 @@ def shape_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[obje
     peak = path.maximum(lambda shares: shares[0])
     burst = path.time_share(lambda shares: shares[0] - peak / 2)
     depth = path.maximum(lambda shares: 27 * shares.prod(axis=0))
-    return *fate_row(fate), peak, path.log_multiplier(), burst, depth
+    peak, burst, depth = (give_or_take(v, (fate.error + 1e-9) * v) for v in (peak, burst, depth))
+    return *fate_row(fate), peak, path.log_multiplier(fate.error), burst, depth

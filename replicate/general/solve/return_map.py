@@ -57,6 +57,12 @@ class RestPoint(NamedTuple):
         return self.trace < 0 < self.determinant
 
     @property
+    def fate(self) -> "Fate":
+        """That of an orbit which ends here. The slower it attracts, the less sure is its place."""
+        slowest = abs(self.determinant) / (abs(self.trace) + abs(self.determinant) ** 0.5 + 1e-300)
+        return Fate("equilibrium", self.shares, error=min(1e-12 + 1e-15 / (slowest + 1e-300), 0.01))
+
+    @property
     def growth_per_lap(self) -> float | None:
         """The log of the factor by which a small spiral grows in one turn; None at a node."""
         square = self.determinant - self.trace**2 / 4
@@ -64,7 +70,10 @@ class RestPoint(NamedTuple):
 
 
 class Fate(NamedTuple):
-    """Where an orbit ends. `mean` is the time average there, and `on_cycle` a point (u, v)."""
+    """Where an orbit ends. `mean` is the time average there, and `on_cycle` a point (u, v).
+
+    `error` estimates that of its numbers, relative to each.
+    """
 
     outcome: Outcome
     mean: Shares | None = None
@@ -72,6 +81,7 @@ class Fate(NamedTuple):
     area: float | None = None
     on_cycle: tuple[float, float] | None = None
     reason: str = ""
+    error: float = 1e-8
 
 
 HETEROCLINIC = Fate(
@@ -143,7 +153,7 @@ def circle(
             return None
         if offset < CAPTURE_RADIUS:
             if anchor.stable:
-                return Fate("equilibrium", anchor.shares)
+                return anchor.fate
             offset = search.reached = CAPTURE_RADIUS
         crossed, end = yield anchor.u + side * offset, section, section, horizon
         if not crossed:
@@ -155,7 +165,7 @@ def circle(
             return None
         lap = _Lap(offset, max(landed, CAPTURE_RADIUS / 2), end)
         if search.spirals_in(lap):
-            return Fate("equilibrium", anchor.shares)
+            return anchor.fate
         if anchor.boundary_attracts and landed > offset * (1 + 1e-9) > _FAR_OUT:
             return HETEROCLINIC
         search.narrow(lap)
@@ -166,7 +176,9 @@ def circle(
                     "a lap moves the orbit by less than rounding error can resolve, as happens "
                     "right at a Hopf point"
                 )
-            return cycle_fate(closed.end, (anchor.u + side * closed.offset, section))
+            blur = search.noise(lap) / (min(contraction, 1) * min(closed.offset, 1))
+            error = 10 * max(accuracy.fixed_point, blur)
+            return cycle_fate(closed.end, (anchor.u + side * closed.offset, section), error)
         if count < plain_laps and abs(lap.landed - offset) > _PROBE * offset:
             guess = lap.landed
         elif not search.low <= guess <= search.high:
@@ -199,11 +211,13 @@ def _next_offset(earlier: _Lap | None, offset: float, landed: float) -> tuple[fl
     return min(max(guess, min(landed, offset / 2)), max(landed, offset * 2)), contraction
 
 
-def cycle_fate(lap: Sequence[float], start: tuple[float, float], *, neutral: bool = False) -> Fate:
+def cycle_fate(
+    lap: Sequence[float], start: tuple[float, float], error: float, *, neutral: bool = False
+) -> Fate:
     """From the seven numbers of one lap."""
     _, _, period, x_sum, y_sum, z_sum, swept = lap
     mean = x_sum / period, y_sum / period, z_sum / period
     reason = ""
     if neutral:
         reason = "The cycle is neutral, as far as rounding can tell: another start has another one."
-    return Fate("cycle", mean, period, 2 * abs(swept), start, reason)
+    return Fate("cycle", mean, period, 2 * abs(swept), start, reason, error)

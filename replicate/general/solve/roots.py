@@ -1,9 +1,24 @@
 """Exact isolation of a polynomial's roots between 0 and 1, by Descartes' rule of signs."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import flint
+
+
+class Algebraic(NamedTuple):
+    """The one root in a ball of a square-free polynomial."""
+
+    polynomial: Any
+    ball: Any
+
+
+def roots_in_unit_interval(polynomial: Any, bits: int) -> list[Algebraic]:
+    """Those between 0 and 1, in order, each enclosed to so many bits. The polynomial 0 has none."""
+    if polynomial == 0:
+        return []
+    simple = square_free(polynomial)
+    return [Algebraic(simple, enclose_root(simple, *ends, bits)) for ends in isolate_roots(simple)]
 
 
 def _sign_changes_in_unit_interval(polynomial: Any) -> int:
@@ -52,10 +67,24 @@ def enclose_root(polynomial: Any, low: Any, high: Any, bits: int) -> Any:
 
     # The end may itself be another root. The slope there then gives the sign just inside.
     sign_inside_low = sign(low) or (1 if polynomial.derivative()(low) > 0 else -1)
-    for _ in range(bits):
+    for step in range(bits):
+        if step % 16 == 15:
+            ball = _by_newton(rounded, flint.arb(low).union(flint.arb(high)))
+            if ball.rad() < flint.arb(2) ** -bits:
+                return ball
         middle = (low + high) / 2
         if sign(middle) == sign_inside_low:
             low = middle
         else:
             high = middle
     return flint.arb(low).union(flint.arb(high))
+
+
+def _by_newton(polynomial: Any, ball: Any) -> Any:
+    """A ball around the same root. By the mean value theorem no step can lose it."""
+    slope = polynomial.derivative()
+    while True:
+        narrower = ball.mid() - polynomial(ball.mid()) / slope(ball)
+        if not narrower.rad() < ball.rad() / 2:
+            return ball
+        ball = narrower

@@ -1,8 +1,10 @@
 """Guesses for the computer-assisted proofs. Only proof/enclosure.py concludes anything."""
 
+import math
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import flint
 import numpy as np
@@ -16,13 +18,27 @@ from replicate.general.proof.conditions import UndecidedError
 from replicate.general.solve.engines import load_engine
 from replicate.general.solve.exact import rational
 from replicate.general.solve.fates import fates
-from replicate.general.solve.hopf import critical_mutation_rate
-from replicate.general.solve.onset import leading_equilibrium
+from replicate.general.solve.hopf_points import HopfPoint
 from replicate.general.solve.orbits import Path
 
 BITS = 128
-_RADIUS, _STEP_ERROR = 2.0**-53, 2.0**-91  # room for an enclosure to grow 10^10-fold
-_ATTEMPTS = 2
+_NEWTON_STEPS = 8
+
+
+class _Effort(NamedTuple):
+    """Powers of 1/2 for the radius around the guess and for the error of a step; and the order."""
+
+    radius: int
+    error: int
+    order: int
+
+    @property
+    def growth(self) -> float:
+        """The logarithm of the factor by which an enclosure may grow on its way round."""
+        return (self.error - self.radius - 12) * math.log(2)
+
+
+_EFFORTS = (_Effort(53, 91, enclosure.ORDER), _Effort(90, 160, 34), _Effort(140, 260, 52))
 
 
 def _flow_of(rules: Rules, mu: float | Fraction) -> enclosure.Field:
@@ -30,54 +46,75 @@ def _flow_of(rules: Rules, mu: float | Fraction) -> enclosure.Field:
     return lambda x, z: velocity(balls, rate, x, 1 - x - z, z)[::2]
 
 
-def _precise_lap(field: enclosure.Field, start: list[Any], duration: float) -> Any:
-    """Where an orbit lands, by Taylor steps with no bound on their error."""
-    place, left = start, arb(duration)
+def _precise_lap(
+    field: enclosure.Field, start: list[Any], duration: Any, effort: _Effort
+) -> tuple[Any, Any]:
+    """When and where an orbit lands, by Taylor steps with no bound on their error."""
+    place, left, error = start, duration, 2.0 ** -(effort.radius + 17)
     while left > 0:
-        terms = enclosure.taylor(field, place, enclosure.ORDER)
+        terms = enclosure.taylor(field, place, effort.order)
         last = max(abs(float(row[-k])) ** (1 / (len(row) - k)) for row in terms for k in (1, 2))
-        length = min(left, arb(float(np.float32(1e-21 ** (1 / len(terms[0])) / max(last, 1e-3)))))
+        length = min(left, arb(float(np.float32(error ** (1 / len(terms[0])) / max(last, 0.1)))))
         place, left = [arb_poly(row)(length).mid() for row in terms], left - length
-    return enclosure.landing(field, place, start[1])[1].mid()
+    delay, x, _ = enclosure.landing(field, place, start[1])
+    grain = arb(2) ** -(effort.radius + 20)  # a short binary number, so that the steps add up
+    return ((duration + delay).mid() / grain).floor() * grain, x.mid()
+
+
+def _parting(lap: Path) -> float:
+    """The integral of the logarithmic norm of the Jacobian, at whose rate enclosures grow."""
+    x, _, z = lap.shares(lap.knots)
+    (xx, _, zx), (xz, _, zz) = (
+        np.imag(velocity(lap.rules, lap.mu, a, 1 - a - b, b)) * 1e30
+        for a, b in ((x + 1e-30j, z), (x, z + 1e-30j))
+    )
+    return float(np.trapezoid((xx + zz + np.hypot(xx - zz, xz + zx)) / 2, lap.knots))
+
+
+def _place_on(lap: Path) -> tuple[float, float]:
+    """(x, z) where z falls fast, with a z that is round enough to be alike on all machines."""
+    shares = lap.shares(lap.knots)
+    fastest = shares[2, np.argmin(velocity(lap.rules, lap.mu, *shares)[2])]
+    grain = 2.0 ** math.floor(math.log2(np.ptp(shares[2]) / 64))
+    section = round(fastest / grain) * grain
+    times, rising = lap.crossings(lambda at: at[2] - section)
+    if rising.all():
+        raise UndecidedError("the proof does not close, for no section through the cycle was found")
+    return float(lap.shares(times[~rising][:1])[0, 0]), float(section)
+
+
+def _enclosed(rules: Rules, mu: Fraction, lap: Path, effort: _Effort) -> dict[str, Any]:
+    with working_precision(effort.error + 37, terms=effort.order + 8):
+        field, (x, z), duration = _flow_of(rules, mu), map(arb, _place_on(lap)), arb(lap.duration)
+        radius, contraction = arb(2) ** -effort.radius, -math.expm1(lap.log_multiplier())
+        for _ in range(_NEWTON_STEPS):  # with the multiplier as the map's slope
+            duration, landed = _precise_lap(field, [x, z], duration, effort)
+            x = (x + (move := (landed - x) / contraction)).mid()
+            if abs(move) * 1e-8 < radius * contraction:
+                break
+        error = arb(2) ** -effort.error
+        return enclosure.attracting_cycle(field, [x, z], radius, duration, error, effort.order)
 
 
 @lru_cache(maxsize=8)
-def proved_cycle(rules: Rules, mu: float | Fraction, start: Shares) -> dict[str, Any]:
+def proved_cycle(rules: Rules, mu: Fraction, start: Shares) -> dict[str, Any]:
     """Enclosures for the attracting cycle that this start seems to reach, or an UndecidedError."""
     game, engine = rules.mapped_parameters(float), load_engine("portable")
     (fate,) = fates(game, float(mu), engine, start)
-    if fate.outcome != "cycle":
+    if fate.outcome != "cycle" or fate.reason:
         raise UndecidedError("the proof does not close, for the orbit shows no cycle to enclose")
     lap = Path.around(game, float(mu), engine, fate)
-    shares = lap.shares(lap.knots)
-    fastest = int(np.argmin(velocity(game, float(mu), *shares)[2]))
-    section = round(shares[2, fastest] * 2**7) / 2**7 or shares[2, fastest]  # alike on all machines
-    times, rising = lap.crossings(lambda at: at[2] - section)
-    if not (~rising).any():
-        times, rising, section = lap.knots[[fastest]], np.array([False]), shares[2, fastest]
-    guess = lap.shares(times[~rising][:1])[0, 0]
-    with working_precision(BITS, terms=enclosure.ORDER + 8):
-        field, x, z = _flow_of(rules, mu), arb(float(guess)), arb(float(section))
-        for _ in range(_ATTEMPTS):  # Newton's method, with the multiplier as the map's slope
-            move = (_precise_lap(field, [x, z], lap.duration) - x) / (
-                1 - np.exp(lap.log_multiplier())
-            )
-            x = (x + move).mid()
-            if abs(move) < 1e-11:
-                break
-        return enclosure.attracting_cycle(
-            field, [x, z], arb(_RADIUS), arb(lap.duration), arb(_STEP_ERROR)
-        )
+    *lesser, greatest = _EFFORTS
+    for effort in (effort for effort in lesser if _parting(lap) < effort.growth):
+        with suppress(UndecidedError):
+            return _enclosed(rules, mu, lap, effort)
+    return _enclosed(rules, mu, lap, greatest)
 
 
-def proved_hopf(rules: Rules) -> dict[str, Any]:
-    """Enclosures for the Hopf point that the floating-point search finds, or an UndecidedError."""
-    game = rules.mapped_parameters(float)
-    if (rate := critical_mutation_rate(game)) is None:
-        raise UndecidedError("the proof does not close, for no Hopf point was found to enclose")
-    centre = leading_equilibrium(game, rate)
+def proved_hopf(rules: Rules, point: HopfPoint) -> dict[str, Any]:
+    """Enclosures for a Hopf point that is known in floats, or an UndecidedError."""
     x, z, mu = flint.fmpq_mpoly_ctx.get(("x", "z", "mu")).gens()
     x_dot, _, z_dot = velocity(rules.exact().mapped_parameters(rational), mu, x, 1 - x - z, z)
     with working_precision(BITS + 4 * rules.n):
-        guess = [arb(value) for value in (centre.x, centre.z, rate)]
+        guess = [arb(value) for value in (point.x, point.z, point.mu)]
         return enclosure.hopf_point(x_dot, z_dot, guess, arb(2.0**-37))

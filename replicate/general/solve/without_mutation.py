@@ -7,7 +7,7 @@ import flint
 import numpy as np
 
 from replicate.general.base.balls import working_precision
-from replicate.general.base.values import as_written
+from replicate.general.base.numbers import as_written
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Rules, Shares
 from replicate.general.solve.chart import jacobian, to_chart, to_shares

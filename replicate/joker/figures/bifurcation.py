@@ -15,7 +15,8 @@ from replicate.general.plots.simplex import dot, flows
 from replicate.general.plots.style import BLUE, GREY, INK, Tables, new_figure, title, value
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.fates import fates, settled
-from replicate.general.solve.onset import HOPF_COLUMNS, hopf_point, leading_equilibrium
+from replicate.general.solve.hopf_points import hopf_points
+from replicate.general.solve.onset import HOPF_COLUMNS, hopf_row, leading_equilibrium
 from replicate.general.solve.orbits import Path
 from replicate.joker.figures.spec import Damage, Distinct, GameParameters, Rate, kind_of
 
@@ -37,9 +38,9 @@ class Parameters(GameParameters):
 def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     """The panels, the equilibrium's x against mu, and the range of x on the cycle."""
     game = given.game(given.d)
-    hopf = hopf_point(game, engine)
-    if (critical := hopf[0]) is None:
+    if not (points := hopf_points(game).points):
         raise ComputationError(f"{game} has no Hopf point, so there is no bifurcation to draw")
+    hopf, critical = hopf_row(game, points[-1], engine), points[-1].mu
     panels = []
     for name, mu in zip(ascii_lowercase, given.mu, strict=False):
         orbits = [(OUTER_STARTS[0], 70.0 if mu < critical else 120.0)]

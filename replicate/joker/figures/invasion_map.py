@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
 from replicate.general.base.errors import InputError
-from replicate.general.base.values import as_written
+from replicate.general.base.numbers import as_written
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.spec import Spec
 from replicate.general.harness.table import Table, tables_of

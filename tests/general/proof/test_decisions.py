@@ -10,9 +10,9 @@ from replicate.general.formula.syntax import parse_expression
 from replicate.general.proof import decide, supervisor
 from replicate.general.proof.audit import DisagreementError
 from replicate.general.proof.conditions import Condition
+from replicate.general.proof.confined import ConfinedStatements
 from replicate.general.proof.facts import power_facts
 from replicate.general.proof.printing import formula_text
-from replicate.general.proof.statements import Statements
 from replicate.joker.quantities import THEORY
 
 SERIES = "n >= 2; 0 < z < 1"
@@ -138,13 +138,13 @@ def test_a_prover_that_proves_too_much_is_caught_by_the_core(monkeypatch):
     monkeypatch.setattr(Condition, "is_evident", True)
     monkeypatch.setattr(decide, "_FIRST_SAMPLES", 1)
     with pytest.raises(DisagreementError, match=r"x = 1.*: it was proved, but is false"):
-        Statements(THEORY, ["0 < x <= 1"], {}).decide("x^2 < x")
+        ConfinedStatements(THEORY, ["0 < x <= 1"], {}).decide("x^2 < x")
 
 
 def test_a_false_counterexample_is_caught_by_the_core(monkeypatch):
     monkeypatch.setitem(THEORY.quantities, "G", lambda scope: scope["z"])
     with pytest.raises(DisagreementError, match="other values"):
-        Statements(THEORY, lines(SERIES), {}).decide("G > 1")
+        ConfinedStatements(THEORY, lines(SERIES), {}).decide("G > 1")
 
 
 def test_the_core_imports_nothing_of_ours_but_the_trees(root):
@@ -158,7 +158,9 @@ def test_the_core_imports_nothing_of_ours_but_the_trees(root):
 @pytest.mark.parametrize("name", QUANTITIES)
 def test_the_model_gives_each_quantity_its_written_meaning(sizes, name):
     values = "x = 1/7; z = 2/7; f = 1/3; d = 3; mu = 0.1; sigma = 2; j = 1; m = 1; r = 5; e = 2"
-    outcome = Statements(THEORY, [sizes, "M > n", *lines(values)], {}).decide(f"{name} = {name}")
+    outcome = ConfinedStatements(THEORY, [sizes, "M > n", *lines(values)], {}).decide(
+        f"{name} = {name}"
+    )
     assert outcome.reading.holds  # the core has compared the values
 
 
@@ -180,7 +182,7 @@ def test_the_facts_about_powers_hold_by_induction():
 
 @pytest.mark.parametrize("name", QUANTITIES)
 def test_a_printed_formula_reads_back_as_itself(name):
-    scope = Statements(THEORY, ["n >= 2"], {}).provers[0].whole.scope
+    scope = ConfinedStatements(THEORY, ["n >= 2"], {}).stated.provers[0].whole.scope
     text = formula_text(scope[name], "G")
     assert text is None or scope(parse_expression(text)) == scope[name]
 

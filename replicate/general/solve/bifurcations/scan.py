@@ -90,7 +90,8 @@ def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> di
     values = window.values_at(q)
     point: dict[str, Any] = {"kind": kind}
     point |= {
-        k: values[k] if k == "n" else float(values[k]) for k in (*window.family.parameters, "mu")
+        k: values[k] if k in window.family.whole else float(values[k])
+        for k in (*window.family.parameters, "mu")
     }
     if rest is not None:
         point |= zip("xyz", map(float, to_shares(*rest)), strict=True)

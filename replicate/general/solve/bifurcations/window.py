@@ -40,14 +40,16 @@ class Window:
             raise InputError(
                 f"Give one or two values as ranges, lo:hi. Here there are {len(ranges)}."
             )
-        if "n" in ranges:
-            raise InputError("n is a whole number, so it cannot be a range here.")
+        if whole := sorted(family.whole & ranges.keys()):
+            raise InputError(f"{whole[0]} is a whole number, so it cannot be a range here.")
         for corner in np.ndindex(*(len(ends) for ends in values.values())):
             point = {name: ends[k] for (name, ends), k in zip(values.items(), corner, strict=True)}
             family.at(point)
             checked_mutation(point["mu"])
         fixed = {name: ends[0] for name, ends in values.items() if len(ends) == 1}
-        return Window(family, fixed | ({"n": int(fixed["n"])} if "n" in fixed else {}), ranges)
+        return Window(
+            family, fixed | {k: int(fixed[k]) for k in family.whole & fixed.keys()}, ranges
+        )
 
     @cached_property
     def ends(self) -> dict[str, tuple[float, float]]:

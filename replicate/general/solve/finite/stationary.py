@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from replicate.general.base.errors import ComputationError
+from replicate.general.base.numbers import give_or_take
 from replicate.general.games.population import MOVES, Population
 from replicate.general.solve.chart import Array
 from replicate.general.solve.finite.fixation import log_fixation, rare_mutation_shares
@@ -59,7 +60,8 @@ def stationary_distribution(population: Population, *, again: bool = False) -> S
                 lattice.thirds,
             )
             x, y, z = (float(weights @ count / size) for count in counts)
-            current = size * _circulation(lattice, chances * weights)
+            laps, error = _circulation(lattice, chances * weights, error_bound)
+            current = give_or_take(size * laps, size * error)
             return Stationary(probability, (x, y, z), current, residual, error_bound)
         pinned, tried = int(np.argmax(weights)), pinned
         if pinned == tried:
@@ -122,11 +124,12 @@ def _solve_pinned(
         return weights, float(imbalance.sum() / (outflow @ weights)), float(bound)
 
 
-def _circulation(lattice: Lattice, flows: Array) -> float:
+def _circulation(lattice: Lattice, flows: Array, accuracy: float) -> tuple[float, float]:
     """Net laps per step round the eye of the vortex, where the stream function is largest.
 
     Cut between two rows of constant thirds, from the x-z edge inwards. The net flow across the
-    cut, towards fewer thirds, is the number of laps made round the cut's inner end.
+    cut, towards fewer thirds, is the number of laps made round the cut's inner end. The second
+    number is its error, given the relative `accuracy` of the flows.
     """
     grid = np.zeros((len(MOVES), *lattice.index.shape))
     grid[:, lattice.firsts, lattice.thirds] = flows
@@ -135,4 +138,9 @@ def _circulation(lattice: Lattice, flows: Array) -> float:
     to_first = flow[2, 0][:-1, 1:] - flow[0, 2][1:, :-1]
     links = np.stack([to_second, to_first], axis=1).reshape(-1, to_second.shape[1])
     stream = np.cumsum(links[::-1], axis=0)
-    return float(stream.flat[np.argmax(np.abs(stream))])
+    laps = float(stream.flat[np.argmax(np.abs(stream))])
+    across = np.sum([flow[move] for move in MOVES if 2 in move], axis=(0, 1)).max()
+    error = (accuracy + 1e-12) * float(across)
+    if abs(stream.max() + stream.min()) <= 2 * error:  # two vortices that mirror each other
+        error += 2 * abs(laps)
+    return laps, error

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from replicate.general.base.errors import InputError
+from replicate.general.base.numbers import as_written, exactly, typed_number
 from replicate.general.base.values import (
     as_list,
     checked_mutation,
@@ -20,6 +21,7 @@ from replicate.general.games.rules import CENTRE, Shares
 from replicate.general.solve.chart import Array
 
 MAX_POINTS = 100_000_000
+_MOST_WHOLE_VALUES = 1000
 AxisInput: TypeAlias = float | str | Iterable[float]
 
 
@@ -49,7 +51,12 @@ class Axis:
         return np.asarray(values[back])
 
     def all_values(self) -> list[float]:
-        """Every value, in order."""
+        """Every value, in order. Those of an even range are exact, so 0:1:4 holds 2/3 itself."""
+        if self.spacing == "listed":
+            return list(self.listed)
+        if self.spacing == "linear":
+            low, high = map(as_written, self.listed)
+            return [exactly(low + (high - low) * k / (self.count - 1)) for k in range(self.count)]
         return list(self.values(np.arange(self.count)).tolist())
 
 
@@ -64,7 +71,7 @@ def parse_axis(name: str, given: AxisInput) -> Axis:
     parts = [part.strip() for part in given.split(":")]
     logarithmic = len(parts) == 4 and parts[3].lower() == "log"
     try:
-        numbers = [float(part) for part in parts[:3]]
+        numbers = [typed_number(part) for part in parts[:3]]
     except ValueError:
         numbers = []
     if not numbers or (len(parts) not in {1, 3} and not logarithmic):
@@ -106,7 +113,7 @@ class Grid:
     @property
     def points_per_group_size(self) -> int:
         """How many share one form of the equations."""
-        return self.size // self.axes["n"].count if "n" in self.axes else self.size
+        return self.size // self.axes["n"].count if self.family.has_groups else self.size
 
     def points(self, first: int, stop: int) -> dict[str, Array]:
         """The columns of the points from `first` up to `stop`."""
@@ -121,11 +128,17 @@ def make_grid(family: Family, given: Mapping[str, Any], mu: Any, start: object =
     grid = Grid(family, axes, shares)
     if grid.size > MAX_POINTS:
         raise InputError(f"The grid has {grid.size:,} points, and the limit is {MAX_POINTS:,}.")
-    if "n" in axes and axes["n"].count > 1000:
-        raise InputError(f"n has {axes['n'].count:,} values, and the limit is 1,000.")
+    for name in sorted(family.whole & axes.keys()):
+        if axes[name].count > _MOST_WHOLE_VALUES:
+            count = axes[name].count
+            raise InputError(
+                f"{name} has {count:,} values, and the limit is {_MOST_WHOLE_VALUES:,}."
+            )
+        for value in axes[name].all_values():
+            checked_whole(name, value, -(10**12), 10**12)
     for extreme in min, max:
         corner = {name: extreme(axis.listed) for name, axis in axes.items()}
         checked_mutation(corner["mu"])
-        for size in axes["n"].all_values() if "n" in axes else [2]:
+        for size in axes["n"].all_values() if family.has_groups else [corner.get("n")]:
             family.at({**corner, "n": size})
     return grid

@@ -6,7 +6,9 @@ from concurrent.futures import Future
 
 import numpy as np
 
+from replicate.general.base.numbers import Exact
 from replicate.general.base.parallel import Workers
+from replicate.general.solve.chart import Array
 from replicate.general.solve.engines import load_engine
 from replicate.general.solve.fates import fates
 from replicate.general.solve.sweeps.grid import Grid
@@ -23,20 +25,30 @@ def header_of(grid: Grid) -> str:
 def point_labels(grid: Grid, first: int, stop: int) -> list[str]:
     """How each of these rows begins: its parameters, with every digit of the values used."""
     columns = (
-        map("{:.0f},".format if name == "n" else "{!r},".format, column.tolist())
+        map("{:.0f},".format if name in grid.family.whole else "{!r},".format, column.tolist())
         for name, column in grid.points(first, stop).items()
     )
     return list(map("".join, zip(*columns, strict=True)))
 
 
+def _typed(grid: Grid, points: Array) -> dict[str, list[float]]:
+    """The values at these points of each parameter that lists one with more digits than a float."""
+    places = dict(zip(grid.axes, np.unravel_index(points, grid.shape), strict=True))
+    return {
+        name: [axis.listed[k] for k in places[name]]
+        for name, axis in grid.axes.items()
+        if axis.spacing == "listed" and axis.count < 1000 and Exact in map(type, axis.listed)
+    }
+
+
 def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
     """The CSV lines of the points from `first` up to `stop`."""
     points, rows = grid.points(first, stop), point_labels(grid, first, stop)
-    sizes = points.pop("n", np.full(stop - first, 2))
+    sizes = points.pop("n") if grid.family.has_groups else np.full(stop - first, 2)
     for size in np.unique(sizes):
         index = np.flatnonzero(sizes == size)
         values = {name: column[index] for name, column in points.items()}
-        games = grid.family.batch({"n": int(size), **values})
+        games = grid.family.batch({"n": int(size), **values, **_typed(grid, first + index)})
         found = fates(games, values["mu"], load_engine(engine), grid.start, quick=True)
         for place, fate in zip(index.tolist(), found, strict=True):
             means = ",".join([f"{share:.9g}" for share in fate.mean]) if fate.mean else ",,"
