@@ -92,9 +92,11 @@ def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     (xx, _y, zx), (xz, _y, zz) = (velocity(game, 0, a, 1 - a - b, b) for a, b in steps)
     entries = [1e30 * entry.imag for entry in (xx, xz, zx, zz)]
     error = 1e-14 * game.n / (1 - z)  # 1 - z has fewer digits than z, and z^n fewer still
-    places = (give_or_take(share, 10 * error * share) for share in (x, z))
+    places = (give_or_take(share, error * share / z) for share in (x, z))
+    # The payoffs, whose terms are of order 1, cancel in the diagonal entries.
+    sizes = 1 + z * game.spread / game.n, x / z, point["r"], 1 + z * game.spread / game.n
     return *places, *(
-        give_or_take(v, error * (abs(v) + z * point["d"] + x * point["r"])) for v in entries
+        give_or_take(v, error * (abs(v) + size)) for v, size in zip(entries, sizes, strict=True)
     )
 
 

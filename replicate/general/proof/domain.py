@@ -17,6 +17,7 @@ from replicate.general.proof.symbolic import Scope
 from replicate.general.proof.theory import Theory
 
 _GIVEN_N = re.compile(r"n ?= ?([0-9]{1,9}) ?(?:to|\.\.\.?|, ?\.\.\., ?) ?([0-9]{1,9})")
+_RANGE = re.compile(r"(\w+) ?= ?(-?[0-9.]+) to (-?[0-9.]+)")
 _UNLISTED_N = "n >= 2"
 
 
@@ -33,6 +34,8 @@ def domain_relation(text: str) -> Relation:
     """A line of a domain as a chain."""
     if sizes := given_sizes(text):
         text = f"{sizes[0]} <= n <= {sizes[-1]}"
+    elif found := _RANGE.fullmatch(plain_spelling(text)):
+        text = f"{found[2]} <= {found[1]} <= {found[3]}"
     relation, *others = parse_statement(text)
     if others:
         raise InputError("'iff' is for statements; write a bound such as 'd > 0' or '1 < r < n'")

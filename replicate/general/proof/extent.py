@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 
 from replicate.general.proof.cases import Case
 from replicate.general.proof.conditions import Condition, UndecidedError, UndefinedError
 from replicate.general.proof.ratio import Ratio
 from replicate.general.proof.region import TRUE, Region, stated
 from replicate.general.proof.ring import Ring
-from replicate.general.proof.samples import Sampler
+from replicate.general.proof.samples import Point, Sampler
 from replicate.general.proof.symbolic import Scope
 
 _TRIED_SINGLY = 12
+_WITNESSES = 4
 _FAR = 10**6  # an n with no bound below this has none
 
 
@@ -97,18 +99,26 @@ def _has_size(case: Case, size: int) -> bool:
 
 
 def _is_witnessed(case: Case, sizes: Region, typical: int) -> bool:
-    """Whether the middle of the domain, as a formula in n, lies in it for all these sizes."""
-    with suppress(UndecidedError, UndefinedError, ZeroDivisionError):
-        scope = _middle(case, {"n": Fraction(typical)})
-        for name in scope.ring.whole & set(case.domain.listed):
-            scope.ring.require_whole(scope[name], name)
-        lines = case.domain.comparisons(scope)
-        return all(sizes.ensures(one) for line in lines for one in (*line.guards, line.condition))
+    """Whether a point of the domain, as a formula in n, lies in it for all these sizes."""
+    samples: list[Point] = [{}]
+    with suppress(UndecidedError, UndefinedError):
+        samples += islice(Sampler(case.domain, case.scope).points(), _WITNESSES)
+    for sample in samples:
+        with suppress(UndecidedError, UndefinedError, ZeroDivisionError):
+            scope = _middle(case, {"n": Fraction(typical)}, sample)
+            for name in scope.ring.whole & set(case.domain.listed):
+                scope.ring.require_whole(scope[name], name)
+            lines = case.domain.comparisons(scope)
+            if all(sizes.ensures(one) for line in lines for one in (*line.guards, line.condition)):
+                return True
     return False
 
 
-def _middle(case: Case, n: Mapping[str, Fraction]) -> Scope:
-    """Each variable as a formula in n: midway between the bounds that hold it at one value of n."""
+def _middle(case: Case, n: Mapping[str, Fraction], sample: Point) -> Scope:
+    """Each variable as a formula in n: midway between the bounds that hold it at one value of n.
+
+    Where those are plain numbers, it takes its value from the sample, if there is one.
+    """
     ring, start = case.scope.ring, case.start
     waiting = [name for name in Sampler(case.domain, case.scope).free if name != "n"]
     while waiting:
@@ -124,7 +134,10 @@ def _middle(case: Case, n: Mapping[str, Fraction]) -> Scope:
                 highs += [end - step] if not rises or line.sign == "=" else []
         low = max(lows, key=lambda end: ring.value_at(end, n), default=None)
         high = min(highs, key=lambda end: ring.value_at(end, n), default=None)
-        start = start.set(**{name: _between(ring, low, high, whole=name in ring.whole)})
+        if name in sample and all(end.is_constant for end in lows + highs):
+            start = start.set(**{name: ring.of(sample[name])})
+        else:
+            start = start.set(**{name: _between(ring, low, high, whole=name in ring.whole)})
     return case.domain.with_fixed_values(start)
 
 

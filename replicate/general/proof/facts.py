@@ -42,6 +42,16 @@ def sharper_power_facts(base: str, exponent: str, power: str) -> list[str]:
     return [f"(=> (and (> {b} 0.0) (distinct {b} 1.0) (>= {n} 2.0)) {smt.every(between)})"]
 
 
+def order_facts(exponent: str, first: tuple[str, str], second: tuple[str, str]) -> list[str]:
+    """Of two positive bases, each with its power, at an exponent from 1 on. Also by induction."""
+    (a, v), (b, w) = first, second
+    return [
+        f"(=> (< {a} {b}) (<= (* {v} {b}) (* {w} {a})))",
+        f"(=> (and (< {a} {b}) (>= {exponent} 2.0)) (< (* {v} {b}) (* {w} {a})))",
+        f"(=> (= {a} {b}) (= {v} {w}))",
+    ]
+
+
 def _sharper_facts(ring: Ring, symbols: set[str]) -> list[str]:
     """For each power, also at an exponent that is one less; and which of two powers is larger."""
     facts, powers = [], []
@@ -55,11 +65,8 @@ def _sharper_facts(ring: Ring, symbols: set[str]) -> list[str]:
         powers.append((usable, b, n, w))
     for (usable, a, n, v), (also, b, m, w) in permutations(powers, 2):
         if n == m:
-            ordered = (
-                f"(and (=> (< {a} {b}) (<= (* {v} {b}) (* {w} {a}))) (=> (= {a} {b}) (= {v} {w})))"
-            )
-            strictly = f"(=> (and (< {a} {b}) (>= {n} 2.0)) (< (* {v} {b}) (* {w} {a})))"
-            facts.append(f"(=> (and {usable} {also} (>= {n} 1.0)) (and {ordered} {strictly}))")
+            ordered = smt.every(order_facts(n, (a, v), (b, w)))
+            facts.append(f"(=> (and {usable} {also} (>= {n} 1.0)) {ordered})")
     return facts
 
 

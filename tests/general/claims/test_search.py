@@ -55,6 +55,7 @@ def test_a_true_claim_reports_its_points_ranges_and_margin_the_same_each_time():
     first, second = (searched("z < 1") for _ in range(2))
     assert first.reach.points >= 2000
     assert "n from 2 to 100" in first.coverage
+    assert first.reach.values["n"] == set(range(2, 101))
     assert first.lines[0].account == second.lines[0].account == "smallest margin 2e-6"
 
 
@@ -73,19 +74,18 @@ def test_unresolved_points_are_counted_and_support_nothing():
         searched("mean_z > 0", domain=[*point, "0 < mu < 1e-15"], measure="fate", points=50)
 
 
-def test_a_failure_that_the_second_route_denies_is_no_counterexample(monkeypatch):
+def test_a_failure_that_the_second_route_denies_is_undecided(monkeypatch):
     honest = Meter.search
 
-    def fickle(self, name, points, *, again=False):
-        found = honest(self, name, points, again=again)
+    def fickle(self, name, points, effort=0):
         return [
-            row if again or p["d"] < 0.9 else (-1.0, *row[1:])
-            for p, row in zip(points, found, strict=True)
+            row if effort == 2 or p["d"] < 0.9 else (-1.0, *row[1:])
+            for p, row in zip(points, honest(self, name, points, effort), strict=True)
         ]
 
     monkeypatch.setattr(Meter, "search", fickle)
-    found = searched("x > 0", domain=["2 <= n <= 5", *REGION[1:]], points=100)
-    assert (found.lines[0].holds, found.reach.unresolved > 0) == (True, True)
+    with pytest.raises(ComputationError, match="a second method does not confirm"):
+        searched("x > 0", domain=["2 <= n <= 5", *REGION[1:]], points=100)
 
 
 @pytest.mark.parametrize(

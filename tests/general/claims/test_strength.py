@@ -57,12 +57,15 @@ def test_a_rounded_parameter_makes_no_proof():
     assert (claim.evidence, claim.grade, claim.points) == ("numerical", None, 1)
 
 
-def test_floats_are_equal_to_rounding_and_a_near_tie_is_undecided():
-    assert judged(
-        measured("fate", FIG_2, "mean_x + mean_y + mean_z + 0.1 + 0.2 = 1.3")
-    ).detail.claim.holds
-    with pytest.raises(ComputationError, match="undecided"):
-        judged(measured("fate", FIG_2, "period = period*(1 + 1e-8)"))
+@pytest.mark.parametrize("sign", ["=", "!=", "<", "<=", ">", ">="])
+def test_a_tie_between_floats_is_undecided(sign):
+    with pytest.raises(ComputationError, match=r"undecided.*abs"):
+        judged(measured("fate", FIG_2, f"mean_x + mean_y + mean_z {sign} 1"))
+
+
+def test_floats_can_be_required_to_be_close():
+    close = measured("fate", FIG_2, "abs(mean_x + mean_y + mean_z - 1) < 1e-6")
+    assert judged(close).detail.claim.holds
 
 
 def test_a_threshold_keeps_all_its_digits():

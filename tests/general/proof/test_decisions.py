@@ -11,7 +11,7 @@ from replicate.general.proof import decide, supervisor
 from replicate.general.proof.audit import DisagreementError
 from replicate.general.proof.conditions import Condition
 from replicate.general.proof.confined import ConfinedStatements
-from replicate.general.proof.facts import power_facts
+from replicate.general.proof.facts import order_facts, power_facts, sharper_power_facts
 from replicate.general.proof.printing import formula_text
 from replicate.joker.quantities import THEORY
 
@@ -164,20 +164,39 @@ def test_the_model_gives_each_quantity_its_written_meaning(sizes, name):
     assert outcome.reading.holds  # the core has compared the values
 
 
-def test_the_facts_about_powers_hold_by_induction():
-    def follows(given, wanted):
-        solver = z3.SolverFor("QF_NRA")
-        names = "".join(f"(declare-const {name} Real)" for name in "bnw")
-        solver.from_string(
-            f"{names}(assert (and {' '.join(given)} (not (and {' '.join(wanted)}))))"
-        )
-        return solver.check() == z3.unsat
+def follows(given, wanted):
+    solver = z3.SolverFor("QF_NRA")
+    names = "".join(f"(declare-const {name} Real)" for name in "abnvw")
+    solver.from_string(
+        f"{names}(assert (and true {' '.join(given)} (not (and {' '.join(wanted)}))))"
+    )
+    solver.set(timeout=60_000)
+    return solver.check() == z3.unsat
 
+
+def test_the_facts_about_powers_hold_by_induction():
     for n, power in enumerate(["1.0", "b", "(* b b)"]):
         assert follows([], power_facts("b", f"{n}.0", power))
     step = power_facts("b", "(+ n 1.0)", "(* w b)")
     assert follows(["(>= n 2.0)", *power_facts("b", "n", "w")], step)
     assert not follows(["(>= n 2.0)"], step)
+
+
+def test_the_sharper_facts_about_powers_hold_by_induction():
+    for n, power in enumerate(["1.0", "b", "(* b b)", "(* b b b)"]):
+        assert follows([], sharper_power_facts("b", f"{n}.0", power))
+    known = [*power_facts("b", "n", "w"), *sharper_power_facts("b", "n", "w")]
+    step = sharper_power_facts("b", "(+ n 1.0)", "(* w b)")
+    assert follows(["(>= n 3.0)", *known], step)
+    assert not follows(["(>= n 3.0)"], step)
+
+
+def test_the_order_of_two_powers_holds_by_induction():
+    positive = ["(> a 0.0)", "(> b 0.0)", "(> v 0.0)", "(> w 0.0)"]
+    assert follows(positive, order_facts("1.0", ("a", "a"), ("b", "b")))
+    step = order_facts("(+ n 1.0)", ("a", "(* v a)"), ("b", "(* w b)"))
+    assert follows([*positive, *order_facts("n", ("a", "v"), ("b", "w"))], step)
+    assert not follows(positive, step)
 
 
 @pytest.mark.parametrize("name", QUANTITIES)

@@ -2,6 +2,7 @@ import flint
 import pytest
 from flint import arb
 
+from replicate import ComputationError
 from replicate.general.base.balls import working_precision
 from replicate.general.proof import enclosure
 from replicate.general.proof.conditions import UndecidedError
@@ -67,3 +68,9 @@ def test_a_proof_that_does_not_close_is_no_verdict(study, cli):
     claim = made.reported("fig2-stable-cycle")
     assert (claim["gate"], claim["verdict"]) == ("error", None)
     assert "undecided" in claim["error"]
+
+
+def test_series_that_another_library_has_cut_short_prove_nothing(monkeypatch):
+    monkeypatch.setattr(flint.ctx, "cap", 4)
+    with pytest.raises(ComputationError, match="cap"):
+        proved(circle(16))

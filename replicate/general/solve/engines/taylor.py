@@ -125,11 +125,20 @@ class _Lanes(Generic[Result]):
         while len(self.results) < len(journeys):
             self.integrator.set_time(0.0)
             self.integrator.reset_cooldowns()
-            self.integrator.propagate_until(1e300)
-            for lane, (outcome, *_) in enumerate(self.integrator.propagate_res):
-                if outcome == heyoka.taylor_outcome.err_nf_state:
-                    self._resume(lane, ComputationError("the integrator overflowed"))
+            for lane in self._propagate():
+                self._hand_over(lane)
         return [self.results[index] for index in range(len(journeys))]
+
+    def _propagate(self) -> list[int]:
+        """Until all journeys have ended, or some lanes overflow. It returns those lanes."""
+        try:  # an orbit that is exactly at rest would take an infinite step
+            self.integrator.propagate_until(1e300, max_delta_t=2 * LONGEST_EXPLICIT_TIME)
+        except RuntimeError as error:
+            if "non-finite" not in str(error):
+                raise
+            return list(range(self.width))  # newer versions of heyoka do not say which
+        outcomes = (outcome for outcome, *_ in self.integrator.propagate_res)
+        return [k for k, one in enumerate(outcomes) if one == heyoka.taylor_outcome.err_nf_state]
 
     def _board(self, lane: int) -> None:
         """Give the lane to the next journey that needs a leg, or let it idle."""
@@ -166,6 +175,14 @@ class _Lanes(Generic[Result]):
                 self._resume(lane, self._finish_stiffly(index, state, section, horizon))
         return len(self.results) < len(self.journeys)
 
+    def _hand_over(self, lane: int) -> None:
+        """The portable engine redoes a leg that overflowed."""
+        if (rider := self.riders[lane]) is None:
+            self._board(lane)
+        else:
+            index, (u, v, section, horizon) = rider
+            self._resume(lane, self._finish_stiffly(index, [u, v, 0, 0, 0, 0, 0], section, horizon))
+
     def _finish_stiffly(
         self, index: int, state: list[float], section: float, horizon: float
     ) -> Arrival | ComputationError:
@@ -179,9 +196,7 @@ class _Lanes(Generic[Result]):
 
     def _resume(self, lane: int, news: Arrival | ComputationError) -> None:
         rider = self.riders[lane]
-        if rider is None:
-            self._board(lane)
-            return
+        assert rider is not None
         index, journey = rider[0], self.journeys[rider[0]]
         try:
             leg = journey.throw(news) if isinstance(news, Exception) else journey.send(news)
@@ -241,5 +256,5 @@ class TaylorEngine(Engine):
                 max_delta_t=np.inf if mu else _MAX_STEP_WITHOUT_MUTATION / pace,
             )
         if outcome != heyoka.taylor_outcome.time_limit:
-            raise ComputationError("the integrator overflowed")
+            return _portable().orbit(rules, mu, u, v, duration)
         return Orbit(np.array(dense.times), lambda times: np.array(dense(times)).T)
