@@ -1,6 +1,7 @@
 """The measures that only the joker game has."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from scipy.optimize import brentq
 from replicate.general.base.balls import working_precision
 from replicate.general.base.errors import ComputationError
 from replicate.general.base.numbers import give_or_take
+from replicate.general.claims.hopf_measures import CRITICAL_RATE
 from replicate.general.claims.measure import Landmark, Measure, Point, Reading, attempted, pointwise
 from replicate.general.claims.measures import fates_at, fixation_chance, mean_shares_in
 from replicate.general.games.dynamics import velocity
@@ -110,6 +112,8 @@ def _interior_exactly(family: Family, point: Point, _: Engine) -> tuple[Any, ...
 
 
 MEASURES = {
+    # Its Hopf point moves smoothly with the parameters, so their rounding does not matter.
+    "critical_rate": replace(CRITICAL_RATE, fragile=False),
     "interior": Measure(
         ("d",),
         ("x", "z", "J_xx", "J_xz", "J_zx", "J_zz"),

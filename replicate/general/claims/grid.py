@@ -70,7 +70,7 @@ def grid_points(
         if is_formula(given):
             column = partial(column_at, family, points, solve=solve)
             table = PointTable(column, (len(points), 1), definitions)
-            found = [table.value_at(parse_expression(given), k) for k in range(len(points))]
+            found = table.values_at(parse_expression(given), range(len(points)))
             for point, value in zip(points, found, strict=True):
                 if solve and value is None:
                     raise ComputationError(f"{name} = {given} has no value at {point_text(point)}")

@@ -1,6 +1,6 @@
 """Formulas and comparisons over many points at once, each number with its error."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -11,9 +11,10 @@ from replicate.general.base.comparison import Truth
 from replicate.general.base.errors import ComputationError
 from replicate.general.base.intervals import Array, Interval
 from replicate.general.base.numbers import Approximate, exactly
+from replicate.general.claims.measure import key_of
 from replicate.general.formula.calculator import Calculator, Quantity, compare, quantity_of
 from replicate.general.formula.syntax import parse_expression
-from replicate.general.formula.tree import Apply, Link, Node, walk
+from replicate.general.formula.tree import Apply, Link, Node, names_in, walk
 from replicate.general.formula.vocabulary import Signature
 
 POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1)}
@@ -68,9 +69,18 @@ class PointTable(Calculator):
                 )
         return truth
 
-    def value_at(self, node: Node, place: int) -> float | None:
-        """As a parameter: exact if it can be, and else cut to digits that all machines agree on."""
-        value = self._at(place)(node)
+    def values_at(self, node: Node, places: Iterable[int]) -> list[float | None]:
+        """As parameters. A grid repeats its values, and each is worked out once."""
+        trees = {name: parse_expression(text) for name, text in self._definitions.items()}
+        names = sorted(names_in(node, trees) - {"pi", *trees})
+        keys = {k: key_of({name: self._column(name)[k] for name in names}) for k in places}
+        distinct = {key: place for place, key in keys.items()}
+        found = {key: self._as_parameter(self._at(k)(node)) for key, k in distinct.items()}
+        return [found[key] for key in keys.values()]
+
+    @staticmethod
+    def _as_parameter(value: Quantity) -> float | None:
+        """Exact if it can be, and else cut to digits that all machines agree on."""
         if isinstance(value, Fraction):
             return exactly(value) if abs(value) < 10**300 else None
         if not np.isfinite([value.value, value.low, value.high]).all():

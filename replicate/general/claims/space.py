@@ -204,7 +204,7 @@ class Space:
         self, variable: Variable, table: PointTable, row: int, end: float, inwards: float
     ) -> float:
         """The very end if it is known exactly, and else a value just inside."""
-        for bound in (table.value_at(node, row) for _, node in variable.bounds):
+        for bound in (table.values_at(node, [row])[0] for _, node in variable.bounds):
             if bound is not None and math.isclose(bound, end, rel_tol=1e-11):
                 return bound if is_exact(bound) else float(f"{end + inwards:.12g}")
         return float(f"{end:.12g}")
@@ -216,7 +216,7 @@ class Space:
         for variable in self.variables:
             name, table = variable.name, self._table(dict(columns), count)
             if variable.formula is not None:
-                cells = [table.value_at(variable.formula, row) for row in range(count)]
+                cells = table.values_at(variable.formula, range(count))
             elif given and name in given:
                 cells = given[name]
             else:

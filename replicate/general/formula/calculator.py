@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias, cast
 
 import flint
@@ -125,6 +126,18 @@ def _branch(
 
 
 def _power(base: Quantity, exponent: Quantity) -> Quantity:
+    if isinstance(base, Fraction) and isinstance(exponent, Fraction):
+        return _power_of_fractions(base, exponent)
+    return _any_power(base, exponent)
+
+
+@lru_cache(maxsize=1024)
+def _power_of_fractions(base: Fraction, exponent: Fraction) -> Quantity:
+    """A grid asks for the same roots again and again."""
+    return _any_power(base, exponent)
+
+
+def _any_power(base: Quantity, exponent: Quantity) -> Quantity:
     if isinstance(base, Fraction) and isinstance(exponent, Fraction):
         if base == 0 and exponent < 0:
             return MISSING

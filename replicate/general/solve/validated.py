@@ -35,7 +35,7 @@ class _Effort(NamedTuple):
     @property
     def growth(self) -> float:
         """The logarithm of the factor by which an enclosure may grow on its way round."""
-        return (self.error - self.radius - 12) * math.log(2)
+        return (self.error - self.radius - 4) * math.log(2)
 
 
 _EFFORTS = (_Effort(53, 91, enclosure.ORDER), _Effort(90, 160, 34), _Effort(140, 260, 52))
