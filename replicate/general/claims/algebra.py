@@ -14,7 +14,7 @@ from replicate.general.harness.prose import number_text
 from replicate.general.harness.table import Table
 from replicate.general.proof.conditions import UndecidedError
 from replicate.general.proof.confined import ConfinedStatements
-from replicate.general.proof.domain import domain_relation
+from replicate.general.proof.domain import domain_relation, given_sizes
 from replicate.general.proof.extent import Extent
 from replicate.general.proof.statements import Outcome
 from replicate.general.proof.supervisor import supervised
@@ -43,8 +43,8 @@ _METHODS = {
     "cases": "special cases are decided apart",
 }
 _ADVICE = (
-    "You might list the group sizes (n = 2 to 12), fix a parameter, narrow the domain, split the "
-    "statement into smaller steps, or test it with a numerical check"
+    "fix a parameter, narrow the domain, split the statement into smaller steps, or test it with a "
+    "numerical check"
 )
 
 
@@ -92,7 +92,9 @@ def run(
         try:
             outcome = next(results)
         except UndecidedError as error:
-            message = f"check {name}, '{text}' is undecided: {error}. {_ADVICE}."
+            is_open = theory.counts and not any(map(given_sizes, check.domain))
+            sizes = "list the group sizes (n = 2 to 12), " if is_open else ""
+            message = f"check {name}, '{text}' is undecided: {error}. You might {sizes}{_ADVICE}."
             raise ComputationError(message) from None
         except ComputationError as error:
             raise ComputationError(f"check {name}, '{text}': {error}.") from None

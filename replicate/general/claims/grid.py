@@ -1,7 +1,9 @@
 """The points of a numerical check: each key takes a number, a list, a range or a formula."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -25,10 +27,16 @@ def is_formula(value: object) -> bool:
     return isinstance(value, str) and ":" not in value
 
 
+def _listed(item: Any) -> Any:
+    """A list may hold fractions, such as "1/9"."""
+    is_fraction = isinstance(item, str) and re.fullmatch(r"-?\d{1,99}/[1-9]\d{0,98}", item)
+    return Fraction(item) if is_fraction else item
+
+
 def _values(name: str, given: Any) -> list[float]:
     if isinstance(given, dict):
         raise InputError("write a number, a list, 'lo:hi:count', 'lo:hi:count:log' or a formula")
-    axis = parse_axis(name, given)
+    axis = parse_axis(name, [*map(_listed, given)] if isinstance(given, list) else given)
     if axis.count > MAX_POINTS:
         raise InputError(f"it has {axis.count:,} values, and the limit is {MAX_POINTS:,}")
     return axis.all_values()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -10,8 +11,10 @@ import numpy as np
 from replicate.general.base.errors import ComputationError, InputError
 from replicate.general.base.numbers import Approximate, Exact
 from replicate.general.base.values import checked_mutation, checked_start, checked_whole
+from replicate.general.games.dynamics import velocity
 from replicate.general.games.family import Family
 from replicate.general.games.rules import CENTRE, Rules, Shares
+from replicate.general.solve.chart import jacobian, to_chart
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.finite.analysis import checked_population
 
@@ -73,6 +76,18 @@ def start_at(point: Point) -> Shares:
         return CENTRE
     x, z = (point.get(name, 1 / 3) for name in STARTS)
     return checked_start((x, round(1 - x - z, 15), z))
+
+
+def with_a_moving_start(family: Family, point: Point) -> Point:
+    """A symmetric game rests at the centre. Unless that attracts, it is no start for a claim."""
+    if any(name in point for name in STARTS):
+        return point
+    game, third = family.at(point), Fraction(1, 3)
+    if any(velocity(game.exact(), 0, third, third, third)):
+        return point
+    slope = jacobian(game, point.get("mu") or None, *to_chart(CENTRE))
+    attracts = slope.trace < -1e-12 * game.spread and slope.determinant > 0
+    return point if attracts else {**point, "start_x": 0.4, "start_z": 0.25}
 
 
 def require_valid(family: Family, point: Point, measure: Measure) -> None:

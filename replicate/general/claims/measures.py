@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -27,8 +26,8 @@ from replicate.general.claims.measure import (
     in_batches,
     pointwise,
     start_at,
+    with_a_moving_start,
 )
-from replicate.general.games.dynamics import velocity
 from replicate.general.games.family import Family
 from replicate.general.games.population import MOVES
 from replicate.general.games.rules import Rules
@@ -42,7 +41,7 @@ from replicate.general.solve.finite.analysis import (
     checked_population,
 )
 from replicate.general.solve.orbits import SHAPE_COLUMNS, Path, shape_row
-from replicate.general.solve.return_map import Fate
+from replicate.general.solve.return_map import AT_REST, Fate
 from replicate.general.solve.validated import proved_cycle
 
 _LAP_ERROR = 1e-8
@@ -58,6 +57,10 @@ def fates_at(family: Family, points: Sequence[Point], engine: Engine) -> list[tu
             fates(games, rates, engine, starts, quick=engine.tolerance > TOLERANCE)
         ):
             found[places[index]] = select(games, index), fate
+    resting = (k for k, (_, fate) in found.items() if fate.reason == AT_REST)
+    moved = {k: p for k in resting if (p := with_a_moving_start(family, points[k])) != points[k]}
+    if moved:
+        found.update(zip(moved, fates_at(family, list(moved.values()), engine), strict=True))
     return [found[place] for place in range(len(points))]
 
 
@@ -99,7 +102,9 @@ def _laps(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
     mixed = mixed_equilibria(rules, 0)
     if not mixed:
         return (None,) * 4
-    path = Path.from_shares(rules, 0, engine, start_at(point), point["duration"])
+    path = Path.from_shares(
+        rules, 0, engine, start_at(with_a_moving_start(family, point)), point["duration"]
+    )
     times, rising = path.crossings(lambda shares: shares[2] - mixed[0].z)
     returns = times[rising][:4]
     if len(returns) < 4:
@@ -135,20 +140,8 @@ def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> 
     return *mean_shares_in(found, point["mu"]), found.current, *chances
 
 
-def _beside_a_resting_centre(family: Family, point: Point) -> Point:
-    """A symmetric game rests at the centre, which is then no start from which to seek a cycle."""
-    third, rules = Fraction(1, 3), family.at(point).exact()
-    if any(name in point for name in STARTS) or any(velocity(rules, 0, third, third, third)):
-        return point
-    return {**point, "start_x": 0.4, "start_z": 0.25}
-
-
-def _sought_cycle(family: Family, points: Sequence[Point], engine: Engine) -> list[Reading]:
-    return _cycle(family, [_beside_a_resting_centre(family, point) for point in points], engine)
-
-
 def _cycle_enclosed(family: Family, point: Point) -> Proved:
-    start = start_at(_beside_a_resting_centre(family, point))
+    start = start_at(with_a_moving_start(family, point))
     return Proved([proved_cycle(family.at(point).exact(), as_written(point["mu"]), start)])
 
 
@@ -171,10 +164,9 @@ def measures_of(family: Family) -> dict[str, Measure]:
     counts = "count", "repellers", "attractors", "x", "y", "z", "growth"
     laps = "lap_1", "lap_2", "lap_3", "depth_ratio"
     cycle = Measure(("mu",), SHAPE_COLUMNS, _cycle, STARTS)
-    sought = replace(cycle, compute=_sought_cycle)
     enclosed = "period", "mean_x", "mean_y", "mean_z", "max_x", "burst_share", "log_multiplier"
     return {
-        "proved_cycle": _proved(sought, enclosed, _cycle_enclosed, "Banach's fixed-point theorem"),
+        "proved_cycle": _proved(cycle, enclosed, _cycle_enclosed, "Banach's fixed-point theorem"),
         "proved_hopf": _proved(HOPF, HOPF.columns[:4], enclosed_hopf, "Krawczyk's test"),
         "fate": Measure(("mu",), FATE_COLUMNS, _fate, STARTS),
         "cycle": cycle,

@@ -15,7 +15,10 @@ from replicate.general.solve.engines import load_engine, second_opinion
 from replicate.general.solve.engines.interface import Engine
 
 AGREEMENT = 1e-6
-_ROUNDED = "a parameter or a payoff had to be rounded, and another rounding gives another value"
+_ROUNDED = (
+    "a parameter or a payoff had to be rounded, and another rounding gives another value. Choose a "
+    "point at which all are fractions, or one a little way off"
+)
 
 
 class Meter:

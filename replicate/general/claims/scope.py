@@ -23,6 +23,7 @@ class Sample:
     unresolved: int = 0
     whole: frozenset[str] = frozenset()
     lines: int = 0
+    is_box: bool = True  # or else not every combination of the values is in the domain
 
 
 def value_text(value: float | Fraction) -> str:
@@ -63,7 +64,8 @@ def sample_scope(samples: Sequence[Sample]) -> str:
     for name in dict.fromkeys(name for sample in samples for name in sample.values):
         values = {value for sample in samples for value in sample.values.get(name, ())}
         parts.append(range_text(name, values, whole=any(name in one.whole for one in samples)))
-    return ", ".join(parts)
+    limit = "" if all(sample.is_box for sample in samples) else ", within the stated domain"
+    return ", ".join(parts) + limit
 
 
 def proof_scope(extents: Sequence[Extent]) -> str:

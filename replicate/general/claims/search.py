@@ -13,7 +13,7 @@ from replicate.general.claims import numerical
 from replicate.general.claims.counterexample import Counterexample, simplest_counterexample
 from replicate.general.claims.evidence import Checked, Line, Scatter, point_text
 from replicate.general.claims.hunt import Hunt
-from replicate.general.claims.measure import STARTS, Measure, start_at
+from replicate.general.claims.measure import STARTS, Measure, Point, start_at, with_a_moving_start
 from replicate.general.claims.meter import Meter
 from replicate.general.claims.point_table import ALONG_A_LINE
 from replicate.general.claims.probe import Probe
@@ -207,7 +207,8 @@ class _Findings:
             name: frozenset(self._column(name) if name in self._names else [defaults[name]])
             for name in self._parameters
         }
-        return Sample(self.points, values, self.unresolved, self._hunt.space.whole, self._lines)
+        space = self._hunt.space
+        return Sample(self.points, values, self.unresolved, space.whole, self._lines, space.is_box)
 
     def coverage(self) -> str:
         space, check, left = self._hunt.space, self._hunt.probe.check, self.unresolved
@@ -245,7 +246,7 @@ def _typed(value: float) -> str:
     return repr(float(value)).removesuffix(".0").replace("e-0", "e-")
 
 
-def _command(family: Family, point: Mapping[str, float]) -> str:
+def _command(family: Family, point: Point) -> str:
     """The one that shows this point."""
     words = [
         "replicate",
@@ -256,6 +257,8 @@ def _command(family: Family, point: Mapping[str, float]) -> str:
         beta = point["selection" if "beta" in family.parameters else "beta"]
         words += ["--population", _typed(point["population"]), "--beta", _typed(beta)]
     words += ["--mu", _typed(point.get("mu", 0))]
+    if "population" not in point:
+        point = with_a_moving_start(family, point)
     if any(name in point for name in STARTS):
         words += ["--start", ",".join(map(_typed, start_at(point)))]
     return shlex.join(words)

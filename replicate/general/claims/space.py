@@ -97,6 +97,12 @@ class Space:
             names |= {*self._landmarks[mark].needs, *self._family.defaults, WHICH_HOPF}
         return names
 
+    @property
+    def is_box(self) -> bool:
+        """Whether each variable's range is the same whatever the values of the others."""
+        held = (self._names(left) | self._names(right) for left, _, right in self._links)
+        return all(len(names & set(self._listed)) <= 1 for names in held)
+
     def needs(self, variable: Variable) -> set[str]:
         """The variables that its bounds depend on."""
         return set[str]().union(*(self._names(node) for _, node in variable.bounds)) & set(

@@ -66,7 +66,7 @@ def cycles_from(rules: Rules, mu: float, engine: Engine, starts: Sequence[Shares
     for fate in fates(rules, mu, engine, np.array(starts).T):
         if (
             fate.period
-            and not fate.reason
+            and not fate.neutral
             and all(abs(fate.period / lap.duration - 1) > 1e-6 for lap in laps)
         ):
             laps.append(Path.around(rules, mu, engine, fate))

@@ -40,6 +40,7 @@ class _Size(NamedTuple):
 
 
 _TYPICAL_DERIVED = _Size(3, 12)
+_SMALL_BASE = 6
 _ZERO = Fraction(0)
 _Linear = dict[str, Fraction]  # the coefficient of each variable, and under "" the constant
 
@@ -86,7 +87,10 @@ class Vocabulary:
             return _Size(1, 1)
         if node.head == "^":
             power = self._greatest_power(*node.arguments)
-            return _Size(degrees[0] * power, math.comb(terms[0] + power - 1, power))
+            base = _Size(degrees[0], terms[0])
+            if base.degree <= _SMALL_BASE and set(self._linear(node.arguments[1]) or ()) - {""}:
+                base = _Size(1, min(base.terms, 2))  # as in (1 - y)^n, which is one symbol
+            return _Size(base.degree * power, math.comb(base.terms + power - 1, power))
         if node.head in {"*", "/"}:
             return _Size(sum(degrees), math.prod(terms))
         if node.settings:

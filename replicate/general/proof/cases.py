@@ -111,6 +111,11 @@ class Case:
             raise UndecidedError("two special cases meet at a pole") from None
         return replace(self, start=self.start.set(**values))
 
+    def is_within(self, name: str, size: int) -> bool:
+        """Whether a variable stays nearer to 0 than this."""
+        symbol = self.start.ring.symbol(name)
+        return self.region.ensures(Condition.of((size * size - symbol * symbol).top, ">"))
+
     def one_by_one(self, polynomial: Any) -> Iterator["Case"]:
         """A case for each value of a whole variable on which the polynomial depends."""
         ring = self.start.ring
@@ -118,8 +123,7 @@ class Case:
         if not names:
             raise UndecidedError("it has a special case that the prover cannot solve for")
         symbol, taken = ring.symbol(name := names[0]), list[Fact]()
-        bounded = self.region.ensures(Condition.of((_FAR - symbol * symbol / _FAR).top, ">"))
-        for _ in range(_MOST_VALUES if bounded else _SMALL_VALUES):
+        for _ in range(_MOST_VALUES if self.is_within(name, _FAR) else _SMALL_VALUES):
             if (model := self.region.find(*taken, symbols=[name])) is None:
                 return
             value = Fraction(model.values[name])

@@ -15,7 +15,13 @@ from replicate.general.formula.evaluate import COMPARISONS
 from replicate.general.formula.tree import Link
 from replicate.general.proof import smt
 from replicate.general.proof.cases import Case
-from replicate.general.proof.conditions import Guards, UndecidedError, UndefinedError, UnlistedError
+from replicate.general.proof.conditions import (
+    Condition,
+    Guards,
+    UndecidedError,
+    UndefinedError,
+    UnlistedError,
+)
 from replicate.general.proof.domain import Domain
 from replicate.general.proof.region import (
     Comparison,
@@ -34,6 +40,7 @@ _SLOW_SAMPLES = 40  # for which a formula has to be worked out afresh
 _LARGEST_SLOW_N = 12
 _MOST_CASES = 200
 _DEEPEST_CASE = 12
+_FEW_VALUES = 31
 
 
 @dataclass(frozen=True)
@@ -294,6 +301,8 @@ class _Attempt:
                     self._size_by_size(case, error)
                     return
             doubtful = [guard for guard in sorted(guards) if not case.region.ensures(guard)]
+            if not case.is_void and self._threshold_by_threshold(case, doubtful):
+                return
             if not case.is_void:
                 ring = case.scope.ring
                 facts = (fact for guard in doubtful for fact in holding(ring, guard))
@@ -306,6 +315,18 @@ class _Attempt:
                         self.methods.add("cases")
                         for part in case.where_broken(guard):
                             self._settle(part)
+
+    def _threshold_by_threshold(self, case: Case, doubtful: Sequence[Condition]) -> bool:
+        """A whole parameter with few values, such as M in C >= M, is quickest taken in turn."""
+        ring, parameters = case.scope.ring, case.scope.theory.parameters
+        held = set[str]().union(*(ring.depends_on(guard.polynomial) for guard in doubtful))
+        for name in sorted(held & ring.whole & set(parameters) - {"n"}):
+            if case.scope[name] == ring.symbol(name) and case.is_within(name, _FEW_VALUES):
+                self.methods.add("cases")
+                for part in case.one_by_one(ring.symbol(name).top):
+                    self._settle(part)
+                return True
+        return False
 
     def _size_by_size(self, case: Case, error: UndecidedError) -> None:
         """What cannot be worked out for a symbolic n may be for each n."""

@@ -9,7 +9,12 @@ from replicate.general.formula.syntax import parse_statement
 from replicate.general.formula.tree import Apply, Link, Name, Node, Relation, walk
 from replicate.general.proof import smt
 from replicate.general.proof.audit import Auditor, exact_text
-from replicate.general.proof.conditions import UndecidedError, UndefinedError, UnlistedError
+from replicate.general.proof.conditions import (
+    Condition,
+    UndecidedError,
+    UndefinedError,
+    UnlistedError,
+)
 from replicate.general.proof.decide import Decision, NoValueAtError, Prover, Reading
 from replicate.general.proof.domain import Domain
 from replicate.general.proof.printing import formula_text
@@ -136,10 +141,11 @@ class Statements:
         )
 
     def _text(self, formula: Node, prover: Prover) -> str | None:
-        """None unless one branch of the formula serves the whole domain."""
+        """None unless one branch of the formula serves the whole domain, and is defined there."""
         with suppress(UndecidedError, UndefinedError, UnlistedError):
             value = prover.whole.scope(formula)
-            if all(map(prover.whole.region.ensures, sorted(value.guards & value.ring.branches))):
+            needs = [*sorted(value.guards & value.ring.branches), Condition.of(value.bottom, "!=")]
+            if all(map(prover.whole.region.ensures, needs)):
                 return formula_text(value, self._theory.series)
         return None
 

@@ -10,6 +10,7 @@ from replicate.general.games.dynamics import log_velocity
 from replicate.general.games.rules import Rules, Shares, Value
 
 Array: TypeAlias = NDArray[Any]
+Place: TypeAlias = tuple[float, float]  # (u, v)
 Batch = TypeVar("Batch", bound=Rules)
 _IMAGINARY_STEP = 1e-30
 

@@ -153,7 +153,10 @@ def counted_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
     """The mixed ones, or a ComputationError unless their number is finite and known exactly."""
     found = census(rules, mu)
     if found.resting_curve:
-        raise ComputationError(f"{rules} has a whole curve of equilibria, so they have no count")
+        raise ComputationError(
+            f"{rules} has a whole curve of equilibria, so the count is undecided. Leave the point "
+            "out, or describe the curve by algebra"
+        )
     if not found.exact:
         raise ComputationError(f"{rules} has too high a degree for an exact count; use a smaller n")
     return found.mixed

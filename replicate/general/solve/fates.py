@@ -1,8 +1,5 @@
 """The fate of a start under each game of a batch: the one route that every command takes."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 
 from replicate.general.base.errors import ComputationError
@@ -12,21 +9,23 @@ from replicate.general.games.rules import CENTRE, Rules, Shares, Value
 from replicate.general.solve.chart import (
     Array,
     as_batch,
-    chart_velocity,
     jacobian,
     select,
     to_shares,
 )
 from replicate.general.solve.engines import load_engine
 from replicate.general.solve.engines.interface import TOLERANCE, Engine
-from replicate.general.solve.journeys import Place, seek_fate
+from replicate.general.solve.journeys import agreed, either_side, seek_fate, step_inside
 from replicate.general.solve.rest_points import SMALLEST_MUTATION, rest_points
-from replicate.general.solve.return_map import PROMISED_ACCURACY, Accuracy, Fate, RestPoint
+from replicate.general.solve.return_map import AT_REST, FULL, QUICK, Accuracy, Fate, RestPoint
 
 FATE_COLUMNS = ("outcome", "period", "area", "mean_x", "mean_y", "mean_z")
-_FULL, _QUICK = 1e-11, 1e-8  # either leaves the promised 1e-6 a wide margin
-_OFF_THE_BOUNDARY = 1e-20
-_NUDGE = 1e-10
+_NEARLY_SINGULAR = 1e-9
+_TOO_WEAK = Fate(
+    "unresolved",
+    reason=f"below mu = {SMALLEST_MUTATION:g} of the payoffs, rounding error outweighs mutation",
+)
+_IN_DOUBT = Fate("unresolved", reason="floats leave the equilibria or the start in doubt")
 
 
 def fates(
@@ -40,21 +39,31 @@ def fates(
     starts = np.array([np.broadcast_to(share, rates.shape) for share in start], dtype=float)
     slowed, pace = games.in_own_time()
     pace = np.broadcast_to(pace, rates.shape)
-    searched = rates / pace >= SMALLEST_MUTATION
-    found = {}
-    for index in np.flatnonzero(~searched).tolist():
-        x, y, z = starts[:, index].tolist()
-        found[index] = _without_mutation(select(games, index), rates[index], (x, y, z))
-    some = np.flatnonzero(searched)
+    found = [_TOO_WEAK] * len(rates)
+    some = np.flatnonzero(rates / pace >= SMALLEST_MUTATION)
     for one in dict.fromkeys([engine.loosened(), load_engine(engine.name)]) if quick else [engine]:
         if len(some):
-            accuracy = Accuracy(_QUICK if quick else _FULL, max(one.tolerance, TOLERANCE))
+            accuracy = Accuracy(QUICK if quick else FULL, max(one.tolerance, TOLERANCE))
             ends = _search(
                 select(slowed, some), (rates / pace)[some], one, starts[:, some], accuracy
             )
-            found.update(zip(some.tolist(), ends, strict=True))
-            some = some[[end.outcome == "unresolved" for end in ends]]
-    return [_in_real_time(found[index], factor) for index, factor in enumerate(pace.tolist())]
+            for index, end, factor in zip(some.tolist(), ends, pace[some].tolist(), strict=True):
+                found[index] = end.in_real_time(factor)
+            some = some[[end.outcome == "unresolved" and end is not _IN_DOUBT for end in ends]]
+    for index, rate in enumerate(rates.tolist()):
+        if rate == 0 or (found[index].outcome == "unresolved" and found[index] is not _TOO_WEAK):
+            x, y, z = starts[:, index].tolist()
+            found[index] = _exactly(select(games, index), rate, (x, y, z)) or found[index]
+    return found
+
+
+def _exactly(rules: Rules, mu: float, start: Shares) -> Fate | None:
+    """None if the game's short cuts have done all that can be done."""
+    if rules.short_cuts:
+        return None if mu else rules.short_cuts.fate_without_mutation(start)
+    from replicate.general.solve.landscape import Landscape  # most sweeps need no exact algebra
+
+    return Landscape(rules, mu).fate(start)
 
 
 def settled(fate: Fate, where: object = None) -> Fate:
@@ -87,65 +96,33 @@ def share_with_error(share: float, relative: float) -> float:
     return give_or_take(share, relative * min(share, abs(1 - share)) + 1e-14 * share)
 
 
-def _in_real_time(fate: Fate, pace: float) -> Fate:
-    return fate if pace == 1 or fate.period is None else fate._replace(period=fate.period / pace)
-
-
-def _without_mutation(rules: Rules, mu: float, start: Shares) -> Fate:
-    if mu > 0:
-        reason = (
-            f"below mu = {SMALLEST_MUTATION:g} of the payoffs, rounding error outweighs mutation"
-        )
-        return Fate("unresolved", reason=reason)
-    if rules.short_cuts:
-        return rules.short_cuts.fate_without_mutation(start)
-    from replicate.general.solve import without_mutation as boundary
-    from replicate.general.solve.exact import census
-
-    if fate := boundary.fate_at_once(rules, start):
-        return fate
-    found, slowed = census(rules, 0), rules.in_own_time()[0]
-    attraction = boundary.boundary_attraction(rules, found)
-    rests = boundary.inner_rests(slowed, found, attraction)
-    pair = _either_side(slowed, None, *step_inside(slowed, np.zeros(()), start))
-    journeys = [
-        seek_fate(
-            place,
-            rests,
-            Accuracy(_FULL, TOLERANCE),
-            boundary.boundary_watch(slowed, found, attraction),
-        )
-        for place in pair
-    ]
-    ends = load_engine("portable").follow(*as_batch(slowed, np.zeros(2)), journeys)
-    return _agreed(ends, slowed, 0, start, [point.shares for point in found.points])
-
-
 def _search(
     rules: Rules, mu: Array, engine: Engine, starts: Array, accuracy: Accuracy
 ) -> list[Fate]:
-    rests = _grouped_rest_points(rules, mu)
+    rests, short_cuts = grouped_rest_points(rules, mu), rules.short_cuts
     flow = np.abs(velocity(rules, mu, *starts)).max(axis=0)
-    at_rest = (flow < 1e-16 * np.minimum(1, 1e6 * mu) * (1 if rules.short_cuts else 8)).tolist()
-    bound = rules.short_cuts.cycle_free_rate() if rules.short_cuts else np.inf
-    cycle_free = (mu > bound).tolist()
+    at_rest = (flow < 1e-16 * np.minimum(1, 1e6 * mu) * (1 if short_cuts else 8)).tolist()
+    cycle_free = (mu > (short_cuts.cycle_free_rate() if short_cuts else np.inf)).tolist()
+    doubts = [False] * len(mu) if short_cuts else _doubts(rules, mu, starts, rests)
     u, v = (part.tolist() for part in step_inside(rules, mu, starts))
+
     found: dict[int, list[Fate]] = {}
     owners, journeys = [], []
     for index, points in enumerate(rests):
         if at_rest[index]:
             x, y, z = starts[:, index].tolist()
-            found[index] = [
-                Fate("equilibrium", (x, y, z), reason="The start is itself an equilibrium.")
-            ]
+            found[index] = [Fate("equilibrium", (x, y, z), reason=AT_REST)]
+        elif doubts[index]:
+            found[index] = [_IN_DOUBT]
         elif cycle_free[index] and len(points) == 1:
             found[index] = [points[0].fate]  # by Poincaré-Bendixson
         else:
             places = [(u[index], v[index])]
-            if len(points) > 1 and not rules.short_cuts:
-                places = _either_side(select(rules, index), mu[index], *places[0])
+            if len(points) > 1 and not short_cuts:
+                places = either_side(select(rules, index), mu[index], *places[0])
             owners += [index] * len(places)
             journeys += [seek_fate(place, points, accuracy) for place in places]
+
     sizes = np.broadcast_to(rules.n, mu.shape)[owners]
     for size in np.unique(sizes):  # each has equations of its own
         chosen = np.flatnonzero(sizes == size).tolist()
@@ -153,58 +130,25 @@ def _search(
         ends = engine.follow(select(rules, games), mu[games], [journeys[k] for k in chosen])
         for index, end in zip(games, ends, strict=True):
             found.setdefault(index, []).append(end)
+    return [found[k][0] if len(found[k]) == 1 else agreed(found[k]) for k in range(len(mu))]
+
+
+def _doubts(rules: Rules, mu: Array, starts: Array, rests: list[list[RestPoint]]) -> list[bool]:
+    """Where an equilibrium is missed or blurred, or the start may run straight into a saddle."""
+    way = np.array(velocity(rules, mu, *starts))
+    speed = np.abs(way).max(axis=0)
+    later = velocity(rules, mu, *(starts + 0.03 * way / np.maximum(speed, 1e-300)))
+    straight = (abs(later[0] * way[2] - later[2] * way[0]) < 1e-14).tolist()
     return [
-        found[k][0]
-        if len(found[k]) == 1
-        else _agreed(found[k], select(rules, k), mu[k], starts[:, k], [r.shares for r in rests[k]])
-        for k in range(len(mu))
+        sum(1 if point.determinant > 0 else -1 for point in points) != 1  # by Poincaré-Hopf
+        or any(abs(point.determinant) < _NEARLY_SINGULAR for point in points)
+        or (is_straight and (len(points) > 1 or not points[0].stable))
+        for points, is_straight in zip(rests, straight, strict=True)
     ]
 
 
-def _either_side(rules: Rules, mu: float | None, u: Value, v: Value) -> list[Place]:
-    """Two starts that straddle the orbit. On a border between basins, rounding would choose."""
-    du, dv = map(float, chart_velocity(rules, mu, u, v))
-    angle = math.atan2(dv, du)
-    return [
-        (float(u) - k * math.sin(angle), float(v) + k * math.cos(angle)) for k in (_NUDGE, -_NUDGE)
-    ]
-
-
-def _agreed(
-    ends: Sequence[Fate], rules: Rules, mu: float, start: Value, rests: Sequence[Shares]
-) -> Fate:
-    first, second = ends
-    alike = first.outcome == second.outcome != "unresolved"
-    if alike and math.dist(first.mean or (), second.mean or ()) < 10 * PROMISED_ACCURACY:
-        return first
-    for rest in sorted(rests, key=lambda rest: math.dist(rest, start)):
-        if _runs_straight_to(rules, mu, np.array(start), np.array(rest)):
-            reason = "The start lies on a straight line that leads there. Starts beside it may not."
-            return Fate("equilibrium", rest, reason=reason)
-    reason = "the start lies on the border between two basins, where the least error decides"
-    return next(
-        (end for end in ends if end.outcome == "unresolved"), Fate("unresolved", reason=reason)
-    )
-
-
-def _runs_straight_to(rules: Rules, mu: float, start: Array, end: Array) -> bool:
-    """As it does on a game's line of symmetry."""
-    way = (end - start)[:, None]
-    flow = np.array(velocity(rules, mu, *(start[:, None] + way * np.linspace(0, 0.99, 50))))
-    along = (flow * way).sum(axis=0)
-    return bool((abs(flow[0] * way[2] - flow[2] * way[0]) < 1e-10 * along).all())
-
-
-def step_inside(rules: Rules, mu: Array, start: Value) -> tuple[Array, Array]:
-    """(u, v) of the start. On the boundary they are infinite, so it first moves a moment on."""
-    on_boundary = np.min(start, axis=0) < _OFF_THE_BOUNDARY
-    moment = np.where(on_boundary, 1e-6 / (1 + rules.spread), 0)
-    rates = velocity(rules, mu, *start)
-    x, y, z = (share + moment * rate for share, rate in zip(start, rates, strict=True))
-    return np.log(x / y), np.log(z / (x + y))
-
-
-def _grouped_rest_points(rules: Rules, mu: Array) -> list[list[RestPoint]]:
+def grouped_rest_points(rules: Rules, mu: Array) -> list[list[RestPoint]]:
+    """The equilibria of each game in a batch, in floats."""
     found, vouched = rest_points(rules, mu), rules.short_cuts is not None
     sides = np.ones(len(found.u))
     if not vouched:

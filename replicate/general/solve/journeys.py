@@ -4,13 +4,19 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import cycle
 
+import numpy as np
+
 from replicate.general.base.errors import ComputationError
+from replicate.general.games.dynamics import velocity
+from replicate.general.games.rules import Rules, Value
+from replicate.general.solve.chart import Array, Place, chart_velocity
 from replicate.general.solve.engines.interface import Journey
 from replicate.general.solve.return_map import (
     CAPTURE_RADIUS,
     FIRST_HORIZON,
     LAST_HORIZON,
     PLAIN_LAPS,
+    PROMISED_ACCURACY,
     Accuracy,
     Fate,
     RestPoint,
@@ -18,12 +24,43 @@ from replicate.general.solve.return_map import (
     cycle_fate,
 )
 
-Place = tuple[float, float]
 # It is shown each place where the orbit pauses, and the time since the last. It may end the search.
 Watch = Callable[[Place, float], Fate | None]
 _PLAIN_CROSSINGS = 400
 _MOST_CROSSINGS_IN_A_LAP = 4
 _CLOSED = 1e-10
+_OFF_THE_BOUNDARY = 1e-20
+_NUDGE = 1e-10
+
+
+def step_inside(rules: Rules, mu: Array, start: Value) -> tuple[Array, Array]:
+    """(u, v) of the start. On the boundary they are infinite, so it first moves a moment on."""
+    on_boundary = np.min(start, axis=0) < _OFF_THE_BOUNDARY
+    moment = np.where(on_boundary, 1e-6 / (1 + rules.spread), 0)
+    rates = velocity(rules, mu, *start)
+    x, y, z = (share + moment * rate for share, rate in zip(start, rates, strict=True))
+    return np.log(x / y), np.log(z / (x + y))
+
+
+def either_side(rules: Rules, mu: float | None, u: Value, v: Value) -> list[Place]:
+    """Two starts that straddle the orbit. On a border between basins, rounding would choose."""
+    du, dv = map(float, chart_velocity(rules, mu, u, v))
+    angle = math.atan2(dv, du)
+    return [
+        (float(u) - k * math.sin(angle), float(v) + k * math.cos(angle)) for k in (_NUDGE, -_NUDGE)
+    ]
+
+
+def agreed(ends: Sequence[Fate]) -> Fate:
+    """The fate that the starts on either side have in common."""
+    first, last = ends[0], ends[-1]
+    for end in (end for end in ends if end.outcome == "unresolved"):
+        return end
+    apart = math.dist(first.mean, last.mean) if first.mean and last.mean else 0
+    if first.outcome == last.outcome and apart < 10 * PROMISED_ACCURACY:
+        return first
+    reason = "the start lies on the border between two basins, where the least error decides"
+    return Fate("unresolved", reason=reason)
 
 
 def capture_by(rests: Sequence[RestPoint]) -> Watch:

@@ -1,18 +1,15 @@
 """The birth of a cycle at a Hopf point."""
 
 import math
-from fractions import Fraction
 
 from replicate.general.base.errors import ComputationError
 from replicate.general.base.numbers import give_or_take
-from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import Rules
-from replicate.general.proof.calculus import first_lyapunov
-from replicate.general.proof.ring import Ring
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exact import Equilibrium, mixed_equilibria
 from replicate.general.solve.fates import fates
 from replicate.general.solve.hopf_points import HopfPoint
+from replicate.general.solve.lyapunov import lyapunov_coefficient
 from replicate.general.solve.orbits import Path
 
 HOPF_COLUMNS = ("mu_c", "frequency", "crossing_speed", "lyapunov", "amplitude", "predicted")
@@ -26,15 +23,6 @@ def leading_equilibrium(game: Rules, mu: float) -> Equilibrium:
     if not found:
         raise ComputationError(f"{game} has no mixed equilibrium at mu = {mu}")
     return max(found, key=lambda equilibrium: equilibrium.eigenvalues[0].real)
-
-
-def lyapunov_coefficient(game: Rules, mu: float, x: float, z: float) -> float:
-    """The first one, at a Hopf point. If it is negative, the cycle that is born is stable."""
-    ring = Ring("xz")
-    near_x, near_z = Fraction(x) + ring.symbol("x"), Fraction(z) + ring.symbol("z")
-    rules = game.mapped_parameters(lambda value: ring.of(Fraction(float(value))))
-    x_dot, _, z_dot = velocity(rules, ring.of(Fraction(mu)), near_x, 1 - near_x - near_z, near_z)
-    return float(first_lyapunov(x_dot, z_dot, "x", "z").constant())
 
 
 def hopf_row(game: Rules, point: HopfPoint, engine: Engine) -> tuple[float | None, ...]:

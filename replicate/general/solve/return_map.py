@@ -21,6 +21,7 @@ LAST_HORIZON = 1e17
 MAX_LAPS = 120
 CAPTURE_RADIUS = 1e-7
 PROMISED_ACCURACY = 1e-6
+FULL, QUICK = 1e-11, 1e-8  # for a fixed point; either leaves that promise a wide margin
 # With several equilibria a jump could land in another basin, so the first laps are plain ones.
 PLAIN_LAPS = 10
 _PROBE = 1e-4  # the relative step with which a slope is first measured
@@ -50,6 +51,7 @@ class RestPoint(NamedTuple):
     side: float = 1
     vouched: bool = False
     boundary_attracts: bool = False
+    weakly_stable: bool = False  # at a Hopf point, by its Lyapunov coefficient
 
     @property
     def stable(self) -> bool:
@@ -82,8 +84,16 @@ class Fate(NamedTuple):
     on_cycle: tuple[float, float] | None = None
     reason: str = ""
     error: float = 1e-8
+    neutral: bool = False  # a cycle that is one of a family
+
+    def in_real_time(self, pace: float) -> "Fate":
+        """From the time of a game that was slowed down by this factor."""
+        return (
+            self if pace == 1 or self.period is None else self._replace(period=self.period / pace)
+        )
 
 
+AT_REST = "The start is itself an equilibrium."
 HETEROCLINIC = Fate(
     "heteroclinic", reason="The orbit nears a cycle of the three edges. Laps take ever longer."
 )
@@ -115,6 +125,8 @@ class _Search:
 
     def spirals_in(self, lap: _Lap) -> bool:
         """Whether two laps in a row shrink as the linear flow does. One could be chance."""
+        if self.anchor.weakly_stable:
+            return lap.landed + 10 * self.noise(lap) < lap.offset < _NEARLY_LINEAR / 10
         growth = self.anchor.growth_per_lap if self.anchor.stable else None
         if growth is not None and 10 * self.noise(lap) / -growth < lap.offset < _NEARLY_LINEAR:
             linear = abs(math.log(lap.landed / lap.offset) - growth) < -growth / 4
@@ -220,4 +232,4 @@ def cycle_fate(
     reason = ""
     if neutral:
         reason = "The cycle is neutral, as far as rounding can tell: another start has another one."
-    return Fate("cycle", mean, period, 2 * abs(swept), start, reason, error)
+    return Fate("cycle", mean, period, 2 * abs(swept), start, reason, error, neutral)

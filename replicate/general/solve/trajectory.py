@@ -8,7 +8,7 @@ from replicate.general.games.rules import Rules, Shares
 from replicate.general.solve.chart import Array
 from replicate.general.solve.engines import load_engine
 from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import step_inside
+from replicate.general.solve.journeys import step_inside
 from replicate.general.solve.orbits import Path
 from replicate.general.solve.rest_points import SMALLEST_MUTATION
 
@@ -18,7 +18,9 @@ _STIFF = 1e6  # a duration, in units of the fastest rate
 
 def _path(rules: Rules, mu: float, engine: Engine, start: Shares, duration: float) -> Path | None:
     """None on an edge without mutation, which is out of the log coordinates' reach."""
-    mu = mu if mu >= SMALLEST_MUTATION else 0.0  # too small to show in a picture
+    mu = (
+        mu if mu >= SMALLEST_MUTATION * rules.in_own_time()[1] else 0.0
+    )  # too small to show in a picture
     if mu == 0 and min(start) < 1e-20:
         return None
     if duration * rules.spread > _STIFF:

@@ -101,7 +101,7 @@ def proved_cycle(rules: Rules, mu: Fraction, start: Shares) -> dict[str, Any]:
     """Enclosures for the attracting cycle that this start seems to reach, or an UndecidedError."""
     game, engine = rules.mapped_parameters(float), load_engine("portable")
     (fate,) = fates(game, float(mu), engine, start)
-    if fate.outcome != "cycle" or fate.reason:
+    if fate.outcome != "cycle" or fate.neutral:
         raise UndecidedError("the proof does not close, for the orbit shows no cycle to enclose")
     lap = Path.around(game, float(mu), engine, fate)
     *lesser, greatest = _EFFORTS

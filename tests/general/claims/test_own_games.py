@@ -100,3 +100,22 @@ def test_a_fraction_is_refused_for_a_whole_parameter(game):
 def test_the_cycle_of_rock_paper_scissors_is_proved_from_the_default_start(mu):
     check = {"measure": "proved_cycle", "grid": {"e": 2, "mu": mu}}
     assert judged("rps", **check, require=["abs(mean_x - 1/3) < 1e-6"]).holds
+
+
+def test_a_claim_is_not_refuted_by_a_default_start_that_happens_to_rest():
+    check = {"measure": "cycle", "grid": {"e": 2, "mu": ["1/30", 0.03]}}
+    assert judged("rps", **check, require=["period > 7"]).holds
+
+
+def test_any_share_may_stand_under_a_power(game):
+    assert judged(game("volunteer"), domain=INSIDE, show=["(1 - y)^(n - 1) > 0"]).holds
+
+
+def test_a_threshold_that_is_a_whole_parameter_is_taken_value_by_value(game):
+    domain = ["n = 2 to 6", "1 <= M <= n", *INSIDE[1:]]
+    assert judged(game("quorum"), domain=domain, show=["P_C - P_D > -c"]).holds
+
+
+def test_a_derived_line_is_defined_on_the_whole_domain(game):
+    claim = judged(game("snowdrift"), domain=[*INSIDE[:2], "0 <= x < 1", "z = 0"], show=["P_C > b"])
+    assert claim.checks[0].lines[0].derived == ()

@@ -17,7 +17,7 @@ from replicate.general.solve.bifurcations.local import Locus, distance_to
 from replicate.general.solve.bifurcations.shooting import Flow
 from replicate.general.solve.bifurcations.window import Window
 from replicate.general.solve.chart import Array, to_shares
-from replicate.general.solve.onset import lyapunov_coefficient
+from replicate.general.solve.lyapunov import lyapunov_coefficient
 
 _SEEDS = 201  # places along a line, from whose equilibria folds and Hopf points are sought
 _SHOTS = 49  # places along a line at which orbits are shot, besides those beside such points
