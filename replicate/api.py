@@ -33,7 +33,7 @@ def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
 def explore(
     game: Playable, mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
 ) -> "Exploration":
-    """The equilibria, the fate of `start` (by default the centre), the cycle and the Hopf point."""
+    """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point."""
     from replicate.general.base.values import checked_start
     from replicate.general.solve.exploration import explore_point
     from replicate.results import Exploration

@@ -40,14 +40,15 @@ class Exploration(exploration.Exploration):
     """The dynamics at one point."""
 
     @usual_arithmetic()
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The flow, the equilibria, the start's orbit and its cycle, on new axes or on these."""
+    def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
+        """The flow or the basins, under the start's orbit, the equilibria and the attractors."""
+        from replicate.general.figures.attractors import attractor_layers
         from replicate.general.figures.portrait import exploration_tables
-        from replicate.general.plots.simplex import flows
+        from replicate.general.plots.flow import flow
 
         axes, tables = _axes(ax), exploration_tables(self, load_engine())
-        bar = axes.inset_axes((0.03, 0.53, 0.03, 0.4))
-        flows(axes.figure, [axes], tables, [self.game.strategies], cax=bar)
+        layers = attractor_layers(self.game, self.mu, basins=basins)
+        flow(axes, {**tables, **layers}, self.game.strategies)
         return _with_fonts(axes)
 
 

@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+from replicate import load_game
 from replicate.cli.main import main
 from replicate.general.solve.engines import heyoka_fault, load_engine
 
@@ -78,6 +80,23 @@ def shell():
         return Done(done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+@pytest.fixture
+def matrix(tmp_path):
+    """Makes the game of a matrix, with its strategies in any order."""
+    numbers = itertools.count()
+
+    def make(rows, order=(0, 1, 2), **parameters):
+        lines = [
+            f"strategies = {json.dumps(['ABC'[k] for k in order])}",
+            f"matrix = {json.dumps([[rows[i][k] for k in order] for i in order])}",
+            *(f"parameters.{name} = {value}" for name, value in parameters.items()),
+        ]
+        (path := tmp_path / f"game-{next(numbers)}.toml").write_text("\n".join(lines), "utf-8")
+        return load_game(path)
+
+    return make
 
 
 class SmallStudy:

@@ -52,13 +52,16 @@ def explore(
     assignments: Assignments = None,
     start: Start = None,
     plot: Plot = None,
+    basins: Annotated[bool, Option("--basins", help="Shade them in the plot.")] = False,
     as_json: AsJson = False,
     jobs: Jobs = None,
     engine: EngineName = "auto",
 ) -> None:
-    """One parameter point: its equilibria, the fate of a start, the cycle and the Hopf point."""
+    """One parameter point: its equilibria, the fate of a start, all attractors, the Hopf point."""
     played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     _image_format(plot)
+    if basins and not plot:
+        raise InputError("--basins shades a picture, so it needs --plot.")
     job_count(jobs, 1)
     found = api.explore(played, mu, start=parsed_start(start), engine=engine)
     if as_json:
@@ -69,7 +72,7 @@ def explore(
         from replicate.general.figures.portrait import draw_point, exploration_tables
 
         tables = exploration_tables(found, load_engine(engine))
-        _save_plot(plot, lambda: draw_point(tables, played, found.mu))
+        _save_plot(plot, lambda: draw_point(tables, played, found.mu, basins=basins))
 
 
 def sweep(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from replicate.cli.console import say, say_wrapped
 
 if TYPE_CHECKING:
-    from replicate.general.solve.exploration import Exploration
+    from replicate.general.solve.exploration import Attractor, Exploration
     from replicate.general.solve.finite.analysis import FiniteResult
     from replicate.results import Bifurcations
 
@@ -21,8 +21,20 @@ def _eigenvalues(first: complex, second: complex) -> str:
     return f"{first.real:.7g} and {second.real:.7g}"
 
 
+def _attractor_text(attractor: "Attractor") -> str:
+    if attractor.end:
+        what = "a line of equilibria, such as" if attractor.on_a_line else "an equilibrium at"
+        return f"{what} {_shares(attractor.end)}"
+    if cycle := attractor.cycle:
+        what = "a family of closed orbits, such as one" if cycle.neutral else "a limit cycle"
+        return f"{what} of period {cycle.period:.7g}, with averages {_shares(cycle.mean)}"
+    return "the cycle of the three edges" if attractor.outcome == "heteroclinic" else "unresolved"
+
+
 def print_exploration(found: "Exploration") -> None:
-    """Region, equilibria, fate, cycle and Hopf point."""
+    """Region, equilibria, fate, cycle, attractors and Hopf point."""
+    from replicate.general.solve.attractors import LIMIT
+
     game = found.game
     say(
         ", ".join(
@@ -39,12 +51,17 @@ def print_exploration(found: "Exploration") -> None:
     say(f"Outcome: {found.outcome}" + (f" at {_shares(found.end)}" if found.end else ""))
     if cycle := found.cycle:
         say(f"  period          {cycle.period:.7g}")
-        say(f"  time averages   {_shares((cycle.mean_x, cycle.mean_y, cycle.mean_z))}")
+        say(f"  time averages   {_shares(cycle.mean)}")
         say(f"  peak of x       {cycle.max_x:.7g}")
         say(f"  area            {cycle.area:.7g} of the simplex")
         say(f"  log multiplier  {cycle.log_multiplier:.7g}")
     for note in found.notes:
         say_wrapped(note, 2)
+    say("\nAttractors:" if found.attractors else "\nNo attractor was found.")
+    for attractor in found.attractors:
+        say(f"  {_attractor_text(attractor)}")
+        say(f"    reached from {','.join(f'{share:.10g}' for share in attractor.start)}")
+    say_wrapped(LIMIT, 2)
     say(f"\nHopf point: {'none' if found.hopf_mu is None else f'mu_c = {found.hopf_mu:.7g}'}")
 
 

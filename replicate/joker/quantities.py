@@ -67,13 +67,11 @@ def _rate(which: int, scope: Scope) -> Ratio:
 def _log_rate(which: int, scope: Scope) -> Ratio:
     (rules, z), f, mu = _game(scope), scope["f"], scope["mu"]
     selection = scope.ring.of(log_velocity(rules, None, f, 1 - f, z, 1 - z)[which])
-    mutating, guards = scope.supposes(mu, "!=")
-    if not mutating:
-        return selection.guarded(guards | z.guards)
+    selection = selection.guarded(z.guards)
+    x, y, one = f * (1 - z), (1 - f) * (1 - z), scope.ring.of(1)
     if which == 0:
-        x, y = f * (1 - z), (1 - f) * (1 - z)
-        return selection + scope.under(guards, lambda _: mutation_of_u(mu, x, y))
-    return selection + scope.under(guards, lambda _: mutation_of_v(mu, z, 1 - z))
+        return selection + scope.times(mu, lambda _: mutation_of_u(one, x, y))
+    return selection + scope.times(mu, lambda _: mutation_of_v(one, z, 1 - z))
 
 
 def _jokers(scope: Scope) -> JokerRules:

@@ -31,6 +31,7 @@ from replicate.general.claims.measure import (
 from replicate.general.games.family import Family
 from replicate.general.games.population import MOVES
 from replicate.general.games.rules import Rules
+from replicate.general.solve.attractors import SORTS, Survey
 from replicate.general.solve.chart import select
 from replicate.general.solve.engines.interface import TOLERANCE, Engine
 from replicate.general.solve.exact import counted_equilibria, mixed_equilibria
@@ -95,6 +96,14 @@ def _equilibria(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
         return *counts, None, None, None, None
     only = *mixed[0].shares, mixed[0].eigenvalues[0].real
     return *counts, *(give_or_take(value, 1e-15 * abs(value)) for value in only)
+
+
+def _attractors(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
+    survey = Survey(family.at(point), point["mu"], engine)
+    if survey.unresolved:
+        raise ComputationError(f"the attractors are unresolved: {survey.unresolved[0]}")
+    sorts = [found.sort for found in survey.attractors]
+    return len(sorts), *map(sorts.count, SORTS)
 
 
 def _laps(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
@@ -162,6 +171,7 @@ def measures_of(family: Family) -> dict[str, Measure]:
     names = family.plain_names
     fixation = (f"fix_{names[a]}_in_{names[b]}" for a, b in MOVES)
     counts = "count", "repellers", "attractors", "x", "y", "z", "growth"
+    attracting = "count", "equilibria", "lines", "cycles", "families", "boundary_cycles"
     laps = "lap_1", "lap_2", "lap_3", "depth_ratio"
     cycle = Measure(("mu",), SHAPE_COLUMNS, _cycle, STARTS)
     enclosed = "period", "mean_x", "mean_y", "mean_z", "max_x", "burst_share", "log_multiplier"
@@ -174,6 +184,7 @@ def measures_of(family: Family) -> dict[str, Measure]:
         "equilibria": Measure(
             ("mu",), counts, pointwise(_equilibria), integrates=False, exact=True, fragile=True
         ),
+        "attractors": Measure(("mu",), attracting, pointwise(_attractors), fragile=True),
         "critical_rate": CRITICAL_RATE,
         "hopf": HOPF,
         "laps": Measure(("duration",), laps, pointwise(_laps), STARTS),

@@ -15,7 +15,7 @@ from replicate.general.harness.config import at_key
 from replicate.general.harness.spec import Spec, Text, validated
 from replicate.general.harness.table import Schema, Table, tables_of
 from replicate.general.plots.bifurcations import Items, draw_line, draw_plane
-from replicate.general.plots.simplex import REST_FILLS, dot, frame, places
+from replicate.general.plots.simplex import frame, places, rest_dot
 from replicate.general.plots.style import BLUE, GREY, Tables, literal, new_figure, settings_text
 from replicate.general.solve.bifurcations.scan import bifurcations_in
 from replicate.general.solve.bifurcations.window import Window
@@ -109,14 +109,17 @@ def draw(tables: Tables, given: Given) -> Figure:
         axes.plot(*np.array(marks).T, marker, ms=6, color=GREY, label=literal(label), clip_on=False)
     axes.set_title(settings_text(window.fixed))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    keys = {}
     for k, (number, place) in enumerate(zip(_NUMBERS, own.portraits, strict=False)):
         axes.text(place[0], place[1], number, weight="bold", size=10, ha="center", va="center")
         small, states = figure.add_subplot(grid[1, k]), tables["states"].where(portrait=number)
-        frame(small, window.family.plain_names, 0.16)
-        small.text(-0.1, 0.85, number, weight="bold", size=11)
+        frame(small, window.family.plain_names, 0.3)
+        small.text(-0.05, 0.8, number, weight="bold", size=11)
         small.plot(*places(states.where(kind="cycle")), color=BLUE, lw=1.3)
         for kind in (kind for kind in states.distinct("kind") if kind != "cycle"):
-            dot(small, *places(states.where(kind=kind)), REST_FILLS.get(kind, "#AAAAAA"), 4.5)
+            keys[kind] = rest_dot(small, *places(states.where(kind=kind)), kind, 4.5)
+    if keys:
+        figure.legend(handles=keys.values(), loc="outside lower center", ncols=4, handletextpad=0.1)
     return figure
 
 

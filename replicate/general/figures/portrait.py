@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.general.figures import phase_plane
+from replicate.general.figures.attractors import attractor_layers
 from replicate.general.figures.kind import Kind
 from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
 from replicate.general.figures.settings import OFF_CENTRE, Settings, Start, as_shares, read_settings
@@ -15,8 +16,8 @@ from replicate.general.games.dynamics import velocity
 from replicate.general.games.rules import CENTRE, Playable, Shares
 from replicate.general.harness.spec import Spec
 from replicate.general.harness.table import Table, tables_of
+from replicate.general.plots.flow import flow
 from replicate.general.plots.series import time_series
-from replicate.general.plots.simplex import flows
 from replicate.general.plots.style import Tables, new_figure, settings_text, title
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exploration import Exploration
@@ -64,7 +65,7 @@ def exploration_tables(found: Exploration, engine: Engine) -> dict[str, Table]:
     duration = 3 * found.cycle.period if found.cycle else 300 / float(game.in_own_time()[1])
     times, shares = trajectory(game, found.mu, engine, start, duration)
     orbits = [("a", 1, "orbit", x, z) for x, _, z in shares.T]
-    if found.cycle:
+    if found.cycle and not found.cycle.neutral:
         lap = Path.around(game, found.mu, engine, fates(game, found.mu, engine, start)[0])
         orbits += [("a", 2, "cycle", *point) for point in phase_plane.path_points(lap, 600)]
     return tables_of(
@@ -76,11 +77,11 @@ def exploration_tables(found: Exploration, engine: Engine) -> dict[str, Table]:
     )
 
 
-def draw_point(tables: Tables, game: Playable, mu: float) -> Figure:
+def draw_point(tables: Tables, game: Playable, mu: float, *, basins: bool = False) -> Figure:
     """The simplex beside the time series."""
     figure = new_figure(3.3)
     left, right = figure.subplots(1, 2, width_ratios=(1.15, 1))
-    flows(figure, [left], tables, [game.strategies], cax=left.inset_axes((0.03, 0.53, 0.03, 0.4)))
+    flow(left, {**tables, **attractor_layers(game, mu, basins=basins)}, game.strategies)
     title(left, "a", settings_text({**game.values, "mu": mu}))
     series = tables["series"]
     time_series(right, series["time"], [series[name] for name in "xyz"], game.labels)

@@ -1,4 +1,4 @@
-"""The flow on the simplex alone, with orbits from chosen starts and every cycle that they reach."""
+"""The flow on the simplex alone, with orbits from chosen starts and every attractor."""
 
 from functools import partial
 from typing import TypeAlias
@@ -6,12 +6,13 @@ from typing import TypeAlias
 from matplotlib.figure import Figure
 from pydantic import Field
 
+from replicate.general.figures.attractors import attractor_layers
 from replicate.general.figures.kind import Kind
 from replicate.general.figures.phase_plane import TABLES, Panel, phase_rows
 from replicate.general.figures.settings import Settings, Start, as_shares, read_settings
 from replicate.general.harness.spec import Spec
 from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.simplex import flows
+from replicate.general.plots.flow import flow
 from replicate.general.plots.style import Tables, new_figure, settings_text
 from replicate.general.solve.engines.interface import Engine
 
@@ -19,10 +20,11 @@ _SPREAD_OUT = [[0.8, 0.13, 0.07], [0.07, 0.8, 0.13], [0.13, 0.07, 0.8], [0.38, 0
 
 
 class Parameters(Spec):
-    """The starts, and how long each orbit is followed."""
+    """The starts, how long each orbit is followed, and whether the basins are shaded."""
 
     starts: list[Start] = Field(default=_SPREAD_OUT, min_length=1, max_length=30)
     duration: float | None = Field(default=None, gt=0, le=1e5)
+    basins: bool = False
 
 
 Given: TypeAlias = Settings[Parameters]
@@ -37,11 +39,11 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
 
 
 def draw(tables: Tables, given: Given) -> Figure:
-    """Speed in colour, under the orbits and the equilibria."""
+    """Speed or basins in colour, under the orbits and the equilibria."""
     figure = new_figure(4.0, width=4.8)
     axes = figure.subplots()
-    bar = axes.inset_axes((0.03, 0.53, 0.03, 0.4))
-    flows(figure, [axes], tables, [given.game.strategies], cax=bar)
+    layers = attractor_layers(given.game, given.mu, basins=given.own.basins)
+    flow(axes, {**tables, **layers}, given.game.strategies)
     axes.set_title(settings_text(given.values))
     return figure
 

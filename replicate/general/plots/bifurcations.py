@@ -12,6 +12,8 @@ LINES = {
     "fold": ("Fold", INK, "-"),
     "snic": ("Fold on the cycle", BLUE, "--"),
     "homoclinic": ("Homoclinic", GREEN, "-."),
+    "pitchfork": ("Pitchfork", "#E69F00", "-"),
+    "transcritical": ("Transcritical", "#56B4E9", "--"),
     "cycle_fold": ("Fold of cycles", "#CC79A7", ":"),
 }
 _MARKS = {"bogdanov_takens": ("Bogdanov–Takens", "o"), "cusp": ("Cusp", "^")}

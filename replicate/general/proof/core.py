@@ -166,6 +166,8 @@ class Point:
                 return power * self.fade if fades else power
             case "if", (condition, then, otherwise):
                 return self(then if self(condition) else otherwise)
+            case "times", (factor, formula):  # a product that is 0 with its first factor
+                return fmpq(0) if self(factor) == 0 else self(factor) * self(formula)
             case "and", (first, second):
                 return self(first) and self(second)
             case "or", (first, second):
@@ -239,7 +241,7 @@ class Point:
             return self(formula)
         name, value = settings[-1]
         there = self._set(**{name: self(value)})
-        if name in {"n", "z"}:  # what z^n then becomes is not a power to neglect
+        if name in {"n", "z"} and value != Name(name):  # z^n is then no power to neglect
             there = replace(there, fade=None)
         try:
             return there._at(formula, settings[:-1])

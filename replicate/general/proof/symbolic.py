@@ -84,6 +84,8 @@ class Scope:
             case "if", (condition, then, otherwise):
                 holds, guards = self._test(condition)
                 return self.under(guards, lambda scope: scope(then if holds else otherwise))
+            case "times", _:
+                return self.times(first(self), last)
             case "abs", _:
                 positive, guards = self.supposes(first(self), ">=")
                 return (first(self) * (1 if positive else -1)).guarded(guards)
@@ -147,6 +149,13 @@ class Scope:
             return formula(self).guarded(guards)
         except UndefinedError as error:
             raise UndefinedError(str(error), error.guards | guards) from None
+
+    def times(self, factor: Ratio, formula: Formula) -> Ratio:
+        """A product that is 0 with its first factor, even where the second is undefined."""
+        if not self.ring.closure(factor.symbols).isdisjoint(self.unlisted):
+            return factor * formula(self)  # wherever this is defined, it is right for 0 too
+        nonzero, guards = self.supposes(factor, "!=")
+        return self.under(guards, lambda scope: factor * formula(scope) if nonzero else factor)
 
     def supposes(self, value: Ratio, sign: str) -> tuple[bool, Guards]:
         """Whether to take 'value sign 0' as true, and where that is right."""

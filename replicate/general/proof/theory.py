@@ -46,10 +46,9 @@ def flow_meanings(payoffs: tuple[str, str, str], prefix: str = "") -> dict[str, 
         **{f"@J_{a}{b}": f"slope(@{a}_dot, {b})" for a in "xz" for b in "xz"},
         "@trace": "@J_xx + @J_zz",
         "@determinant": "@J_xx*@J_zz - @J_xz*@J_zx",
-        "@u_dot": f"at({first} - {second}, x = _share)"
-        " + if(mu = 0, 0, mu/_share - mu/(1 - z - _share))",
+        "@u_dot": f"at({first} - {second}, x = _share) + times(mu, 1/_share - 1/(1 - z - _share))",
         "@v_dot": f"at({third} - f*{first} - (1 - f)*{second}, x = _share)"
-        " + if(mu = 0, 0, mu*(1 - 3*z)/(z*(1 - z)))",
+        " + times(mu, (1 - 3*z)/(z*(1 - z)))",
         **{f"@J_{a}u": f"slope(@{a}_dot, f)*f*(1 - f)" for a in "uv"},
         **{f"@J_{a}v": f"slope(@{a}_dot, z)*z*(1 - z)" for a in "uv"},
         "@divergence": "@J_uu + @J_vv",

@@ -24,10 +24,14 @@ _STOPPED = 1e-9  # what a share may still move while the time grows by a factor 
 
 
 class Pause(NamedTuple):
-    """Where the orbit is. It has `stopped` if its shares hardly move, and no rare one grows."""
+    """Where the orbit is. It has `stopped` if its shares hardly move, and no rare one grows.
+
+    Each share goes as the time to the power of its `growth`.
+    """
 
     place: Place
     shares: Shares
+    growth: list[float]
     stopped: bool
 
 
@@ -88,7 +92,7 @@ def _pauses(flow: _Flow, start: Place) -> Iterator[Pause]:
         before, after = ((float(u), float(v)) for u, v in (here, there))
         onward = there[0] - here[0], there[1] - here[1]
         cross, dot = (move[0] * onward[1 - k] + (2 * k - 1) * move[1] * onward[k] for k in (0, 1))
-        turned += math.atan2(float(cross), float(dot))
+        turned += math.atan2(float(cross), float(dot)) if math.dist(before, after) > 1e-6 else 0
         here, move, time, last = there, onward, time + step, step
 
         logs = _log_shares(after)
@@ -96,7 +100,7 @@ def _pauses(flow: _Flow, start: Place) -> Iterator[Pause]:
         growth = [(b - a) * time / step for a, b in zip(_log_shares(before), logs, strict=True)]
         motion = max(abs(rate) * share for rate, share in zip(growth, shares, strict=True))
         stopped = time > _LONG_ENOUGH and motion < _STOPPED and max(growth) < 100 * _STOPPED
-        yield Pause(after, (x, y, z), stopped)
+        yield Pause(after, (x, y, z), growth, stopped)
         if abs(turned) > 5 * math.pi or time > _LAST_TIME:
             return
         tolerance = 0.1 if motion < 1e-5 and max(growth) < 1e-4 else 2e-3

@@ -52,6 +52,11 @@ class Census(NamedTuple):
     exact: bool
 
     @property
+    def is_all_at_rest(self) -> bool:
+        """As where all three strategies always earn the same."""
+        return self.resting_curve and len(self.resting_edges) == len(EDGES)
+
+    @property
     def mixed(self) -> list[Equilibrium]:
         """Those in which all three types are present."""
         return [point for point in self.points if min(point.shares) > 0]

@@ -51,19 +51,20 @@ def fates(
                 found[index] = end.in_real_time(factor)
             some = some[[end.outcome == "unresolved" and end is not _IN_DOUBT for end in ends]]
     for index, rate in enumerate(rates.tolist()):
-        if rate == 0 or (found[index].outcome == "unresolved" and found[index] is not _TOO_WEAK):
+        in_doubt = found[index].outcome == "unresolved" or found[index].neutral
+        if rate == 0 or (in_doubt and found[index] is not _TOO_WEAK):
             x, y, z = starts[:, index].tolist()
-            found[index] = _exactly(select(games, index), rate, (x, y, z)) or found[index]
+            found[index] = _exactly(select(games, index), rate, (x, y, z), engine) or found[index]
     return found
 
 
-def _exactly(rules: Rules, mu: float, start: Shares) -> Fate | None:
+def _exactly(rules: Rules, mu: float, start: Shares, engine: Engine) -> Fate | None:
     """None if the game's short cuts have done all that can be done."""
     if rules.short_cuts:
         return None if mu else rules.short_cuts.fate_without_mutation(start)
     from replicate.general.solve.landscape import Landscape  # most sweeps need no exact algebra
 
-    return Landscape(rules, mu).fate(start)
+    return Landscape(rules, mu, engine).fate(start)
 
 
 def settled(fate: Fate, where: object = None) -> Fate:

@@ -16,7 +16,7 @@ from replicate.general.games.rules import Rules, Shares
 from replicate.general.solve.chart import Place, as_batch, jacobian, to_chart, to_shares
 from replicate.general.solve.creep import Pause, creep
 from replicate.general.solve.engines import load_engine
-from replicate.general.solve.engines.interface import TOLERANCE
+from replicate.general.solve.engines.interface import TOLERANCE, Engine
 from replicate.general.solve.exact import Census, Equilibrium, ExactFlow, census
 from replicate.general.solve.journeys import agreed, either_side, seek_fate, step_inside
 from replicate.general.solve.lyapunov import lyapunov_coefficient
@@ -39,9 +39,10 @@ _ON_A_LINE = "It is one of a whole line of equilibria."
 class Landscape:
     """One game at one mutation rate. Its `rests` are in the game's own time."""
 
-    def __init__(self, rules: Rules, mu: float) -> None:
+    def __init__(self, rules: Rules, mu: float, engine: Engine | None = None) -> None:
         """Nothing is worked out until it is needed."""
         self.rules, self.mu = rules, mu
+        self._engine = engine if engine and engine.name == "radau" else None  # a second opinion
         self.slowed, pace = rules.in_own_time()
         self._pace = float(pace)
         self.rate = mu / self._pace
@@ -121,10 +122,12 @@ class Landscape:
             for place, watch in zip(places, watches, strict=True)
         ]
         games, rates = as_batch(self.slowed, np.full(len(places), self.rate))
-        ends = load_engine("portable").follow(games, rates, journeys)
+        ends = (self._engine or load_engine("portable")).follow(games, rates, journeys)
         return [self._finished(*three) for three in zip(ends, places, watches, strict=True)]
 
     def _finished(self, fate: Fate, start: Place, watch: "_Watch") -> Fate:
+        if fate.neutral and 0 < self.rate < _AVERAGED / 2:
+            fate = Fate("unresolved", reason="mutation moves a lap by less than rounding error")
         if fate.outcome == "unresolved":
             fate = watch.crept(watch.last or start) or self._by_averaging(start) or fate
         if self.census.exact and fate.mean in {point.shares for point in self.census.points}:
@@ -147,7 +150,7 @@ class Landscape:
 
     @cached_property
     def _stronger(self) -> "Landscape":
-        return Landscape(self.rules, _AVERAGED * self._pace)
+        return Landscape(self.rules, _AVERAGED * self._pace, self._engine)
 
 
 @dataclass
@@ -166,7 +169,9 @@ class _Watch:
             return Fate("equilibrium", nearest.shares)
         if attraction is not None and (min(attraction, 2) - 1) * max(map(abs, place)) > _DEEP:
             return HETEROCLINIC
-        return self.crept(place) if waited > _PATIENCE else None
+        may_go_round = any(rest.trace >= 0 and rest.determinant > 0 for rest in self.land.rests)
+        patience = _PATIENCE**2 if may_go_round else _PATIENCE
+        return self.crept(place) if waited > patience else None
 
     def crept(self, place: Place) -> Fate | None:
         """It is tried once, for an orbit that goes round is for the return map."""
@@ -178,10 +183,17 @@ class _Watch:
 
     def _end_at(self, pause: Pause, start: Place) -> Fate | None:
         (distance, nearest), found = self.land.nearest(pause.shares), self.land.census
-        if distance < 100 * _ARRIVED and (pause.stopped or nearest.kind.startswith("stable")):
-            return None if nearest.eigenvalues[0].real > 0 else Fate("equilibrium", nearest.shares)
-        if not (pause.stopped and (found.resting_edges or found.resting_curve)):
+        if distance < 100 * _ARRIVED and nearest.kind.startswith("stable"):
+            return Fate("equilibrium", nearest.shares)
+        if not pause.stopped:
             return None
-        x, y, z = (share if share > 10 * _ARRIVED else 0.0 for share in pause.shares)
+        # A share that is tiny and does not fall may only be waiting for its turn.
+        dying = {k for k in range(3) if pause.growth[k] < -1e-3}
+        if distance < 100 * _ARRIVED and dying >= {k for k in range(3) if not nearest.shares[k]}:
+            return None if nearest.eigenvalues[0].real > 0 else Fate("equilibrium", nearest.shares)
+        on_an_edge = any(dying == {0, 1, 2} - set(edge) for edge in found.resting_edges)
+        if not (on_an_edge or (found.resting_curve and not dying)):
+            return None
+        x, y, z = (0.0 if k in dying else share for k, share in enumerate(pause.shares))
         crept = math.dist(pause.shares, tuple(map(float, to_shares(*start))))
         return Fate("equilibrium", (x, y, z), reason=_ON_A_LINE, error=1e-7 + crept)

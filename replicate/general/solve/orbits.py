@@ -24,7 +24,10 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 @dataclass(frozen=True)
 class Cycle:
-    """A limit cycle. Means are over time, and `area` is the share of the simplex inside it."""
+    """A limit cycle, or if it is `neutral` one of a family of closed orbits.
+
+    Means are over time, and `area` is the share of the simplex inside it.
+    """
 
     period: float
     mean_x: float
@@ -33,6 +36,12 @@ class Cycle:
     max_x: float
     area: float
     log_multiplier: float
+    neutral: bool = False
+
+    @property
+    def mean(self) -> Shares:
+        """The three means."""
+        return self.mean_x, self.mean_y, self.mean_z
 
 
 class Path:
@@ -141,9 +150,8 @@ def measure_cycle(path: Path, fate: Fate) -> Cycle:
     if fate.mean is None or fate.area is None:
         raise ComputationError("Only a cycle can be measured.")
     peak = path.maximum(lambda shares: shares[0])
-    return Cycle(
-        path.duration, *fate.mean, peak, fate.area, float(without_noise(path.log_multiplier()))
-    )
+    multiplier = float(without_noise(path.log_multiplier()))
+    return Cycle(path.duration, *fate.mean, peak, fate.area, multiplier, fate.neutral)
 
 
 def shape_row(rules: Rules, mu: float, engine: Engine, fate: Fate) -> tuple[object, ...]:

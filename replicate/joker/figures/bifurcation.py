@@ -11,7 +11,8 @@ from replicate.general.base.errors import ComputationError
 from replicate.general.figures import phase_plane
 from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, Rows, beside_equilibrium
 from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.simplex import dot, flows
+from replicate.general.plots.flow import flows
+from replicate.general.plots.simplex import dot
 from replicate.general.plots.style import BLUE, GREY, INK, Tables, new_figure, title, value
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.fates import fates, settled

@@ -11,7 +11,7 @@ from replicate.general.figures import phase_plane
 from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
 from replicate.general.games.rules import Rules, Shares
 from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.simplex import flows
+from replicate.general.plots.flow import flows
 from replicate.general.plots.style import Tables, new_figure, title, value
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.orbits import Path

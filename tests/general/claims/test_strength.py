@@ -100,7 +100,7 @@ def test_a_line_that_fails_anyway_does_not_reject_a_control(claim, amended, cont
         ([algebra("n >= 2", "n != 4")], "code", "some n ≥ 2"),
         ([algebra("n = 5", "r = 3", only="near J")], "code", "n = 5, r = 3; near J"),
         ([algebra("r > 1"), algebra("r = 3")], "code", "r > 1; some steps at r = 3"),
-        ([algebra("n >= 2", show="n > 2", why="So.")], "code", "a counterexample at n = 2"),
+        ([algebra("n >= 2", show="n > 2", why="So.")], "code", "a counterexample at n = 2, x = 1"),
     ],
 )
 def test_grade_and_scope_come_from_the_deciding_checks(checks, grade, scope):

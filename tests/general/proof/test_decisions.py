@@ -56,6 +56,7 @@ DEPENDENCE = [
     ("n = 4; 0 < z < 1", "drop_zn(G) = 1/(1 - z)", True),
     ("n = 3 to 5; r > 0", "slope(r/n, n) < 0", True),
     ("n = 3; r > 0", "limit(r/n, n) = 0", True),
+    ("n >= 2; r > 1; 0 < z < 1; 0 < f < 1", "J_vu < 0", True),  # mu drops out
     ("x = 2", "slope(x^2, x) = 4", True),
     ("x = 2", "at(x^2, x = 3) = 9", True),
     ("z = 1/2; n >= 2", "mean(j) = (n - 1)/2", True),
@@ -115,7 +116,7 @@ def test_statements_are_proved_or_refuted(domain, statement, holds):
         ("0 < a < 1", "a = 7", "no point"),
         ("r > 0", "r + d > 0", "does not say what d"),
         ("r > 0", "d/d = 1", "does not say what d"),
-        ("x > 0", "(x^2 - 2)^2 > 0", "undecided: .*irrational.*You might"),
+        ("r > 0", "(r^2 - 2)^2 > 0", "undecided: .*irrational.*You might"),
         (SERIES, "slope(G, n) = 0", "undecided"),
         ("r > 0", "solve(r^2 - 2, r) > 0", "first degree"),
     ],

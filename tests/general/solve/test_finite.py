@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from replicate import ComputationError, Game, InputError, finite
+from replicate import Game, InputError, finite
 from replicate.general.games.dynamics import velocity
 from replicate.general.games.population import MOVES, Population
 from replicate.general.solve.finite import stationary
@@ -116,13 +116,14 @@ def test_without_mutation_the_rest_is_given_with_a_note():
     assert sum(found.rare_mutation.values()) == pytest.approx(1)
 
 
-def test_a_bad_solve_is_refused(monkeypatch):
-    exact = stationary.splu
+def test_a_bad_solve_is_replaced_by_the_elimination(monkeypatch):
+    exact, right = stationary.splu, finite(PAPER, 20, 1, 0.01)
     monkeypatch.setattr(
         stationary, "splu", lambda matrix, **options: exact(matrix.T.tocsc(), **options)
     )
-    with pytest.raises(ComputationError, match="residual"):
-        finite(PAPER, 20, 1, 0.01)
+    found = finite(PAPER, 20, 1, 0.01)
+    assert found.distribution == pytest.approx(right.distribution, rel=1e-10)
+    assert found.current == pytest.approx(right.current, rel=1e-9)
 
 
 @pytest.mark.parametrize("values", [(4, 1, 0.1), (1201, 1, 0.1), (20, -1, 0.1), (20, 1, 2)])

@@ -1,5 +1,6 @@
 """Folds and Hopf points: where u' = v' = 0, and the determinant or the trace vanishes too."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -131,7 +132,8 @@ class Locus:
         if self.other_test(place) * self.other_test(following) < 0:
             shares["bogdanov_takens"] = brentq(lambda s: self.other_test(at(s)), 0, 1, xtol=1e-11)
         if self.kind == "fold" and turned[2:] @ tangent[2:] < 0:
-            shares["cusp"] = brentq(heading, 0, 1, xtol=1e-7)
+            with suppress(ValueError):  # where branches cross, the curve has no tangent
+                shares["cusp"] = brentq(heading, 0, 1, xtol=1e-7)
         return [(kind, at(shares[kind])) for kind in sorted(shares, key=shares.__getitem__)]
 
 

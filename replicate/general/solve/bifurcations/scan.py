@@ -1,18 +1,18 @@
 """Every bifurcation in a window: points along one range, or curves and their meetings in two."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
+from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from replicate.general.solve.bifurcations.borders import (
-    Witness,
     border_through,
-    crossing,
-    witnesses,
 )
+from replicate.general.solve.bifurcations.branching import Crossing
+from replicate.general.solve.bifurcations.line import Line, Local
 from replicate.general.solve.bifurcations.local import Locus, distance_to
 from replicate.general.solve.bifurcations.shooting import Flow
 from replicate.general.solve.bifurcations.window import Window
@@ -21,9 +21,12 @@ from replicate.general.solve.lyapunov import lyapunov_coefficient
 
 _SEEDS = 201  # places along a line, from whose equilibria folds and Hopf points are sought
 _SHOTS = 49  # places along a line at which orbits are shot, besides those beside such points
-_BESIDE = np.array([1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 4e-3])
 _LINES = 9  # across a square in each direction, from which its curves are followed
 _SAME_KIND = 6  # steps of a fold curve that are taken to be alike if their ends are
+_CENTRE = (
+    "the trace of an equilibrium vanishes throughout. To first order it is a centre there, and no "
+    "Hopf point is listed for it."
+)
 _LIMIT = (
     "Cycles are sought by shooting at a few dozen values, and more beside each fold and Hopf "
     "point. Two of their bifurcations that undo each other between those would be missed, "
@@ -39,53 +42,6 @@ class Found(NamedTuple):
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class _Line:
-    """Through the window along one axis, with any other range held `at` one share."""
-
-    window: Window
-    axis: int = 0
-    at: float = 0
-
-    def places(self, shares: Array) -> Array:
-        places = np.full((len(shares), len(self.window.ranges)), self.at, dtype=float)
-        places[:, self.axis] = shares
-        return places
-
-    def local(self, count: int) -> dict[str, Array]:
-        """The folds and the Hopf points, as rows (u, v, *q)."""
-        q = self.places(np.linspace(0, 1, count))
-        rests = self.window.rests_at(q)
-        seeds = np.column_stack([rests.u, rests.v, q[rests.game]])
-        folds, neutral = (
-            Locus(self.window, kind).solved(seeds, self.axis) for kind in ("fold", "hopf")
-        )
-        if len(neutral):
-            neutral = neutral[self.window.flow(neutral)[2].determinant > 0]
-        return {"fold": folds, "hopf": neutral}
-
-    def borders(self, around: Array, count: int) -> Iterator[tuple[Array, Witness]]:
-        """The homoclinic loops and the folds of cycles. One may come several times.
-
-        They crowd beside other bifurcations, so more orbits are shot `around` those places.
-        """
-        near = around[:, self.axis, None] + np.append(_BESIDE, -_BESIDE)
-        q = self.places(np.unique(np.append(np.linspace(0, 1, count), near).clip(0, 1)))
-        rests = self.window.rests_at(q)
-        places = np.column_stack([rests.u, rests.v])
-        for k in range(len(q) if self.window.mutating else 0):
-            saddles, anchors = (
-                list(places[(rests.game == k) & (s * rests.determinant > 0)]) for s in (-1, 1)
-            )
-            for witness in witnesses(Flow(self.window, q[k]), saddles, anchors, humps=True):
-                for other in (j for j in (k - 1, k + 1) if 0 <= j < len(q)):
-                    yield from filter(None, [crossing(self.window, witness, q[k], q[other])])
-
-
-def _places_of(local: dict[str, Array]) -> Array:
-    return np.concatenate(list(local.values()))[:, 2:]
-
-
 def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> dict[str, Any]:
     values = window.values_at(q)
     point: dict[str, Any] = {"kind": kind}
@@ -99,7 +55,8 @@ def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> di
         flow = Flow(window, q)
         coefficient = lyapunov_coefficient(flow.game, flow.mu, point["x"], point["z"])
         degenerate = abs(coefficient) < 1e-9 * np.abs(flow.matrix_at(np.asarray(rest))).max()
-        point |= {"lyapunov": coefficient, "supercritical": None if degenerate else coefficient < 0}
+        point["lyapunov"] = coefficient * window.pace
+        point["supercritical"] = None if degenerate else coefficient < 0
     return point
 
 
@@ -109,29 +66,39 @@ def _kind_of_fold(window: Window, place: Array) -> str:
 
 
 def _along_one(window: Window) -> tuple[list[dict[str, Any]], list[str]]:
-    line = _Line(window)
+    line = Line(window)
     local, notes = line.local(_SEEDS), []
-    found = [(_kind_of_fold(window, p), p[2:], p[:2]) for p in local["fold"]]
-    found += [("hopf", p[2:], p[:2]) for p in local["hopf"]]
+    found = [(_kind_of_fold(window, p), p[2:], p[:2]) for p in local.folds]
+    found += [("hopf", p[2:], p[:2]) for p in local.hopf]
     points = [_point(window, *one) for one in found]
+    for system, place in local.crossings:
+        shares = dict(zip("xyz", system.shares(place), strict=True))
+        points.append(_point(window, system.kind(place), place[2:]) | shares)
+    if len(local.centres):
+        low, high = (_where(window, q) for q in line.places(local.centres[[0, -1]]))
+        notes.append(f"From {low} to {high} {_CENTRE}")
     seen: list[tuple[str, float]] = []
-    first = list(line.borders(_places_of(local), _SHOTS))
+    first = list(line.borders(local.places, _SHOTS))
     loops = np.unique([q.round(8) for q, witness in first if witness.kind == "homoclinic"])
     for q, witness in (*first, *(line.borders(loops[:, None], 0) if len(loops) else ())):
         if all(kind != witness.kind or abs(q[0] - other) > 1e-7 for kind, other in seen):
             seen.append((witness.kind, q[0]))
             points.append(_point(window, witness.kind, q))
-    # The number of equilibria may change only at a fold. That is a second route to them.
-    shares, (name,) = np.linspace(0, 1, _SEEDS), window.ranges
+    (name,) = window.ranges
+    return sorted(points, key=lambda point: point[name]), [*notes, *_unexplained(line, local)]
+
+
+def _unexplained(line: Line, local: Local) -> Iterator[str]:
+    """The number of equilibria may change only at a bifurcation. That is a second route to them."""
+    shares, window, known = np.linspace(0, 1, _SEEDS), line.window, local.places[:, 0]
     counts = np.bincount(window.rests_at(line.places(shares)).game, minlength=_SEEDS)
     for (a, before), (b, after) in pairwise(zip(shares, counts, strict=True)):
-        if before != after and not ((a <= local["fold"][:, 2]) & (local["fold"][:, 2] <= b)).any():
-            low, high = window.values_at(line.places(np.array([a, b])))[name]
-            notes.append(
-                f"The number of mixed equilibria changes between {name} = {low:.6g} and {high:.6g} "
-                "with no fold, as at a branch point, a jump in the payoffs or the boundary."
+        if before != after and not ((a - 1e-6 <= known) & (known <= b + 1e-6)).any():
+            low, high = (_where(window, q, 6) for q in line.places(np.array([a, b])))
+            yield (
+                f"The number of mixed equilibria changes between {low} and {high} with no "
+                "bifurcation found, as at a jump in the payoffs or a line of equilibria."
             )
-    return sorted(points, key=lambda point: point[name]), notes
 
 
 def _curve(window: Window, kind: str, q: Array) -> dict[str, Any]:
@@ -158,62 +125,115 @@ def _split_at_snics(window: Window, curve: Array) -> Iterator[tuple[str, Array]]
         yield kind, curve[places[0] : places[-1] + 2]
 
 
-def _beside_bautin_points(window: Window, hopf: Array) -> Iterator[_Line]:
+def _beside_bautin_points(window: Window, hopf: Array) -> Iterator[Line]:
     """Where a Hopf curve turns subcritical a fold of cycles begins, and it may be short."""
     places = hopf[1:-1:3]
     sorts = [_point(window, "hopf", place[2:], place[:2])["supercritical"] for place in places]
     for k in (k for k in range(len(places) - 1) if {sorts[k], sorts[k + 1]} == {True, False}):
         axis = int(np.argmin(np.abs(places[k + 1] - places[k])[2:]))
         yield from (
-            _Line(window, axis, place[3 - axis])
-            for place in hopf[max(3 * k - 1, 0) : 3 * k + 7 : 2]
+            Line(window, axis, place[3 - axis]) for place in hopf[max(3 * k - 1, 0) : 3 * k + 7 : 2]
         )
 
 
-def _where(window: Window, q: Array) -> str:
-    return ", ".join(f"{name} = {float(window.values_at(q)[name]):.4g}" for name in window.ranges)
+def _where(window: Window, q: Array, digits: int = 4) -> str:
+    values = window.values_at(q)
+    return ", ".join(f"{name} = {float(values[name]):.{digits}g}" for name in window.ranges)
+
+
+@dataclass
+class _Plane:
+    """The curves over two ranges, as rows q, and the points at which they meet."""
+
+    window: Window
+    curves: list[tuple[str, Array]] = field(default_factory=list)
+    points: list[tuple[str, Array]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def _lost(self, kind: str, q: Array) -> None:
+        self.notes.append(f"A {kind} curve could not be followed past {_where(self.window, q)}.")
+
+    def _add(self, kind: str, q: Array) -> None:
+        """In a symmetric game, mirror images bifurcate along one and the same curve."""
+        same = [curve for other, curve in self.curves if other == kind]
+        if not all(any(distance_to(curve, place) < 3e-4 for curve in same) for place in q):
+            self.curves.append((kind, q))
+
+    def trace_crossings(self, seeds: Iterable[tuple[Crossing, Array, int]]) -> None:
+        traced: list[tuple[Crossing, Array]] = []
+        alone = []
+        for system, seed, axis in seeds:
+            if all(one != system or distance_to(curve, seed) > 1e-3 for one, curve in traced):
+                curve, lost = system.curve_through(seed, axis)
+                if len(curve) == 1:
+                    alone.append((system, seed))
+                    continue
+                traced.append((system, curve))
+                kind = mode(map(system.kind, curve[:: max(1, len(curve) // 5)]))
+                self._add(kind, curve[:, 2:])
+                for place in lost:
+                    self._lost(kind, place[2:])
+        for system, seed in alone:
+            on_an_edge = np.abs(seed[2:] - 0.5).max() > 0.5 - 1e-6
+            if not on_an_edge and all(distance_to(curve, seed) > 1e-3 for _, curve in traced):
+                self._lost(system.kind(seed), seed[2:])
+
+    def trace_local(self, kind: str, seeds: Array) -> list[Array]:
+        """Folds or Hopf points. It returns the curves as rows (u, v, *q)."""
+        locus, traced = Locus(self.window, kind), list[Array]()
+        for seed in seeds:
+            if all(distance_to(curve, seed) > 1e-3 for curve in traced):
+                try:
+                    back, forth = (locus.half_curve(seed, k * locus.tangent(seed)) for k in (-1, 1))
+                except np.linalg.LinAlgError:
+                    self._lost(kind, seed[2:])
+                    continue
+                traced.append(np.array(back[0][::-1] + forth[0][1:]))
+                for name, place in back[1] + forth[1]:
+                    self._add_point(name, place)
+                for end in (half[0][-1][2:] for half in (back, forth) if not half[2]):
+                    if not self._is_on_a_crossing(end):
+                        self._lost(kind, end)
+        for curve in traced:
+            parts = _split_at_snics(self.window, curve) if kind == "fold" else [(kind, curve)]
+            for name, part in (part for part in parts if len(part[1]) > 1):
+                self._add(name, part[:, 2:])
+        return traced
+
+    def _is_on_a_crossing(self, q: Array) -> bool:
+        crossings = (c for kind, c in self.curves if kind in {"pitchfork", "transcritical"})
+        return any(distance_to(curve, q) < 1e-4 for curve in crossings)
+
+    def _add_point(self, kind: str, place: Array) -> None:
+        same = (there for other, there in self.points if other == kind)
+        is_new = all(np.abs(place - there)[2:].max() > 1e-6 for there in same)
+        if is_new and not self._is_on_a_crossing(place[2:]):
+            self.points.append((kind, place))
+
+    def trace_borders(self, line: Line, local: Local) -> None:
+        for q, witness in line.borders(local.places, _SHOTS // 4):
+            if all(kind != witness.kind or distance_to(c, q) > 6e-3 for kind, c in self.curves):
+                border = border_through(self.window, witness, q, line.axis)
+                self.curves.append((witness.kind, border))
+                for end in (end for end in border[[0, -1]] if np.abs(end - 0.5).max() < 0.5 - 1e-6):
+                    where = _where(self.window, end)
+                    self.notes.append(f"A {witness.kind} curve was followed as far as {where}.")
 
 
 def _across_two(window: Window) -> tuple[list[dict[str, Any]], list[dict[str, Any]], list[str]]:
-    lines = [_Line(window, axis, at) for axis in range(2) for at in np.linspace(0, 1, _LINES)]
-    locals_, notes = [line.local(_SEEDS // 4) for line in lines], []
-    special: list[tuple[str, Array]] = []
-    extra: list[_Line] = []
-    curves: list[tuple[str, Array]] = []
-    for kind in "fold", "hopf":
-        locus, traced = Locus(window, kind), list[Array]()
-        for seed in np.concatenate([found[kind] for found in locals_]):
-            if all(distance_to(curve, seed) > 1e-3 for curve in traced):
-                back, forth = (locus.half_curve(seed, k * locus.tangent(seed)) for k in (-1, 1))
-                traced.append(np.array(back[0][::-1] + forth[0][1:]))
-                special += back[1] + forth[1]
-                lost = (half[0][-1][2:] for half in (back, forth) if not half[2])
-                notes += [
-                    f"A {kind} curve could not be followed past {_where(window, q)}." for q in lost
-                ]
-        for curve in traced:
-            extra += _beside_bautin_points(window, curve) if kind == "hopf" else ()
-            parts = _split_at_snics(window, curve) if kind == "fold" else [(kind, curve)]
-            curves += [(name, part[:, 2:]) for name, part in parts if len(part) > 1]
-    points: list[tuple[str, Array]] = []
-    for kind, place in special:
-        if all(kind != other or np.abs(place - there)[2:].max() > 1e-6 for other, there in points):
-            points.append((kind, place))
-    crossed = list(zip(lines, locals_, strict=True))[1::2]
-    for line, local in crossed + [(line, line.local(_SEEDS // 4)) for line in extra]:
-        for q, witness in line.borders(_places_of(local), _SHOTS // 4):
-            if all(kind != witness.kind or distance_to(c, q) > 6e-3 for kind, c in curves):
-                curves.append(
-                    (witness.kind, border := border_through(window, witness, q, line.axis))
-                )
-                inner = (end for end in border[[0, -1]] if np.abs(end - 0.5).max() < 0.5 - 1e-6)
-                notes += [
-                    f"A {witness.kind} curve was followed as far as {_where(window, e)}."
-                    for e in inner
-                ]
-    named = [_point(window, kind, place[2:], place[:2]) for kind, place in points]
+    lines = [Line(window, axis, at) for axis in range(2) for at in np.linspace(0, 1, _LINES)]
+    found, plane = [(line, line.local(_SEEDS // 4)) for line in lines], _Plane(window)
+    plane.trace_crossings((*one, line.axis) for line, local in found for one in local.crossings)
+    plane.trace_local("fold", np.vstack([local.folds for _, local in found]))
+    hopf = plane.trace_local("hopf", np.vstack([local.hopf for _, local in found]))
+    if {line.axis for line, local in found if len(local.centres)} == {0, 1}:
+        plane.notes.append(f"In a whole region {_CENTRE}")
+    extra = [line for curve in hopf for line in _beside_bautin_points(window, curve)]
+    for line, local in found[1::2] + [(line, line.local(_SEEDS // 4)) for line in extra]:
+        plane.trace_borders(line, local)
+    named = [_point(window, kind, place[2:], place[:2]) for kind, place in plane.points]
     named.sort(key=lambda point: (point["kind"], *(point[name] for name in window.ranges)))
-    return named, [_curve(window, *curve) for curve in curves], notes
+    return named, [_curve(window, *curve) for curve in plane.curves], plane.notes
 
 
 def bifurcations_in(window: Window) -> Found:

@@ -52,17 +52,20 @@ class Window:
         )
 
     @cached_property
+    def pace(self) -> float:
+        """The size of the payoffs in the middle of the window, if that is far from 1."""
+        middle = {name: (low + high) / 2 for name, (low, high) in self.ranges.items()}
+        pace = float(self.family.at({**self.fixed, **middle}).in_own_time()[1])
+        return 1.0 if 1 / 8 <= pace <= 8 else pace
+
+    @cached_property
     def ends(self) -> dict[str, tuple[float, float]]:
         """Those that are scanned."""
         ends = dict(self.ranges)
         if "mu" in ends:
             low, high = ends["mu"]
-            ends["mu"] = (
-                min(
-                    max(low or high * _LEAST_SHARE_OF_MU, 1e-12), high / 2 if not low else math.inf
-                ),
-                high,
-            )
+            least = max(low or high * _LEAST_SHARE_OF_MU, 1e-12 * self.pace)
+            ends["mu"] = least if least < high else high / 2, high
         return ends
 
     @cached_property
@@ -71,15 +74,13 @@ class Window:
         if self.ends != self.ranges:
             return [f"mu is scanned from {self.ends['mu'][0]:.3g} up."]
         if not self.mutating:
-            return [
-                "With no mutation to speak of, only mixed equilibria are followed, and no cycles."
-            ]
+            return ["With no mutation to speak of, cycles and folds on an edge are not sought."]
         return []
 
     @property
     def mutating(self) -> bool:
         """Whether mutation keeps orbits off the boundary."""
-        return self.fixed.get("mu", 1) >= SMALLEST_MUTATION
+        return self.fixed.get("mu", math.inf) >= SMALLEST_MUTATION * self.pace
 
     def values_at(self, q: Array) -> dict[str, Any]:
         """The parameters. The last axis of q runs over the ranges."""
@@ -92,10 +93,12 @@ class Window:
         return values
 
     def games_at(self, q: Array) -> tuple[Rules, Array]:
-        """A flat batch, and its mutation rates."""
+        """A flat batch, and its mutation rates, both slowed down by the `pace`."""
         values = self.values_at(q)
-        rates = np.full(q.shape[:-1], values["mu"] * self.mutating)
-        return as_batch(self.family.batch(values), rates)
+        games = self.family.batch(values)
+        if self.pace != 1:
+            games = games.mapped_parameters(lambda value: value / self.pace)
+        return as_batch(games, np.full(q.shape[:-1], values["mu"] * self.mutating / self.pace))
 
     def flow(self, places: Array) -> tuple[Array, Array, Jacobian]:
         """u', v' and the Jacobian at rows (u, v, *q)."""

@@ -7,16 +7,19 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from replicate.general.base.errors import ComputationError
 from replicate.general.base.numbers import give_or_take
 from replicate.general.games.population import MOVES, Population
 from replicate.general.solve.chart import Array
+from replicate.general.solve.finite.elimination import weights_without_subtraction
 from replicate.general.solve.finite.fixation import log_fixation, rare_mutation_shares
 from replicate.general.solve.finite.lattice import SHIFTS, Lattice, dissected_lattice
 
 MAX_POPULATION = 1200
 MAX_RESIDUAL = 1e-11
 MAX_ERROR = 1e-7
+# From a trap that takes more jumps to leave, rounding leaks as much as the walk does. Its weight
+# then comes out too small, and so does the bound on the error.
+_MOST_JUMPS = 1e12
 
 
 @dataclass(frozen=True)
@@ -37,41 +40,40 @@ class Stationary:
 
 
 def stationary_distribution(population: Population, *, again: bool = False) -> Stationary:
-    """Solve the balance equations, or raise ComputationError if the answer cannot be trusted.
-
-    To solve them `again` is to take another order of elimination, with pivoting.
-    """
+    """Solve the balance equations. To do so `again` is to take another order of elimination."""
     size = population.size
     lattice = dissected_lattice(size)
     chances = population.move_chances(lattice.firsts, lattice.thirds)
+    weights, residual, error_bound = _solve(population, lattice, chances, again=again)
+    probability = np.zeros((size + 1, size + 1))
+    probability[lattice.firsts, lattice.thirds] = weights
+    counts = lattice.firsts, size - lattice.firsts - lattice.thirds, lattice.thirds
+    x, y, z = (float(weights @ count / size) for count in counts)
+    laps, error = _circulation(lattice, chances * weights, error_bound)
+    current = give_or_take(size * laps, size * error)
+    return Stationary(probability, (x, y, z), current, residual, error_bound)
+
+
+def _solve(
+    population: Population, lattice: Lattice, chances: Array, *, again: bool
+) -> tuple[Array, float, float]:
+    """By a sparse factorisation, unless deep traps make its error bound too large."""
     # The error bound is tight only if the pinned state is often visited. Try the likeliest
     # corner first; failing that, the first solve shows where the population really lives.
-    corner = int(np.argmax(rare_mutation_shares(log_fixation(population))))
+    size, corner = population.size, np.argmax(rare_mutation_shares(log_fixation(population)))
     pinned = int(lattice.index[size * (corner == 0), size * (corner == 2)])
-    residual = error_bound = np.inf
     for _ in range(3):
         weights, residual, error_bound = _solve_pinned(lattice, chances, pinned, again=again)
         if residual <= MAX_RESIDUAL and error_bound <= MAX_ERROR:
-            probability = np.zeros((size + 1, size + 1))
-            probability[lattice.firsts, lattice.thirds] = weights
-            counts = (
-                lattice.firsts,
-                size - lattice.firsts - lattice.thirds,
-                lattice.thirds,
-            )
-            x, y, z = (float(weights @ count / size) for count in counts)
-            laps, error = _circulation(lattice, chances * weights, error_bound)
-            current = give_or_take(size * laps, size * error)
-            return Stationary(probability, (x, y, z), current, residual, error_bound)
+            return weights, residual, error_bound
         pinned, tried = int(np.argmax(weights)), pinned
         if pinned == tried:
             break
-    raise ComputationError(
-        f"The stationary distribution cannot be trusted: its residual is {residual:.1e} (limit "
-        f"{MAX_RESIDUAL:g}) and its error bound {error_bound:.1e} (limit {MAX_ERROR:g}). This "
-        "happens when the population has two traps that it almost never leaves; try a smaller "
-        "beta or population, or a larger mu."
-    )
+    weights, error_bound = weights_without_subtraction(lattice, chances, again=again)
+    outflow = chances.sum(axis=0) * weights
+    imbalance = _balance_matrix(lattice, chances, pinned) @ weights
+    imbalance[pinned] -= outflow[pinned]
+    return weights, float(np.abs(imbalance).sum() / outflow.sum()), error_bound
 
 
 def _balance_matrix(lattice: Lattice, chances: Array, pinned: int) -> Any:
@@ -118,9 +120,12 @@ def _solve_pinned(
         weights /= weights.sum()
         imbalance = np.abs(matrix @ weights - source * weights[pinned])
         # An imbalance at a state does harm for as long as the walk from there takes to be pinned.
-        time_to_pin = np.abs(factors.solve(np.ones(len(outflow)), trans="T"))
+        costs = np.column_stack([np.ones(len(outflow)), outflow])
+        time_to_pin, jumps_to_pin = np.abs(factors.solve(costs, trans="T")).T
         rounding = np.finfo(float).eps * outflow * weights
         bound = 2 * (imbalance + rounding) @ time_to_pin
+        if not jumps_to_pin.max() < _MOST_JUMPS:
+            bound = np.inf
         return weights, float(imbalance.sum() / (outflow @ weights)), float(bound)
 
 

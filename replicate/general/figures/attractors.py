@@ -1,0 +1,68 @@
+"""The layers of a simplex that show its attractors, their basins, and its lines of equilibria.
+
+They are worked out for the picture, and have no golden. The measure `attractors` is for gating.
+"""
+
+from replicate.general.figures.phase_plane import Rows, path_points
+from replicate.general.games.rules import Playable
+from replicate.general.harness.table import Table, tables_of
+from replicate.general.solve.attractors import Found, Survey
+from replicate.general.solve.engines import load_engine
+from replicate.general.solve.orbits import Path
+from replicate.general.solve.resting_lines import resting_lines
+
+_LAYERS = {
+    "attractors": ("attractor", "sort", "name", "x", "z"),
+    "lines": ("line", "attracts", "x", "z"),
+    "basins": ("attractor", "x", "z"),
+}
+_DIVISIONS = 48
+_FEWER_DIVISIONS = 24  # where orbits may creep, and each takes long
+_NAMES = {
+    "line": "a line of equilibria",
+    "cycle": "the cycle",
+    "family": "closed orbits",
+    "boundary": "the boundary cycle",
+}
+
+
+def attractor_layers(game: Playable, mu: float, *, basins: bool = False) -> dict[str, Table]:
+    """A basin's attractor is -1 where the fate is unresolved."""
+    survey, engine = Survey(game, mu, load_engine()), load_engine()
+    attractors: Rows = []
+    for number, found in enumerate(survey.attractors):
+        if found.fate.outcome == "cycle":
+            places = list(path_points(Path.around(game, mu, engine, found.fate), 400))
+        else:
+            places = [(found.fate.mean or found.start)[::2]]
+        name = _name(found, sum(other.sort == found.sort for other in survey.attractors) > 1)
+        attractors += [(number, found.sort, name, *place) for place in places]
+    lines = [
+        (number, int(attracts), x, z)
+        for number, line in enumerate(resting_lines(game, mu, survey.landscape.census))
+        for x, z, attracts in zip(*line, strict=True)
+    ]
+    return tables_of(
+        _LAYERS, attractors=attractors, lines=lines, basins=_basins(survey) if basins else []
+    )
+
+
+def _name(found: Found, is_one_of_several: bool) -> str:
+    shares = ", ".join(f"{share:.2f}".rstrip("0").rstrip(".") for share in found.fate.mean or ())
+    if found.sort == "point":
+        return f"({shares})"
+    return _NAMES[found.sort] + f" at ({shares})" * is_one_of_several
+
+
+def _basins(survey: Survey) -> Rows:
+    """The lattice is slightly askew, so that no start lies on a line of symmetry."""
+    is_plain = all(point.kind != "non-hyperbolic" for point in survey.landscape.census.points)
+    count = _DIVISIONS if is_plain else _FEWER_DIVISIONS
+    parts = [
+        (i + 0.021, count - i - k + 0.013, k + 0.017)
+        for k in range(count + 1)
+        for i in range(count + 1 - k)
+    ]
+    starts = [(x / (x + y + z), y / (x + y + z), z / (x + y + z)) for x, y, z in parts]
+    ends = map(survey.index_of, survey.fates(starts))
+    return [(-1 if end is None else end, *at[::2]) for at, end in zip(starts, ends, strict=True)]
