@@ -27,12 +27,14 @@ manifest:
   - file: figures/finite.png
     comment: The Joker effect in a finite population
   - file: figures/hopf-map.png
-    comment: How typical is a critical rate of 0.01?
+    comment: The critical mutation rate across region I
   - file: figures/outcome-map.png
-    comment: Where do cycles really exist?
+    comment: Cycles at a fixed mutation rate
   - file: figures/mutation-scan.png
     comment: Which mutation rate helps cooperation most?
   - file: figures/bifurcation-map.png
     comment: Beyond the paper, the curves of bifurcation in damage and mutation rate
+  - file: figures/attractor-map.png
+    comment: Region I by its attractors
   - file: figures/cycle-atlas.png
     comment: An atlas of cycles

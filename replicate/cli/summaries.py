@@ -2,6 +2,7 @@
 
 from replicate.cli.console import say, say_wrapped
 from replicate.general.claims.evidence import Trial
+from replicate.general.formula.marked import unmarked
 from replicate.general.harness.prose import number_text
 from replicate.general.harness.runner import Result
 from replicate.general.report.story import Story
@@ -9,6 +10,10 @@ from replicate.general.report.views import ClaimView, FigureView
 
 _DIFFERENCES_PER_TABLE = 5
 _ROWS_SHOWN = 8
+
+
+def _say_prose(text: str, indent: int = 0) -> None:
+    say_wrapped(unmarked(text), indent)
 
 
 def print_differences(result: Result, label: str = "") -> None:
@@ -31,6 +36,9 @@ def print_outcome(story: Story) -> None:
     say(story.counts)
     for claim in story.with_verdict("not_reproduced"):
         say(f"  not reproduced: {claim.result.id} ({claim.spec.location})")
+    if findings := story.findings:
+        held = sum(finding.verdict == "reproduced" for finding in findings)
+        say(f"Findings of our own, not counted above: {held} of {len(findings)} confirmed.")
     say(story.gate)
     if story.run.orphans or any(result.gate == "drift" for result in story.failing):
         say("If you understand the change and want it, accept it with 'replicate bless ID'.")
@@ -43,15 +51,15 @@ def print_item(story: Story, item: FigureView | ClaimView) -> None:
     else:
         _print_claim(story, item)
     for note in item.result.product.notes:
-        say_wrapped(f"Note: {note}")
+        _say_prose(f"Note: {note}")
     say(f"\nConfig: {item.result.task.entry.path}")
     print_differences(item.result, f"gate: {item.result.gate}")
 
 
 def _print_figure(figure: FigureView) -> None:
     say(figure.spec.title)
-    say_wrapped(figure.caption)
-    say_wrapped("; ".join(text + " (assumed)" * assumed for text, assumed in figure.parameters))
+    _say_prose(figure.caption)
+    _say_prose("; ".join(text + " (assumed)" * assumed for text, assumed in figure.parameters))
     for name, table in figure.result.product.tables.items():
         say(f"\nTable {name}, {len(table.rows):,} rows: {', '.join(table.columns)}")
         for row in table.rows if len(table.rows) <= _ROWS_SHOWN else ():
@@ -60,16 +68,18 @@ def _print_figure(figure: FigureView) -> None:
 
 def _print_claim(story: Story, claim: ClaimView) -> None:
     say(f"{claim.result.id} ({claim.spec.location})")
-    say_wrapped(" ".join(claim.spec.statement.split()))
+    if claim.spec.title:
+        _say_prose(claim.spec.title)
+    _say_prose(" ".join(claim.spec.statement.split()))
     say()
-    say_wrapped(f"Verdict: {claim.label.lower()}. Evidence: {claim.strength()}.")
+    _say_prose(f"Verdict: {claim.label.lower()}. Evidence: {claim.strength()}.")
     for text in (*story.explanation(claim), *(f"Assumed: {a}" for a in claim.spec.assumptions)):
-        say_wrapped(" ".join(text.split()))
+        _say_prose(" ".join(text.split()))
     for label, formulas in ("As printed", claim.spec.printed), ("Our notation", claim.spec.define):
         for name, formula in formulas.items():
             say(f"{label}: {name} = {formula}")
     for name, threshold in claim.spec.thresholds.items():
-        say_wrapped(f"Threshold: {name} = {threshold.value:g}. {threshold.reason}")
+        _say_prose(f"Threshold: {name} = {threshold.value:g}. {threshold.reason}")
     if claim.judgement is None:
         return
     _print_checks(claim.judgement.claim, "Check")
@@ -77,21 +87,21 @@ def _print_claim(story: Story, claim: ClaimView) -> None:
         _print_checks(claim.judgement.amendment, "Amended check")
     say()
     for control in claim.judgement.controls:
-        say_wrapped(f"Control {'accepted' if control.holds else 'rejected'}: {control.statement}")
+        _say_prose(f"Control {'accepted' if control.holds else 'rejected'}: {control.statement}")
 
 
 def _print_checks(trial: Trial, heading: str) -> None:
     for check in trial.checks:
         say()
         kind = "Cross-check" if check.spec.confirms else heading
-        say_wrapped(f"{kind} {check.name}, on {', '.join(check.bounds)}. {check.coverage}")
+        _say_prose(f"{kind} {check.name}, on {', '.join(check.bounds)}. {check.coverage}")
         for line in check.lines:
             say(f"  {'holds' if line.holds else 'FAILS'}  {line.text}")
             for text in (line.account, *(f"derived: {equation}" for equation in line.derived)):
-                say_wrapped(text, 9)
+                _say_prose(text, 9)
             if line.command:
                 say(f"         {line.command}")
             if line.difference:
-                say_wrapped(f"left less right: {line.difference}", 9)
+                _say_prose(f"left less right: {line.difference}", 9)
         for remark in check.remarks:
-            say_wrapped(remark, 2)
+            _say_prose(remark, 2)

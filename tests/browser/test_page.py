@@ -66,7 +66,7 @@ def test_a_cell_of_the_scorecard_shows_the_claims_that_it_counts(visit):
 
 @pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (375, "dark")])
 def test_axe_finds_nothing_serious(visit, width, scheme):
-    page = visit("#dyn-region-2-with-mutation", width, color_scheme=scheme, bypass_csp=True)
+    page = visit("#dyn-cycle-grows-with-damage", width, color_scheme=scheme, bypass_csp=True)
     found = Axe().run(page).response["violations"]
     assert [one["id"] for one in found if one["impact"] in {"serious", "critical"}] == []
 

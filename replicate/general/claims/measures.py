@@ -45,6 +45,7 @@ from replicate.general.solve.orbits import SHAPE_COLUMNS, Path, shape_row
 from replicate.general.solve.return_map import AT_REST, Fate
 from replicate.general.solve.validated import proved_cycle
 
+ATTRACTOR_COLUMNS = ("count", "equilibria", "lines", "cycles", "families", "boundary_cycles")
 _LAP_ERROR = 1e-8
 
 
@@ -98,12 +99,26 @@ def _equilibria(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     return *counts, *(give_or_take(value, 1e-15 * abs(value)) for value in only)
 
 
-def _attractors(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
-    survey = Survey(family.at(point), point["mu"], engine)
+def surveys_at(family: Family, points: Sequence[Point], engine: Engine) -> list[Survey]:
+    """Each point's attractors."""
+    found: dict[int, Survey] = {}
+    for places, games in in_batches(family, points):
+        rates = np.array([points[k]["mu"] for k in places], float)
+        surveys = Survey.of_batch(games, rates, engine, quick=engine.tolerance > TOLERANCE)
+        found.update(zip(places, surveys, strict=True))
+    return [found[place] for place in range(len(points))]
+
+
+def attractor_counts(survey: Survey) -> tuple[int, ...]:
+    """The cells under ATTRACTOR_COLUMNS."""
     if survey.unresolved:
         raise ComputationError(f"the attractors are unresolved: {survey.unresolved[0]}")
     sorts = [found.sort for found in survey.attractors]
     return len(sorts), *map(sorts.count, SORTS)
+
+
+def _attractors(family: Family, points: Sequence[Point], engine: Engine) -> list[Reading]:
+    return [attempted(attractor_counts, survey) for survey in surveys_at(family, points, engine)]
 
 
 def _laps(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
@@ -171,7 +186,6 @@ def measures_of(family: Family) -> dict[str, Measure]:
     names = family.plain_names
     fixation = (f"fix_{names[a]}_in_{names[b]}" for a, b in MOVES)
     counts = "count", "repellers", "attractors", "x", "y", "z", "growth"
-    attracting = "count", "equilibria", "lines", "cycles", "families", "boundary_cycles"
     laps = "lap_1", "lap_2", "lap_3", "depth_ratio"
     cycle = Measure(("mu",), SHAPE_COLUMNS, _cycle, STARTS)
     enclosed = "period", "mean_x", "mean_y", "mean_z", "max_x", "burst_share", "log_multiplier"
@@ -184,7 +198,7 @@ def measures_of(family: Family) -> dict[str, Measure]:
         "equilibria": Measure(
             ("mu",), counts, pointwise(_equilibria), integrates=False, exact=True, fragile=True
         ),
-        "attractors": Measure(("mu",), attracting, pointwise(_attractors), fragile=True),
+        "attractors": Measure(("mu",), ATTRACTOR_COLUMNS, _attractors),
         "critical_rate": CRITICAL_RATE,
         "hopf": HOPF,
         "laps": Measure(("duration",), laps, pointwise(_laps), STARTS),

@@ -95,6 +95,7 @@ class Amendment(Variant):
     changes_conclusion: bool = False  # for where it cannot stand, even if the amendment holds
     slip: bool = False  # of the pen or in a calculation, and no error of thought
     rests_on: list[Text] = []
+    fitted: bool | None = None  # whether a limit in it was read off our own results
 
 
 class Misprint(Spec):
@@ -108,8 +109,11 @@ class Misprint(Spec):
 class ClaimSpec(TaskSpec, Body):
     """configs/claims/<id>.toml."""
 
+    title: Text | None = None
     location: Text
     statement: Text
+    fitted: bool | None = None
+    borrowed: Text | None = None  # whose rule is assumed, where the paper states none
     figure: Text | None = None
     assumptions: list[Text] = []
     controls: list[Variant] = Field(min_length=1, max_length=10)

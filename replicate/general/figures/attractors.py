@@ -18,12 +18,6 @@ _LAYERS = {
 }
 _DIVISIONS = 48
 _FEWER_DIVISIONS = 24  # where orbits may creep, and each takes long
-_NAMES = {
-    "line": "a line of equilibria",
-    "cycle": "the cycle",
-    "family": "closed orbits",
-    "boundary": "the boundary cycle",
-}
 
 
 def attractor_layers(game: Playable, mu: float, *, basins: bool = False) -> dict[str, Table]:
@@ -35,7 +29,7 @@ def attractor_layers(game: Playable, mu: float, *, basins: bool = False) -> dict
             places = list(path_points(Path.around(game, mu, engine, found.fate), 400))
         else:
             places = [(found.fate.mean or found.start)[::2]]
-        name = _name(found, sum(other.sort == found.sort for other in survey.attractors) > 1)
+        name = _name(found, [other for other in survey.attractors if other.sort == found.sort])
         attractors += [(number, found.sort, name, *place) for place in places]
     lines = [
         (number, int(attracts), x, z)
@@ -47,11 +41,12 @@ def attractor_layers(game: Playable, mu: float, *, basins: bool = False) -> dict
     )
 
 
-def _name(found: Found, is_one_of_several: bool) -> str:
-    shares = ", ".join(f"{share:.2f}".rstrip("0").rstrip(".") for share in found.fate.mean or ())
+def _name(found: Found, alike: list[Found]) -> str:
+    """Short, for it stands in a corner beside the triangle."""
     if found.sort == "point":
-        return f"({shares})"
-    return _NAMES[found.sort] + f" at ({shares})" * is_one_of_several
+        shares = (f"{share:.2f}".rstrip("0").rstrip(".") for share in found.fate.mean or ())
+        return f"({', '.join(shares)})"
+    return f"{found.sort} {alike.index(found) + 1}" if len(alike) > 1 else f"the {found.sort}"
 
 
 def _basins(survey: Survey) -> Rows:

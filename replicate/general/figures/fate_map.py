@@ -11,17 +11,15 @@ from matplotlib.patches import Patch
 
 from replicate.general.claims.measures import fates_at
 from replicate.general.figures.kind import Kind
+from replicate.general.figures.plane import as_cells, edges_of, label_plane
 from replicate.general.figures.settings import OFF_CENTRE, Settings, Start, read_settings
 from replicate.general.harness.spec import Spec
 from replicate.general.harness.table import Schema, Table, tables_of
 from replicate.general.plots.style import (
     INK,
     Tables,
-    cell_edges,
     literal,
     new_figure,
-    settings_text,
-    symbol,
 )
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.fates import FATE_COLUMNS
@@ -56,15 +54,10 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
 def draw(tables: Tables, given: Given) -> Figure:
     """Cycles are coloured by their size, and equilibria by the strategy that has a majority."""
     figure, outcomes = new_figure(4.2), tables["outcomes"]
-    axes, (across, up) = figure.subplots(), given.ranges
-    logs = [axis.spacing == "log" for axis in given.ranges.values()]
-    edges = [
-        cell_edges(outcomes.distinct(k), log=log) for k, log in zip(given.ranges, logs, strict=True)
-    ]
+    axes, edges = figure.subplots(), edges_of(given)
 
     def cells(column: str) -> np.ndarray:
-        values = np.array(outcomes[column], dtype=str if column == "outcome" else float)
-        return values.reshape(given.ranges[across].count, -1).T
+        return as_cells(given, np.array(outcomes[column], str if column == "outcome" else float))
 
     outcome, majorities = cells("outcome"), [cells(f"mean_{k}") > 0.5 + 1e-9 for k in "xyz"]
     tests = [outcome == "cycle", *majorities, outcome == "equilibrium", outcome == "heteroclinic"]
@@ -83,8 +76,7 @@ def draw(tables: Tables, given: Given) -> Figure:
     keys = [Patch(facecolor=_FILLS[k], edgecolor=INK, lw=0.4, label=names[k]) for k in shown]
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 3))
-    axes.set(xlabel=symbol(across), ylabel=symbol(up), title=settings_text(given.fixed))
-    axes.set(xscale="log" if logs[0] else "linear", yscale="log" if logs[1] else "linear")
+    label_plane(axes, given)
     return figure
 
 

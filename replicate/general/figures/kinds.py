@@ -3,6 +3,7 @@
 from typing import Any
 
 from replicate.general.figures import (
+    attractor_map,
     bifurcation_diagram,
     bifurcation_map,
     fate_map,
@@ -18,6 +19,7 @@ KINDS: dict[str, Kind[Any]] = {
     "time_series": time_series.KIND,
     "portrait": portrait.KIND,
     "fate_map": fate_map.KIND,
+    "attractor_map": attractor_map.KIND,
     "bifurcation_diagram": bifurcation_diagram.KIND,
     "bifurcation_map": bifurcation_map.KIND,
     "stationary_distribution": stationary_distribution.KIND,

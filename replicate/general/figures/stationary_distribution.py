@@ -114,7 +114,8 @@ def draw_process(tables: Tables, population: Population) -> Figure:
         draw_distribution(figure, panels[0], tables["distribution"], size, game.strategies)
         title(panels[1], "b", settings_text(game.values))
     draw_history(panels[-1], tables["history"], size, game.labels)
-    title(panels[0], "a", settings_text({"M": size, "beta": population.beta, "mu": population.mu}))
+    process = settings_text({"M": size, "beta": population.beta, "mu": population.mu})
+    title(panels[0], "a", f"Fermi rule,  {process}")
     return figure
 
 

@@ -17,7 +17,7 @@ _MATHEMATICS = re.compile(
         {_ATOM}(?:\ (?:[=≥≤]|[<>!]=?)\ {_ATOM})+                # n = 5
       | (?<=\bfrom\ ){_NUMBER} | (?<=\d\ to\ ){_NUMBER} | (?<=\d\ and\ ){_NUMBER}
       | (?<=:\ ){_NUMBER}$                                      # the first of a list
-      | -\d[\d.]*(?:e-?\d+)?(?<!\.) | \d[\d.]*e-?\d+            # a minus, or a power of ten
+      | (?=-\d){_NUMBER} | \d[\d.]*e-?\d+                       # a minus, or a power of ten
       | [A-Za-z]\w*_\w+ | {_GREEK}                              # start_z, mu
       | [A-Za-z]\d?(?=\ from\ |\ at\ \d+\ values|\ in\ \[|:)                   # r from 1 to 2
       | (?<=\balong\ )[A-Za-z]

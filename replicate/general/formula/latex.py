@@ -6,6 +6,7 @@ from replicate.general.formula.mathml import (
     BINDING,
     begins_with_a_digit,
     name_parts,
+    prefixed_symbol,
     with_powers_of_ten,
 )
 from replicate.general.formula.spelling import GREEK
@@ -27,6 +28,8 @@ def to_latex(relations: Sequence[Relation]) -> str:
 def _name(name: str) -> str:
     if name.endswith("_dot") and len(name) == 5:
         return rf"\dot{{{name[0]}}}"
+    if parts := prefixed_symbol(name):
+        return rf"\text{{{parts[0]} }} {_name(parts[1])}"
     base, index = name_parts(name)
     symbol = base if len(base) == 1 else rf"\text{{{base}}}"
     if base in {*GREEK, "Pi"} - {"omicron"}:
@@ -69,7 +72,7 @@ def _function(node: Apply) -> str:
     settings = [f"{_name(key)} = {_written(value)}" for key, value in node.settings]
     match node.head, parts:
         case "slope", [_, variable]:
-            return rf"\frac{{\partial}}{{\partial {variable}}} {_operand(node.arguments[0], 3)}"
+            return rf"\frac{{\partial {_operand(node.arguments[0], 3)}}}{{\partial {variable}}}"
         case "at", [inner]:
             return rf"\lbrack {inner} \rbrack_{{{', '.join(settings)}}}"
         case "limit", [inner, variable]:

@@ -21,17 +21,30 @@ def relations_in(text: str) -> tuple[Relation, ...] | None:
             return None
 
 
+def _formulas_in(prose: str) -> Iterator[tuple[re.Match[str], tuple[Relation, ...]]]:
+    searched = 0
+    while found := _MARKED.search(prose, searched):
+        relations = relations_in(found[1])
+        if relations:
+            yield found, relations
+        is_price = not relations and found[1][0].isdigit()  # the second sign may open a formula
+        searched = found.end() - is_price
+
+
 def pieces_of(prose: str) -> Iterator[str | tuple[Relation, ...]]:
     """Plain text and formulas in turn. Dollar signs around what is no formula are plain text."""
-    done = searched = 0
-    while found := _MARKED.search(prose, searched):
-        if relations := relations_in(found[1]):
-            yield from (prose[done : found.start()], relations)
-            done = searched = found.end()
-        else:
-            is_price = found[1][0].isdigit()  # then the second sign may open a formula
-            searched = found.end() - 1 if is_price else found.end()
+    done = 0
+    for found, relations in _formulas_in(prose):
+        yield from (prose[done : found.start()], relations)
+        done = found.end()
     yield prose[done:]
+
+
+def unmarked(prose: str) -> str:
+    """For a terminal: without the dollar signs that mark formulas."""
+    for found, _ in reversed(list(_formulas_in(prose))):
+        prose = prose[: found.start()] + found[1] + prose[found.end() :]
+    return prose
 
 
 def is_within_dollars(prose: str, place: int) -> bool:

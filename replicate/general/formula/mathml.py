@@ -1,5 +1,6 @@
 """Formulas typeset as MathML, which browsers draw without scripts or fonts from elsewhere."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 
@@ -140,25 +141,29 @@ def _times(left: Node, right: Node) -> str:
 
 
 def name_parts(name: str) -> tuple[str, str]:
-    """A symbol and its subscript: P and C, or z and 0. A longer name is all words."""
+    """A symbol and its subscript: P and C, z and 0, or mean and x. Any other name is all words."""
     base, _, index = name.replace("_", " ").partition(" ")
     if len(name) == 2 and name[1].isdigit():
         return name[0], name[1]
-    return (base, index) if len(base) == 1 or base in _SYMBOLS else (f"{base} {index}".strip(), "")
+    has_index = len(base) == 1 or base in _SYMBOLS or len(index) == 1
+    return (base, index) if has_index else (f"{base} {index}".strip(), "")
+
+
+def prefixed_symbol(name: str) -> tuple[str, str] | None:
+    """The word and the symbol in a name such as other_P_C or other_x_dot."""
+    found = re.fullmatch(r"([a-z]{3,})_([A-Za-z]_(?:dot|[A-Za-z]{1,2}))", name)
+    return (found[1], found[2]) if found and found[1] not in _SYMBOLS else None
 
 
 def _name(name: str) -> str:
     if name.endswith("_dot") and len(name) == 5:
         return f'<mover accent="true"><mi>{name[0]}</mi><mo>˙</mo></mover>'
+    if parts := prefixed_symbol(name):
+        return f"<mrow><mi>{parts[0]}</mi>{_THIN_SPACE * 2}{_name(parts[1])}</mrow>"
     base, index = name_parts(name)
-    if len(base) > 1 and base not in _SYMBOLS:
-        word, _, rest = name.partition("_")
-        if rest and all(len(part) == 1 for part in rest.split("_")):  # as in mean_x
-            return f"<mrow><mi>{escape(word)}</mi>{_THIN_SPACE * 2}{_name(rest)}</mrow>"
-        return f"<mi>{escape(name.replace('_', ' '))}</mi>"
-    symbol = f"<mi>{_SYMBOLS.get(base, base)}</mi>"
-    lowered = f"<mtext>{escape(index.replace('_', ' '))}</mtext>"
-    return f"<msub>{symbol}{lowered}</msub>" if index else symbol
+    symbol = f"<mi>{escape(_SYMBOLS.get(base, base))}</mi>"
+    tag = "mi" if index.islower() and len(index) == 1 else "mtext"
+    return f"<msub>{symbol}<{tag}>{escape(index)}</{tag}></msub>" if index else symbol
 
 
 def _draw(node: Node) -> str:
@@ -199,8 +204,11 @@ def _function(node: Apply) -> str:
     settings = [_name(key) + _operator("=") + _draw(value) for key, value in node.settings]
     match node.head, parts:
         case "slope", [_, variable]:
-            by = f"<mfrac><mo>∂</mo><mrow><mo>∂</mo>{variable}</mrow></mfrac>"
-            return by + _operand(node.arguments[0], 3)
+            above, below = (
+                f"<mrow><mi>∂</mi>{part}</mrow>"
+                for part in (_operand(node.arguments[0], 3), variable)
+            )
+            return f"<mfrac>{above}{below}</mfrac>"
         case "at", [inner]:
             where = "<mo>,</mo>".join(settings)
             return f"<msub>{_bracketed(inner, '[', ']')}<mrow>{where}</mrow></msub>"

@@ -37,19 +37,20 @@ class Paper(Spec):
 
     def require_section(self, section: str | None) -> None:
         """Raise InputError unless the paper has it."""
-        if section is not None:
+        if section is not None and section != BEYOND:
             require_known("section", "section", section, self.sections)
 
     def section_of(self, section: object) -> str:
         """The key under which a config is listed. `replicate list` passes unchecked values."""
-        if isinstance(section, str) and section in self.sections:
+        if isinstance(section, str) and section in {*self.sections, BEYOND}:
             return section
         return BEYOND if BEYOND in self.sections else _OTHER
 
     @property
     def headings(self) -> dict[str, str]:
         """Every section, and one for the configs that name none."""
-        return {**self.sections, _OTHER: "Further results" if self.sections else "Results"}
+        other = {_OTHER: "Further results" if self.sections else "Results"}
+        return self.sections | other | {BEYOND: self.sections.get(BEYOND, "Beyond the paper")}
 
     def reading_order(self, section: object, order: object, name: str) -> tuple[int, float, str]:
         """A sort key."""

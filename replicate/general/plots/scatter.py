@@ -20,7 +20,7 @@ def _scale(values: Any) -> str:
 
 def draw_failures(columns: Mapping[str, Any], failing: Any) -> Figure:
     """Every point in one or two variables. Crosses fail, so that colour is not the only sign."""
-    figure = new_figure(2.3, width=3.5)
+    figure = new_figure(3.1, width=4.2)
     axes, names = figure.subplots(), list(columns)
     across, up = [*columns.values(), np.zeros(len(failing))][:2]
     axes.plot(across[~failing], up[~failing], ".", ms=2, mew=0, color="#9A9A9A", label="Holds")

@@ -32,6 +32,8 @@ def _claim(story: Story, claim: ClaimView) -> dict[str, Any]:
     failure = judgement.claim.failure if judgement and claim.verdict else None
     return {
         **_gate(claim.result),
+        "title": claim.spec.title,
+        "beyond": claim.is_ours,
         "location": claim.spec.location,
         "statement": " ".join(claim.spec.statement.split()),
         "verdict": claim.verdict,

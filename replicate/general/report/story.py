@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import mode
 
 from replicate.general.claims.spec import ClaimSpec, Misprint
 from replicate.general.harness.paper import BEYOND, Paper
@@ -19,6 +20,7 @@ LIMITS = (
 )
 NOTATION = {
     "$at(F, z = 1)$": "The formula $F$ at $z = 1$, or its limit there.",
+    "$mean_x$, $max_x$, $start_x$": "The time average of $x$, its peak, and its start.",
     "$solve(F, z)$": "The $z$ at which $F$ is zero.",
     "$change(F)$, $spread(F)$": "The step in $F$ from one point to the next, and its whole range.",
 }
@@ -63,20 +65,22 @@ class Story:
             "none": "No verdict",
         }
         return {
-            key: name for key, name in names.items() if any(c.score == key for c in self.claims)
+            key: name
+            for key, name in names.items()
+            if any(c.score == key for c in self.paper_claims)
         }
 
     @property
     def scorecard(self) -> list[tuple[str, str, dict[str, list[ClaimView]]]]:
         """For each section, its claims by column."""
-        return [
-            (
-                key,
-                title,
-                {score: [c for c in claims if c.score == score] for score in self.score_columns},
-            )
-            for key, title, claims in self.sections
-        ]
+        rows = []
+        for key, title, claims in self.sections:
+            if own := [claim for claim in claims if not claim.is_ours]:
+                cells = {
+                    score: [c for c in own if c.score == score] for score in self.score_columns
+                }
+                rows.append((key, title, cells))
+        return rows
 
     @property
     def galleries(self) -> list[tuple[str, str, list[FigureView]]]:
@@ -87,6 +91,7 @@ class Story:
             if f.spec.beyond or self.paper.section_of(f.spec.section) == BEYOND
         ]
         redrawn = [figure for figure in self.figures if figure not in own]
+        own = [figure for figure in own if figure is not self.picture_of_findings]
         both = ("figures", "The paper's figures", redrawn), ("beyond", "Beyond the paper", own)
         return [gallery for gallery in both if gallery[2]]
 
@@ -140,9 +145,26 @@ class Story:
         """In order."""
         return [item for item in self.items if isinstance(item, ClaimView)]
 
+    @property
+    def paper_claims(self) -> list[ClaimView]:
+        """Those that the paper makes. Only they are counted."""
+        return [claim for claim in self.claims if not claim.is_ours]
+
+    @property
+    def findings(self) -> list[ClaimView]:
+        """Our own."""
+        return [claim for claim in self.claims if claim.is_ours]
+
+    @property
+    def picture_of_findings(self) -> FigureView | None:
+        """The figure of our own that most of them name. It stands with them, and in no gallery."""
+        named = [finding.spec.figure for finding in self.findings if finding.spec.figure]
+        figure = self._drawn(mode(named)) if named else None
+        return figure if figure and figure.spec.section == BEYOND else None
+
     def with_verdict(self, verdict: str | None) -> list[ClaimView]:
-        """The claims that got this verdict."""
-        return [claim for claim in self.claims if claim.verdict == verdict]
+        """The paper's claims that got this verdict."""
+        return [claim for claim in self.paper_claims if claim.verdict == verdict]
 
     @property
     def misprints(self) -> list[Misprint]:
@@ -157,11 +179,11 @@ class Story:
     @property
     def counts(self) -> str:
         """The answer, in numbers."""
-        if not self.claims:
-            return "No claim was checked."
+        if not self.paper_claims:
+            return f"No claim{' of the paper' if self.claims else ''} was checked."
         good, bad = self.with_verdict("reproduced"), len(self.with_verdict("not_reproduced"))
         grades = [claim.trial.grade for claim in good if claim.trial and claim.trial.grade]
-        total = len(self.claims)
+        total = len(self.paper_claims)
         text = f"{len(good)} of {total} {'claim is' if total == 1 else 'claims are'} reproduced"
         if good:
             text += f", {len(grades) or 'none'} of them by proof"
@@ -177,7 +199,7 @@ class Story:
 
     @property
     def _can_judge(self) -> bool:
-        return bool(self.claims) and not self.run.partial and not self.with_verdict(None)
+        return bool(self.paper_claims) and not self.run.partial and not self.with_verdict(None)
 
     @property
     def answer(self) -> str:

@@ -6,6 +6,7 @@ from typing import Literal
 from replicate.general.claims.evidence import Evidence, Judgement, Trial
 from replicate.general.claims.spec import AlgebraCheck, ClaimSpec
 from replicate.general.formula.computed import marked_up
+from replicate.general.harness.paper import BEYOND
 from replicate.general.harness.prose import fill
 from replicate.general.harness.runner import Result
 from replicate.general.harness.spec import FigureSpec
@@ -17,6 +18,7 @@ GRAVITY = {
     "limit": "Holds only within limits",
     "slip": "A slip in a formula",
 }
+_FITTED = "They were read off our own results, and are no theorem."
 
 
 def _setting(name: str, value: object) -> str:
@@ -75,8 +77,20 @@ class ClaimView:
         return "reproduced" if self.judgement.claim.holds else "not_reproduced"
 
     @property
+    def is_ours(self) -> bool:
+        """Whether it is a finding of our own, which counts neither for the paper nor against it."""
+        return self.spec.section == BEYOND
+
+    @property
+    def title(self) -> str:
+        """Its id, if it has none."""
+        return self.spec.title or self.result.id
+
+    @property
     def label(self) -> str:
         """The verdict in words."""
+        if self.is_ours and self.verdict:
+            return "Confirmed" if self.verdict == "reproduced" else "Not confirmed"
         return (self.verdict or "no verdict").replace("_", " ").capitalize()
 
     @property
@@ -109,6 +123,12 @@ class ClaimView:
         if (trial := self.trial) is None:
             return self.evidence
         scope = "; ".join([marked_up(trial.reach), *trial.limits]) if typeset else trial.scope
+        scope += "; a limit is fitted to our results" if self.spec.fitted else ""
+        scope += (
+            f"; with a borrowed rule: {self.spec.borrowed.rstrip('.')}"
+            if self.spec.borrowed
+            else ""
+        )
         if trial.grade is not None:
             return f"{GRADES[trial.grade]}; {scope}"
         count = "1 point" if trial.points == 1 else f"{trial.points:,} points"
@@ -154,6 +174,19 @@ class Correction:
         """The nearest true statement."""
         amended = self.judgement.amendment
         return amended.statement if amended else "It does not hold. No amendment has been proposed."
+
+    @property
+    def terms(self) -> list[tuple[str, str]]:
+        """What the verdict takes for granted, each under its heading."""
+        spec, terms = self.claim.spec, []
+        if spec.assumptions:
+            terms.append(("How we read it", " ".join(spec.assumptions)))
+        if spec.borrowed:
+            terms.append(("Whose rule is assumed", spec.borrowed))
+        fitted = spec.fitted or (spec.amendment.fitted if spec.amendment else spec.fitted)
+        if fitted is not None:
+            terms.append(("Limits", _FITTED if fitted else "None was fitted to our results."))
+        return terms
 
     @property
     def finding(self) -> str:

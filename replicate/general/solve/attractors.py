@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from replicate.general.games.rules import Rules, Shares, Value
-from replicate.general.solve.chart import as_batch, jacobian, to_shares
+from replicate.general.solve.chart import Array, as_batch, jacobian, select, to_shares
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exact import Equilibrium
 from replicate.general.solve.fates import fates, grouped_rest_points
@@ -32,6 +32,7 @@ LIMIT = (
 _ROUND_STARTS = [(0.37, 0.34, 0.29), *permutations((0.71, 0.18, 0.11))]
 _NEAR_THE_BOUNDARY = (0.6, 0.3999, 0.0001)
 _LADDER = (0.01, 0.3, 1.5)  # distances from an equilibrium in log coordinates
+_ASKEW = (1.003, 1, 0.998)  # off any line of symmetry
 _OFF_A_SADDLE = 1e-4
 _ALIKE = 1e-5
 
@@ -51,6 +52,22 @@ class Survey:
         """The `landscape` holds its exact equilibria, if they are asked for."""
         self.landscape, self._engine = Landscape(rules, mu, engine), engine
         self._in_floats = bool(rules.short_cuts and mu)
+
+    @staticmethod
+    def of_batch(games: Rules, mu: Array, engine: Engine, *, quick: bool = False) -> list["Survey"]:
+        """One for each game. Where they have short cuts, all their orbits are followed at once."""
+        surveys = [Survey(select(games, k), rate, engine) for k, rate in enumerate(mu.tolist())]
+        if games.short_cuts and (some := np.flatnonzero(mu >= SMALLEST_MUTATION).tolist()):
+            for k, rests in zip(
+                some, grouped_rest_points(select(games, some), mu[some]), strict=True
+            ):
+                surveys[k]._rests, surveys[k]._tried = rests, []
+            owners, starts = zip(*((k, s) for k in some for s in surveys[k]._starts()), strict=True)
+            index = np.array(owners)
+            ends = fates(select(games, index), mu[index], engine, np.array(starts).T, quick=quick)
+            for k, start, end in zip(owners, starts, ends, strict=True):
+                surveys[k]._tried.append((start, end))
+        return surveys
 
     @cached_property
     def _rests(self) -> list[RestPoint]:
@@ -149,7 +166,8 @@ def _beside_the_boundary(point: Equilibrium) -> Iterator[Shares]:
     is_degenerate_corner = point.kind == "non-hyperbolic" and 1 in point.shares
     for ratio in (1.3, 0.03, 30) if is_degenerate_corner else (1.3,):
         rare = iter((1e-4, 1e-4 * ratio))
-        yield _shares(share or next(rare) for share in point.shares)
+        parts = zip(point.shares, _ASKEW, strict=True)
+        yield _shares(share * factor or next(rare) for share, factor in parts)
 
 
 def _same(known: Found, fate: Fate) -> bool:

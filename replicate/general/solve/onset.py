@@ -7,7 +7,7 @@ from replicate.general.base.numbers import give_or_take
 from replicate.general.games.rules import Rules
 from replicate.general.solve.engines.interface import Engine
 from replicate.general.solve.exact import Equilibrium, mixed_equilibria
-from replicate.general.solve.fates import fates
+from replicate.general.solve.fates import fates, settled
 from replicate.general.solve.hopf_points import HopfPoint
 from replicate.general.solve.lyapunov import lyapunov_coefficient
 from replicate.general.solve.orbits import Path
@@ -45,11 +45,12 @@ def hopf_row(game: Rules, point: HopfPoint, engine: Engine) -> tuple[float | Non
     if lyapunov.high < 0 < growth(_JUST_BELOW):
         below = _JUST_BELOW * point.mu
         beside = centre.x * 1.01, centre.y, centre.z
-        start = [share / sum(beside) for share in beside]
-        path = Path.around(game, below, engine, fates(game, below, engine, start)[0])
-        measured = (path.maximum(lambda s: s[0]) + path.maximum(lambda s: -s[0])) / 2
-        expected = math.sqrt(-growth(_JUST_BELOW) / lyapunov)
-        amplitude, predicted = (give_or_take(size, 1e-5 * size) for size in (measured, expected))
+        (fate,) = fates(game, below, engine, [share / sum(beside) for share in beside])
+        if settled(fate).outcome == "cycle":  # a saddle's loop may have ended it already
+            path = Path.around(game, below, engine, fate)
+            measured = (path.maximum(lambda s: s[0]) + path.maximum(lambda s: -s[0])) / 2
+            expected = math.sqrt(-growth(_JUST_BELOW) / lyapunov)
+            amplitude, predicted = (give_or_take(v, 1e-5 * v) for v in (measured, expected))
     return (
         give_or_take(point.mu, RATE_ERROR * point.mu),
         give_or_take(frequency, 1e-9 * frequency),

@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 from replicate.general.base.errors import ComputationError
 from replicate.general.games.rules import Shares
+from replicate.general.solve.chart import to_chart
 from replicate.general.solve.engines.interface import Journey
 
 Outcome = Literal["cycle", "equilibrium", "heteroclinic", "unresolved"]
@@ -223,6 +224,10 @@ def _next_offset(earlier: _Lap | None, offset: float, landed: float) -> tuple[fl
     return min(max(guess, min(landed, offset / 2)), max(landed, offset * 2)), contraction
 
 
+def _is_at(shares: Shares, u: float, v: float) -> bool:
+    return min(shares) > 0 and math.dist(to_chart(shares), (u, v)) < 1e-8
+
+
 def cycle_fate(
     lap: Sequence[float], start: tuple[float, float], error: float, *, neutral: bool = False
 ) -> Fate:
@@ -230,6 +235,8 @@ def cycle_fate(
     _, _, period, x_sum, y_sum, z_sum, swept = lap
     mean = x_sum / period, y_sum / period, z_sum / period
     reason = ""
+    if _is_at(mean, *start):
+        raise ComputationError("the orbit stands still, and only rounding takes it round")
     if neutral:
         reason = "The cycle is neutral, as far as rounding can tell: another start has another one."
     return Fate("cycle", mean, period, 2 * abs(swept), start, reason, error, neutral)

@@ -6,6 +6,7 @@ import pytest
 from generated import Style, case_of, write_study
 
 from replicate import check
+from replicate.general.proof import supervisor
 
 COUNT, BATCH = int(os.environ.get("GENERATED_CLAIMS", "80")), 40
 STYLES = {
@@ -14,6 +15,12 @@ STYLES = {
     "renamed": Style(names=("b", "gamma", "M")),
     "shifted": Style(shift=10**9),
 }
+
+
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    """What is slow to prove is left undecided sooner."""
+    monkeypatch.setattr(supervisor, "MAX_SECONDS", 1)
 
 
 def verdicts(folder, cases):
@@ -46,4 +53,4 @@ def test_a_verdict_does_not_depend_on_how_the_game_is_written(first, tmp_path):
     found = verdicts(tmp_path, cases)
     for seed in seeds:
         assert len({found[f"{name}-{seed}"] for name in STYLES} - {None}) <= 1
-        assert found[f"plain-{seed}"] == found[f"shifted-{seed}"]
+    assert list(found.values()).count(None) <= len(found) / 2

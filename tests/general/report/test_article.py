@@ -53,7 +53,9 @@ def test_the_markdown_is_short_and_has_a_row_for_every_claim(built, root):
         ("3*(1/2)", r"3 \cdot 1/2"),
         ("sqrt(d mu) + abs(x)", r"\sqrt{d \mu} + \lvert x \rvert"),
         ("exp(mean(x))", r"\exp(\langle x \rangle)"),
-        ("at(slope(F, z), z = 1)", r"\lbrack \frac{\partial}{\partial z} F \rbrack_{z = 1}"),
+        ("at(slope(F, z), z = 1)", r"\lbrack \frac{\partial F}{\partial z} \rbrack_{z = 1}"),
+        ("d slope(G - 1, z) z", r"d \frac{\partial (G - 1)}{\partial z} z"),
+        ("mean_z + other_x_dot", r"\text{mean}_z + \text{other } \dot{x}"),
         ("if(j < 2 and m > 0, 1, 0)", r"\text{if}(j \lt 2 \text{ and } m \gt 0, 1, 0)"),
     ],
 )
@@ -70,6 +72,7 @@ def test_latex_is_what_a_journal_would_print(formula, latex):
         ("a > 2 b + c, duration = 1,500", "$a > 2 b + c$, $duration = 1500$"),
         ("start_z: 0.1; 0.2", "$start_z$: $0.1$; $0.2$"),
         ("at x = 2/75 the left side is -0.5.", "at $x = 2/75$ the left side is $-0.5$."),
+        ("the left side is -1,238.2.", "the left side is $-1238.2$."),
         ("it misses by 5.1e30", "it misses by $5.1*10^(30)$"),
         ("it fails at 53 of 2,002 points", "it fails at 53 of 2,002 points"),
         ("z3 shows that no point breaks it", "z3 shows that no point breaks it"),
@@ -110,3 +113,21 @@ def test_no_mathematics_on_the_page_is_left_in_ascii(built):
 def test_the_judgement_takes_three_sentences_at_most(built):
     judgement = built.read("REPORT.md").splitlines()[4]
     assert len(re.findall(r"\.(?:\*\*)?(?: |$)", judgement)) in {2, 3}
+
+
+def test_a_finding_of_our_own_counts_neither_way(cli, study):
+    made = study("c2-trace", "beyond-small-populations")
+    made.edit("beyond-small-populations", '"with_damage < without_damage"', '"with_damage > 1"')
+    assert "1 of 1 claim is reproduced" in cli("all").out
+    report = made.read("REPORT.md")
+    assert ("## Corrections" in report, "Not confirmed" in report) == (False, True)
+    assert made.reported("beyond-small-populations")["beyond"]
+
+
+def test_a_correction_has_its_title_and_its_terms(cli, study):
+    made = study("loners-coincide")
+    cli("all")
+    for page in made.read("REPORT.md"), made.read("build/report.html"):
+        for words in "The two models differ", "How we read it", "Whose rule is", "None was fitted":
+            assert words in page
+    assert "$" not in cli("show", "loners-coincide").out

@@ -20,7 +20,7 @@ STEPS = (np.arange(15) + 0.47) / 15
 GRID = np.array([(f * (1 - z), (1 - f) * (1 - z), z) for f in STEPS for z in STEPS]).T
 
 
-def plain_orbit(rows, mu, start):
+def plain_orbit(rows, mu, start, tolerance):
     """The times and the shares of some thousand steps, in the logs of the shares."""
 
     def shares_of(logs):
@@ -32,7 +32,7 @@ def plain_orbit(rows, mu, start):
         payoffs = rows @ shares
         return payoffs - shares @ payoffs + (mu / np.maximum(shares, 1e-200) - 3 * mu)
 
-    solver = LSODA(rates, 0, np.log(start), 1e4 / mu if mu else 1e7, rtol=1e-8, atol=1e-8)
+    solver = LSODA(rates, 0, np.log(start), 1e4 / mu if mu else 1e7, rtol=tolerance, atol=tolerance)
     times, path = [0], [start]
     with suppress(UserWarning):
         while solver.status == "running" and len(times) < 3000:
@@ -42,9 +42,9 @@ def plain_orbit(rows, mu, start):
     return np.array(times), np.array(path), solver.status == "finished"
 
 
-def comparison(fate, rows, mu, start):
+def comparison(fate, rows, mu, start, tolerance=1e-8):
     """'agrees', 'contradicts', or 'open' if plain integration has not got far enough."""
-    times, path, finished = plain_orbit(np.array(rows, float), mu, start)
+    times, path, finished = plain_orbit(np.array(rows, float), mu, start, tolerance)
     late = path[times >= times[-1] / 2]
     is_still = finished and np.ptp(late, axis=0).max() < 1e-3
     if fate.outcome == "heteroclinic":
@@ -71,6 +71,8 @@ def test_no_fate_in_a_small_matrix_contradicts_plain_integration(matrix, first):
             result = "unresolved"
             if fate.outcome != "unresolved":
                 result = comparison(fate, rows, mu, start)
+            if result == "contradicts":  # beside a border, a push of size mu picks the basin
+                result = comparison(fate, rows, mu, start, 1e-12)
             print("matrix:", result, rows, mu, start, fate.outcome, fate.mean, sep=";")
             results.append(result)
     assert "contradicts" not in results

@@ -187,3 +187,28 @@ def test_a_claim_can_be_searched_by_the_number_of_attractors(study):
     mu = float(claim["command"].split()[-1])
     assert len(explore(Game(20, 12, 0.5), mu).attractors) == 2
     assert math.isclose(mu, 0.0021, rel_tol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("payoffs", "mu", "sorts"),
+    [
+        (("-B*C", "-A*C", "-A*B"), 0.05, [("equilibrium", True)]),
+        (
+            ("if(A = 3, 1, 0)", "if(B = 3, 1, 0)", "if(C = 3, 1, 0)"),
+            0,
+            [("equilibrium", False)] * 3,
+        ),
+        (("0.3*C", "0.3*C", "0.7*(A + B)"), 1e-11, [("equilibrium", False)]),
+    ],
+    ids=["a ring at rest", "unanimity", "twins"],
+)
+def test_rounding_makes_no_cycle_and_symmetry_leaves_nothing_open(tmp_path, payoffs, mu, sorts):
+    lines = [f'payoffs.{name} = "{text}"' for name, text in zip("ABC", payoffs, strict=True)]
+    text = "\n".join(['strategies = ["A", "B", "C"]', "parameters.n = 3", *lines])
+    (tmp_path / "game.toml").write_text(text, "utf-8")
+    found = explore(load_game(tmp_path / "game.toml"), mu, start=(0.37, 0.34, 0.29))
+    assert [(one.outcome, one.on_a_line) for one in found.attractors] == sorts
+    assert (found.outcome, any("unresolved" in note for note in found.notes)) == (
+        "equilibrium",
+        False,
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -73,17 +74,17 @@ class Line:
         systems += boundary_crossings(window, self.places(np.linspace(0, 1, 17)))
         crossings = [(one, place) for one, own in systems for place in one.solved(own, along)]
         centres = q[rests.game[flat & (rests.determinant > 0)], self.axis]
-        return Local(self._uncrossed(folds), self._uncrossed(hopf), crossings, centres)
+        known = [place for _, place in crossings]
+        return Local(
+            self._uncrossed(folds, known), self._uncrossed(hopf, known), crossings, centres
+        )
 
-    def _uncrossed(self, places: Array) -> Array:
+    def _uncrossed(self, places: Array, known: list[Array]) -> Array:
         """Those at which no branches cross. The line itself may run along such places."""
-        for system in inner_crossings(self.window):
-            for across in np.eye(len(self.window.ranges)):
-                for crossed in system.solved(places, across):
-                    gaps = np.abs(places - crossed)
-                    places = places[
-                        (gaps[:, :2] > 1e-2).any(axis=1) | (gaps[:, 2:] > 1e-6).any(axis=1)
-                    ]
+        ways = product(inner_crossings(self.window), np.eye(len(self.window.ranges)))
+        for crossed in (*known, *(p for one, across in ways for p in one.solved(places, across))):
+            gaps = np.abs(places - crossed)
+            places = places[(gaps[:, :2] > 1e-2).any(axis=1) | (gaps[:, 2:] > 1e-6).any(axis=1)]
         return places
 
     def borders(self, around: Array, count: int) -> Iterator[tuple[Array, Witness]]:

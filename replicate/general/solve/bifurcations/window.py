@@ -20,6 +20,7 @@ from replicate.general.solve.rest_points import (
     searched_rest_points,
 )
 
+_MOST_EQUILIBRIA = 12  # more that are all singular are samples of a curve
 _LEAST_SHARE_OF_MU = 1e-5  # of its upper end, for a range that begins at 0
 
 
@@ -108,9 +109,12 @@ class Window:
             return *chart_velocity(games, rates, u, v), jacobian(games, rates, u, v)
 
     def rests_at(self, q: Array) -> RestPoints:
-        """The mixed equilibria at each row of q."""
+        """The isolated mixed equilibria at each row of q."""
         search = rest_points if self.mutating else searched_rest_points
-        return search(*self.games_at(q))
+        found = search(*self.games_at(q))
+        is_crowded = np.bincount(found.game)[found.game] > _MOST_EQUILIBRIA
+        on_a_curve = is_crowded & (abs(found.determinant) < 1e-6)
+        return RestPoints(*(part[~on_a_curve] for part in found))
 
 
 def _ends(name: str, given: Any) -> tuple[float, ...]:
