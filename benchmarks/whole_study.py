@@ -1,5 +1,6 @@
 """The time and memory of `replicate all`, perhaps beside those of an earlier release."""
 
+import json
 import os
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+_CORRECTED = {"dyn-cycle-independent-of-start"}  # see docs/upgrading.md
 
 
 def _build(python: str, study: Path, source: str, engine: str) -> tuple[float, float]:
@@ -28,8 +31,10 @@ def _build(python: str, study: Path, source: str, engine: str) -> tuple[float, f
         with suppress(psutil.Error):
             peak = max(peak, sum(p.memory_info().rss for p in (run, *run.children(True))))
         time.sleep(0.2)
-    if run.returncode:
-        raise RuntimeError(f"replicate all failed with the {engine} engine")
+    found = json.loads((study / "build/report.json").read_text("utf-8"))
+    moved = {item["id"] for item in found["figures"] + found["claims"] if item["gate"] != "match"}
+    if not found["claims"] or moved - _CORRECTED:
+        raise RuntimeError(f"replicate all failed with the {engine} engine: {sorted(moved)}")
     return time.perf_counter() - started, peak / 1e6
 
 

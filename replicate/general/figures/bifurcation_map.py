@@ -95,10 +95,10 @@ def draw(tables: Tables, given: Given) -> Figure:
     """The plane, above a row of portraits."""
     window, own = given
     figure, table = new_figure(5.6 if own.portraits else 4.3), tables["curves"]
-    grid = figure.add_gridspec(
-        2, max(len(own.portraits), 1), height_ratios=(4, 1.15 if own.portraits else 0.001)
-    )
-    axes = figure.add_subplot(grid[0, :])
+    grid = figure.add_gridspec(2, height_ratios=(3, 1 if own.portraits else 0.001))
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    axes = top.subplots()
+    smalls = bottom.subplots(1, len(own.portraits), squeeze=False)[0] if own.portraits else ()
     parts = (table.where(curve=number) for number in table.distinct("curve"))
     items = [
         {**{name: part[name] for name in window.ranges}, "kind": part["kind"][0]} for part in parts
@@ -110,16 +110,16 @@ def draw(tables: Tables, given: Given) -> Figure:
     axes.set_title(settings_text(window.fixed))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
     keys = {}
-    for k, (number, place) in enumerate(zip(_NUMBERS, own.portraits, strict=False)):
+    for number, place, small in zip(_NUMBERS, own.portraits, smalls, strict=False):
         axes.text(place[0], place[1], number, weight="bold", size=10, ha="center", va="center")
-        small, states = figure.add_subplot(grid[1, k]), tables["states"].where(portrait=number)
-        frame(small, window.family.plain_names, 0.3)
+        states = tables["states"].where(portrait=number)
+        frame(small, window.family.plain_names, 0.33)
         small.text(-0.05, 0.8, number, weight="bold", size=11)
         small.plot(*places(states.where(kind="cycle")), color=BLUE, lw=1.3)
         for kind in (kind for kind in states.distinct("kind") if kind != "cycle"):
             keys[kind] = rest_dot(small, *places(states.where(kind=kind)), kind, 4.5)
     if keys:
-        figure.legend(handles=keys.values(), loc="outside lower center", ncols=4, handletextpad=0.1)
+        bottom.legend(handles=keys.values(), loc="outside lower center", ncols=4, handletextpad=0.1)
     return figure
 
 

@@ -23,10 +23,21 @@ def draw_failures(columns: Mapping[str, Any], failing: Any) -> Figure:
     figure = new_figure(3.1, width=4.2)
     axes, names = figure.subplots(), list(columns)
     across, up = [*columns.values(), np.zeros(len(failing))][:2]
-    axes.plot(across[~failing], up[~failing], ".", ms=2, mew=0, color="#9A9A9A", label="Holds")
-    axes.plot(across[failing], up[failing], "x", ms=2.6, mew=0.5, color=VERMILION, label="Fails")
+    size = 2 if len(set(zip(across, up, strict=True))) > 300 else 5  # a line shows as one place
+    axes.plot(across[~failing], up[~failing], ".", ms=size, mew=0, color="#9A9A9A", label="Holds")
+    axes.plot(
+        across[failing],
+        up[failing],
+        "x",
+        ms=1.2 * size,
+        mew=size / 4,
+        color=VERMILION,
+        label="Fails",
+    )
     for axis, name in zip("xy", names, strict=False):
         axes.set(**{f"{axis}label": symbol(name), f"{axis}scale": _scale(columns[name])})
     axes.get_yaxis().set_visible(len(names) > 1)
-    figure.legend(loc="outside upper right", ncols=2, markerscale=2, handletextpad=0, borderpad=0)
+    figure.legend(
+        loc="outside upper right", ncols=2, markerscale=6 / size, handletextpad=0, borderpad=0
+    )
     return figure
