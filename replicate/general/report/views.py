@@ -16,9 +16,10 @@ GRAVITY = {
     "grave": "Changes a conclusion",
     "open": "Does not hold as stated",
     "limit": "Holds only within limits",
+    "rule": "Depends on a rule that the paper does not state",
     "slip": "A slip in a formula",
 }
-_FITTED = "They were read off our own results, and are no theorem."
+_FITTED = "A limit here was read off our own results, and is no theorem."
 
 
 def _setting(name: str, value: object) -> str:
@@ -149,14 +150,14 @@ class Correction:
     figure: FigureView | None
 
     @property
-    def level(self) -> Literal["grave", "open", "limit", "slip"]:
+    def level(self) -> Literal["grave", "open", "limit", "rule", "slip"]:
         """How much it matters."""
         amendment = self.claim.spec.amendment
         if self.survives is False:
             return "grave"
         if self.judgement.amendment is None or amendment is None:
             return "open"
-        return "slip" if amendment.slip else "limit"
+        return "slip" if amendment.slip else "rule" if self.claim.spec.borrowed else "limit"
 
     @property
     def gravity(self) -> str:
@@ -185,7 +186,7 @@ class Correction:
             terms.append(("Whose rule is assumed", spec.borrowed))
         fitted = spec.fitted or (spec.amendment.fitted if spec.amendment else spec.fitted)
         if fitted is not None:
-            terms.append(("Limits", _FITTED if fitted else "None was fitted to our results."))
+            terms.append(("Fitted limits", _FITTED if fitted else "None."))
         return terms
 
     @property

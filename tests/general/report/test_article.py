@@ -128,6 +128,6 @@ def test_a_correction_has_its_title_and_its_terms(cli, study):
     made = study("loners-coincide")
     cli("all")
     for page in made.read("REPORT.md"), made.read("build/report.html"):
-        for words in "The two models differ", "How we read it", "Whose rule is", "None was fitted":
+        for words in "The two models differ", "How we read it", "Whose rule is", "Fitted limits":
             assert words in page
     assert "$" not in cli("show", "loners-coincide").out
