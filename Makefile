@@ -62,6 +62,7 @@ define install
 	@# An accented path in a .pth file stops Python under LC_ALL=C, so make it relative.
 	@for file in $(VENV)/lib/python*/site-packages/*joker_effect.pth; do test ! -e "$$file" || \
 		$(BIN)/python -S -c 'import os, sys; print(os.path.relpath(".", sys.argv[1]))' "$${file%/*}" > "$$file"; done
+	$(if $(PYTHONDONTWRITEBYTECODE),@$(BIN)/python -m compileall -q replicate)
 	@touch $@
 endef
 

@@ -118,6 +118,12 @@ class _Helper:
 _of_thread = threading.local()
 
 
+def end_helper() -> None:
+    """Free this thread's helper and its memory. Later algebra starts another."""
+    if helper := getattr(_of_thread, "helper", None):
+        helper.end()
+
+
 def supervised(produce: Callable[..., Iterator[Item]], *arguments: Any) -> Iterator[Item]:
     """The items of `produce(*arguments)`. Each has its own allowance, or is an UndecidedError."""
     helper = getattr(_of_thread, "helper", None)

@@ -16,6 +16,7 @@ from replicate.general.harness.config import at_key, read_config
 from replicate.general.harness.prose import fill
 from replicate.general.harness.runner import Product, Run, Task, run_tasks
 from replicate.general.harness.spec import FigureSpec, validated
+from replicate.general.proof.supervisor import end_helper
 from replicate.general.report.story import Story
 from replicate.general.run.library import Library
 from replicate.general.solve.engines import load_engine
@@ -93,17 +94,23 @@ def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
     return _in_running_order(tasks)
 
 
+def _has_algebra(task: Task) -> bool:
+    checks = task.spec.checks.values() if isinstance(task.spec, ClaimSpec) else ()
+    return any(not isinstance(c, NumericalCheck) or c.measure == "equilibria" for c in checks)
+
+
 def _in_running_order(tasks: list[Task]) -> list[Task]:
     """One figure first, whose worker compiles the integrator for all while the others do algebra.
 
-    The rest follow by their likely length, so that no worker is left with a long one at the end.
+    All algebra comes next, so that its processes can end early. The rest follow by their likely
+    length, so that no worker is left with a long one at the end.
     """
 
     def rank(task: Task) -> int:
         if not isinstance(task.spec, ClaimSpec):
             return 2
-        measured = [c for c in task.spec.checks.values() if isinstance(c, NumericalCheck)]
-        return 0 if not measured else 1 if any(check.domain for check in measured) else 3
+        checks = task.spec.checks.values()
+        return 0 if _has_algebra(task) else 1 if any(check.domain for check in checks) else 3
 
     first = [task for task in tasks if task.entry.group == "figure"][:1]
     return first + sorted((task for task in tasks if task not in first), key=rank)
@@ -114,6 +121,8 @@ def _start_up() -> None:
 
 
 def _perform(engine: str, formats: Sequence[str], task: Task) -> Product:
+    if not _has_algebra(task):
+        end_helper()
     return task.work(engine, formats)
 
 

@@ -22,6 +22,9 @@ MAX_STEPS = 200_000
 
 _DOP: Any = DOP853
 _EXPLICIT = np.vstack([_DOP.A, _DOP.B, _DOP.E5[:12], _DOP.E3[:12]])
+_WEIGHTED = tuple(
+    np.flatnonzero(_EXPLICIT[12:].any(axis=0)).tolist()
+)  # stages that the result uses
 _NUDGE = 1e-7
 _STAGES = 5  # Radau IIA, of order 9, is collocation at these nodes
 _NODES = (1 + np.polynomial.legendre.legroots([0] * (_STAGES - 1) + [1, -1]).real) / 2
@@ -92,7 +95,7 @@ def _explicit_step(
     fifth = third = 0.0
     for k in range(7):
         change = error_5 = error_3 = 0.0
-        for stage in range(12):
+        for stage in _WEIGHTED:
             change += _EXPLICIT[12, stage] * rates[stage, k]
             error_5 += _EXPLICIT[13, stage] * rates[stage, k]
             error_3 += _EXPLICIT[14, stage] * rates[stage, k]
