@@ -124,6 +124,8 @@ def test_explore_prints_json_alone(cli, tmp_path):
         "max_x",
         "area",
         "log_multiplier",
+        "neutral",
+        "mean",
     ]
     (point,) = found["equilibria"]
     (real, imaginary), conjugate = point["eigenvalues"]

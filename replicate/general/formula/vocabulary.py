@@ -17,6 +17,7 @@ from replicate.general.formula.tree import (
     Node,
     Number,
     children,
+    names_in,
 )
 
 MAX_DEGREE = 200
@@ -40,7 +41,8 @@ class _Size(NamedTuple):
 
 
 _TYPICAL_DERIVED = _Size(3, 12)
-_SMALL_BASE = 6
+_SMALL_BASE_DEGREE = 6
+_SMALL_BASE_NAMES = 4
 _ZERO = Fraction(0)
 _Linear = dict[str, Fraction]  # the coefficient of each variable, and under "" the constant
 
@@ -88,7 +90,11 @@ class Vocabulary:
         if node.head == "^":
             power = self._greatest_power(*node.arguments)
             base = _Size(degrees[0], terms[0])
-            if base.degree <= _SMALL_BASE and set(self._linear(node.arguments[1]) or ()) - {""}:
+            small = (
+                base.degree <= _SMALL_BASE_DEGREE
+                and len(names_in(node.arguments[0], {})) <= _SMALL_BASE_NAMES
+            )
+            if small and set(self._linear(node.arguments[1]) or ()) - {""}:
                 base = _Size(1, min(base.terms, 2))  # as in (1 - y)^n, which is one symbol
             return _Size(base.degree * power, math.comb(base.terms + power - 1, power))
         if node.head in {"*", "/"}:

@@ -118,8 +118,8 @@ class _Helper:
 _of_thread = threading.local()
 
 
-def end_helper() -> None:
-    """Free this thread's helper and its memory. Later algebra starts another."""
+def end_algebra_process() -> None:
+    """Free the memory of this thread's process. Later algebra starts another."""
     if helper := getattr(_of_thread, "helper", None):
         helper.end()
 

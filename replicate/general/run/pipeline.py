@@ -16,7 +16,7 @@ from replicate.general.harness.config import at_key, read_config
 from replicate.general.harness.prose import fill
 from replicate.general.harness.runner import Product, Run, Task, run_tasks
 from replicate.general.harness.spec import FigureSpec, validated
-from replicate.general.proof.supervisor import end_helper
+from replicate.general.proof.supervisor import end_algebra_process
 from replicate.general.report.story import Story
 from replicate.general.run.library import Library
 from replicate.general.solve.engines import load_engine
@@ -122,7 +122,7 @@ def _start_up() -> None:
 
 def _perform(engine: str, formats: Sequence[str], task: Task) -> Product:
     if not _has_algebra(task):
-        end_helper()
+        end_algebra_process()
     return task.work(engine, formats)
 
 

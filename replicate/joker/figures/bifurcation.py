@@ -67,8 +67,8 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
 
 def draw(tables: Tables, given: Parameters) -> Figure:
     """A simplex for each mutation rate, above the bifurcation diagram."""
-    figure = new_figure(4.9)
-    grid = figure.add_gridspec(2, height_ratios=(1, 1.15))
+    figure = new_figure(5.3)
+    grid = figure.add_gridspec(2, height_ratios=(1, 1))
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     panels = list(top.subplots(1, len(given.mu), squeeze=False)[0])
     flows(top, panels, tables, ["CDJ"] * len(panels))

@@ -125,9 +125,9 @@ def test_a_finding_of_our_own_counts_neither_way(cli, study):
 
 
 def test_a_correction_has_its_title_and_its_terms(cli, study):
-    made = study("loners-coincide")
-    cli("all")
+    made = study("loners-coincide", "fig5-no-cycles")
+    assert cli("all").status == 0
     for page in made.read("REPORT.md"), made.read("build/report.html"):
-        for words in "The two models differ", "How we read it", "Whose rule is", "Fitted limits":
+        for words in "the two models differ", "How we read it", "Whose rule is", "Fitted limits":
             assert words in page
     assert "$" not in cli("show", "loners-coincide").out
