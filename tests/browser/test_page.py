@@ -54,7 +54,8 @@ def test_the_first_screen_gives_the_answer(visit, claims):
     for part in ".citation", ".answer", ".gate", ".scorecard", ".overview img":
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     doubtful = [claim["id"] for claim in claims if claim["verdict"] == "not_reproduced"]
-    assert sorted(page.locator(".correction h3 a").all_inner_texts()) == sorted(doubtful)
+    links = [link.get_attribute("href") for link in page.locator(".correction h3 a").all()]
+    assert sorted(links) == sorted(f"#{name}" for name in doubtful)
 
 
 def test_a_cell_of_the_scorecard_shows_the_claims_that_it_counts(visit):
