@@ -47,6 +47,7 @@ lint: $(WITH)-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(READY) $(BENCH_READY) .venv-$(EARLIER)/.installed
 	$(BIN)/python -m benchmarks.run --egttools-python .venv-bench/$(SCRIPTS)/python \

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from replicate.general.base.parallel import ONE_THREAD
+from replicate.base.parallel import ONE_THREAD
 
 
 class Usage(NamedTuple):

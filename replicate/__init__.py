@@ -5,7 +5,7 @@ The names below are the whole public API. Everything in the submodules is intern
 
 from replicate.about import __version__ as __version__
 from replicate.api import bifurcations, check, explore, finite, load_game, sweep
-from replicate.general.base.errors import ComputationError, InputError
+from replicate.base.errors import ComputationError, InputError
 from replicate.joker.game import Game
 
 __all__ = [

@@ -6,17 +6,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from replicate.general.base.arithmetic import usual_arithmetic
-from replicate.general.base.errors import InputError
-from replicate.general.base.values import as_list, checked_mutation, shown
-from replicate.general.games.family import Family
-from replicate.general.games.rules import CENTRE, Playable
-from replicate.general.solve.engines import load_engine, resolve_engine
+from replicate.base.arithmetic import usual_arithmetic
+from replicate.base.errors import InputError
+from replicate.base.values import as_list, checked_mutation, shown
+from replicate.dynamics.engines import load_engine, resolve_engine
+from replicate.model.family import Family
+from replicate.model.game import CENTRE, Playable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from replicate.general.solve.sweeps.grid import AxisInput
+    from replicate.dynamics.sweeps.grid import AxisInput
     from replicate.results import Bifurcations, Exploration, FiniteResult, GateResult
 
 
@@ -34,8 +34,8 @@ def explore(
     game: Playable, mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
 ) -> "Exploration":
     """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point."""
-    from replicate.general.base.values import checked_start
-    from replicate.general.solve.exploration import explore_point
+    from replicate.base.values import checked_start
+    from replicate.dynamics.exploration import explore_point
     from replicate.results import Exploration
 
     names = _checked(game).strategies
@@ -66,9 +66,9 @@ def sweep(
     """
     import pandas as pd
 
-    from replicate.general.base.parallel import open_workers
-    from replicate.general.solve.sweeps.grid import make_grid
-    from replicate.general.solve.sweeps.rows import header_of, stream_rows
+    from replicate.base.parallel import open_workers
+    from replicate.dynamics.sweeps.grid import make_grid
+    from replicate.dynamics.sweeps.rows import header_of, stream_rows
 
     grid = make_grid(*_chosen(game, {"n": n, "r": r, "d": d, **parameters}), mu, start)
     text = io.StringIO()
@@ -94,8 +94,8 @@ def bifurcations(
 
     The game and its other parameters are given as for `sweep`.
     """
-    from replicate.general.solve.bifurcations.scan import bifurcations_in
-    from replicate.general.solve.bifurcations.window import Window
+    from replicate.dynamics.bifurcations.scan import bifurcations_in
+    from replicate.dynamics.bifurcations.window import Window
     from replicate.results import Bifurcations
 
     window = Window.read(*_chosen(game, {"n": n, "r": r, "d": d, **parameters}), mu)
@@ -105,7 +105,7 @@ def bifurcations(
 @usual_arithmetic()
 def finite(game: Playable, population: int, beta: float, mu: float) -> "FiniteResult":
     """Fixation, the stationary distribution and its current, among `population` players."""
-    from replicate.general.solve.finite.analysis import analyse_population, checked_population
+    from replicate.populations.analysis import analyse_population, checked_population
     from replicate.results import FiniteResult
 
     process = checked_population(_checked(game), population, beta, mu)
@@ -121,9 +121,9 @@ def check(
     engine: str = "auto",
 ) -> "GateResult":
     """Run a study's gate, on these figures and claims or on all. It writes nothing."""
-    from replicate.general.report.machine import summary_of
-    from replicate.general.run.pipeline import Options, run_study
+    from replicate.report.json_and_junit import summary_of
     from replicate.results import GateResult
+    from replicate.run.pipeline import Options, run_study
     from replicate.wiring import library_at
 
     if not isinstance(root, str | os.PathLike | None):

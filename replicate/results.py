@@ -5,23 +5,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from replicate.general.base.arithmetic import usual_arithmetic
-from replicate.general.base.errors import InputError
-from replicate.general.base.text import advice_on_fonts
-from replicate.general.base.values import shown
-from replicate.general.harness.table import Table
-from replicate.general.solve import exploration
-from replicate.general.solve.engines import load_engine
-from replicate.general.solve.finite import analysis
+from replicate.base.arithmetic import usual_arithmetic
+from replicate.base.errors import InputError
+from replicate.base.text import advice_on_fonts
+from replicate.base.values import shown
+from replicate.dynamics import exploration
+from replicate.dynamics.engines import load_engine
+from replicate.gate.tables import Table
+from replicate.populations import analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from replicate.general.solve.bifurcations.window import Window
+    from replicate.dynamics.bifurcations.window import Window
 
 
 def _axes(ax: "Axes | None") -> "Axes":
-    from replicate.general.plots.style import axes_to_show
+    from replicate.figures.drawing.style import axes_to_show
 
     if ax is not None and not hasattr(ax, "inset_axes"):
         raise InputError(f"ax = {shown(ax)} is not one of matplotlib's Axes.")
@@ -29,7 +29,7 @@ def _axes(ax: "Axes | None") -> "Axes":
 
 
 def _with_fonts(axes: "Axes") -> "Axes":
-    from replicate.general.plots.fonts import find_fonts
+    from replicate.figures.drawing.fonts import find_fonts
 
     if undrawn := find_fonts(axes):
         warnings.warn(advice_on_fonts(undrawn), stacklevel=4)
@@ -42,9 +42,9 @@ class Exploration(exploration.Exploration):
     @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
         """The flow or the basins, under the start's orbit, the equilibria and the attractors."""
-        from replicate.general.figures.attractors import attractor_layers
-        from replicate.general.figures.portrait import exploration_tables
-        from replicate.general.plots.flow import flow
+        from replicate.figures.attractor_layers import attractor_layers
+        from replicate.figures.drawing.flow import flow
+        from replicate.figures.kinds.portrait import exploration_tables
 
         axes, tables = _axes(ax), exploration_tables(self, load_engine())
         layers = attractor_layers(self.game, self.mu, basins=basins)
@@ -58,7 +58,7 @@ class FiniteResult(analysis.FiniteResult):
     @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The stationary distribution, or with mu = 0 a history, on new axes or on these."""
-        from replicate.general.figures import stationary_distribution as figure
+        from replicate.figures.kinds import stationary_distribution as figure
 
         axes, game, size = _axes(ax), self._population.game, self._population.size
         rows = figure.process_rows(self, 500 if self.distribution is None else 1, 0)
@@ -88,7 +88,7 @@ class Bifurcations:
     @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The curves, or for one range the equilibria and the points, on new axes or on these."""
-        from replicate.general.figures.bifurcation_map import draw_found
+        from replicate.figures.kinds.bifurcation_map import draw_found
 
         draw_found(axes := _axes(ax), self._window, self.points, self.curves)
         return _with_fonts(axes)

@@ -17,9 +17,9 @@ import pandas as pd
 import pytest
 
 from replicate import Game, InputError, explore, finite, sweep
-from replicate.general.base import cluster
-from replicate.general.solve.engines.field import field_of
-from replicate.general.solve.engines.interface import form_of
+from replicate.base import cluster
+from replicate.dynamics.engines.field import field_of
+from replicate.dynamics.engines.interface import form_of
 
 GAME = Game(5, 3, 0.4)
 

@@ -8,9 +8,9 @@ import pytest
 from matplotlib.text import Text
 
 from replicate import bifurcations, explore, load_game
-from replicate.general.plots import fonts
-from replicate.general.report.markdown import _as_prose
-from replicate.general.solve.engines import heyoka_fault, resolve_engine
+from replicate.dynamics.engines import heyoka_fault, resolve_engine
+from replicate.figures.drawing import fonts
+from replicate.report.markdown import _as_prose
 
 POINT = "explore", "--n", 5, "--r", 3, "--d", 0.4, "--mu", 0.005, "--engine", "portable"
 needs_heyoka = pytest.mark.skipif(bool(heyoka_fault()), reason="heyoka is not installed")

@@ -15,7 +15,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, TextIO
 
-from replicate.general.base.text import printable
+from replicate.base.text import printable
 
 _SECONDS_BETWEEN_LINES = 5
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from replicate.general.base.errors import InputError
-from replicate.general.base.numbers import typed_number
-from replicate.general.formula.spelling import plain_spelling
-from replicate.general.games.family import Family
-from replicate.general.games.rules import Playable
+from replicate.base.errors import InputError
+from replicate.base.numbers import typed_number
+from replicate.formula.spelling import plain_spelling
+from replicate.model.family import Family
+from replicate.model.game import Playable
 
 GameName = Annotated[
     str | None,

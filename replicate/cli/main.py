@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from replicate.about import DISTRIBUTION, __version__
+from replicate.base.errors import ComputationError, InputError
+from replicate.base.parallel import ONE_THREAD
 from replicate.cli import model_commands, study_commands
 from replicate.cli.console import forgiving_streams, say, warn
-from replicate.general.base.errors import ComputationError, InputError
-from replicate.general.base.parallel import ONE_THREAD
 
 app = typer.Typer(
     add_completion=False,

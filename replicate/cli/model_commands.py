@@ -8,15 +8,15 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from replicate import api
+from replicate.base.errors import InputError
+from replicate.base.files import write_atomically
+from replicate.base.parallel import job_count
+from replicate.base.text import advice_on_fonts
 from replicate.cli.console import progress, say, warn
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
 from replicate.cli.model_summaries import print_bifurcations, print_exploration, print_population
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet
-from replicate.general.base.errors import InputError
-from replicate.general.base.files import write_atomically
-from replicate.general.base.parallel import job_count
-from replicate.general.base.text import advice_on_fonts
-from replicate.general.solve.engines import load_engine, resolve_engine
+from replicate.dynamics.engines import load_engine, resolve_engine
 
 GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 500.")]
 Gain = Annotated[float | None, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
@@ -33,7 +33,7 @@ def _image_format(path: Path | None) -> str:
 
 
 def _save_plot(path: Path, draw: Callable[[], Any]) -> None:
-    from replicate.general.plots.style import render
+    from replicate.figures.drawing.style import render
 
     extension = _image_format(path)
     images, undrawn = render(draw, [extension])
@@ -69,7 +69,7 @@ def explore(
     else:
         print_exploration(found)
     if plot:
-        from replicate.general.figures.portrait import draw_point, exploration_tables
+        from replicate.figures.kinds.portrait import draw_point, exploration_tables
 
         tables = exploration_tables(found, load_engine(engine))
         _save_plot(plot, lambda: draw_point(tables, played, found.mu, basins=basins))
@@ -92,10 +92,10 @@ def sweep(
     quiet: Quiet = False,
 ) -> None:
     """The fate of a start at every point of a grid, one CSV row each."""
-    from replicate.general.base.parallel import open_workers
-    from replicate.general.solve.sweeps.grid import make_grid
-    from replicate.general.solve.sweeps.rows import CHUNK_POINTS, stream_rows
-    from replicate.general.solve.sweeps.store import engine_begun_with, open_sweep
+    from replicate.base.parallel import open_workers
+    from replicate.dynamics.sweeps.grid import make_grid
+    from replicate.dynamics.sweeps.rows import CHUNK_POINTS, stream_rows
+    from replicate.dynamics.sweeps.store import engine_begun_with, open_sweep
 
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     rates, unresolved = given.pop("mu"), 0
@@ -140,7 +140,7 @@ def bifurcations(
     engine: EngineName = "auto",
 ) -> None:
     """Where equilibria and cycles are born and die: points along one range, curves over two."""
-    from replicate.general.solve.bifurcations.window import Window
+    from replicate.dynamics.bifurcations.window import Window
 
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     rates = given.pop("mu")
@@ -149,7 +149,7 @@ def bifurcations(
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though shooting takes the portable one
         resolve_engine(engine)
-    from replicate.general.solve.bifurcations.scan import bifurcations_in
+    from replicate.dynamics.bifurcations.scan import bifurcations_in
     from replicate.results import Bifurcations
 
     found = Bifurcations(*bifurcations_in(window), window)
@@ -158,7 +158,7 @@ def bifurcations(
     else:
         print_bifurcations(found, list(window.ranges))
     if plot:
-        from replicate.general.plots.style import new_figure
+        from replicate.figures.drawing.style import new_figure
 
         _save_plot(plot, lambda: found.plot(new_figure(3.8).subplots()).figure)
 
@@ -186,7 +186,7 @@ def finite(
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though a sparse solve needs no integrator
         resolve_engine(engine)
-    from replicate.general.games.population import Population
+    from replicate.populations.population import Population
 
     played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     found = api.finite(played, population, beta, mu)
@@ -195,8 +195,8 @@ def finite(
     else:
         print_population(found, population)
     if plot:
-        from replicate.general.figures import stationary_distribution as figure
-        from replicate.general.harness.table import Table
+        from replicate.figures.kinds import stationary_distribution as figure
+        from replicate.gate.tables import Table
 
         rows = figure.process_rows(found, generations, seed)
         tables = {name: Table.of(figure.TABLES[name], rows[name]) for name in rows}

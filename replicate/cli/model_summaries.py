@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from replicate.cli.console import say, say_wrapped
 
 if TYPE_CHECKING:
-    from replicate.general.solve.exploration import Attractor, Exploration
-    from replicate.general.solve.finite.analysis import FiniteResult
+    from replicate.dynamics.exploration import Attractor, Exploration
+    from replicate.populations.analysis import FiniteResult
     from replicate.results import Bifurcations
 
 
@@ -33,7 +33,7 @@ def _attractor_text(attractor: "Attractor") -> str:
 
 def print_exploration(found: "Exploration") -> None:
     """Region, equilibria, fate, cycle, attractors and Hopf point."""
-    from replicate.general.solve.attractors import LIMIT
+    from replicate.dynamics.fates.attractors import LIMIT
 
     game = found.game
     say(

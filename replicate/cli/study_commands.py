@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from replicate.base.errors import InputError
+from replicate.base.parallel import job_count
+from replicate.base.text import advice_on_fonts
 from replicate.cli.console import outlasting_the_terminal, progress, say, warn
 from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root
-from replicate.general.base.errors import InputError
-from replicate.general.base.parallel import job_count
-from replicate.general.base.text import advice_on_fonts
-from replicate.general.harness.config import read_config
-from replicate.general.harness.made import Made
-from replicate.general.harness.study import (
+from replicate.config.reading import read_config
+from replicate.dynamics.engines import resolve_engine
+from replicate.gate.made import Made
+from replicate.gate.study import (
     IncompleteStudyError,
     Study,
     copy_study,
     find_study,
     shipped_root,
 )
-from replicate.general.report.notice import withdraw_reports
-from replicate.general.solve.engines import resolve_engine
+from replicate.report.notice import withdraw_reports
 
 if TYPE_CHECKING:
-    from replicate.general.run.library import Library
-    from replicate.general.run.pipeline import Options
+    from replicate.run.library import Library
+    from replicate.run.pipeline import Options
 
 
 def build_all(
@@ -51,7 +51,7 @@ def check(
 
 
 def _options(engine: str, jobs: int | None, *formats: str, quiet: bool = False) -> "Options":
-    from replicate.general.run.pipeline import Options
+    from replicate.run.pipeline import Options
 
     job_count(jobs, 1)
     counter = partial(progress, "Figures and claims", even=False, quiet=quiet)
@@ -74,7 +74,7 @@ def _gate(
             withdraw_reports(remains, f"The last run failed: {error}", published=publish)
         raise
     from replicate.cli.summaries import print_differences, print_outcome
-    from replicate.general.run.gate import run_and_report
+    from replicate.run.gate import run_and_report
 
     if (study := library.study).root != study.output:
         warn(f"No study was found here, so the shipped one is used. Output goes to {study.output}.")
@@ -117,8 +117,8 @@ def bless(
     if study.root != study.output:
         raise InputError("There is no study here to bless. Make one with 'replicate init DIR'.")
     from replicate.cli.summaries import print_differences
-    from replicate.general.harness.bless import changes_for, removal_of
-    from replicate.general.run.pipeline import run_study
+    from replicate.gate.bless import changes_for, removal_of
+    from replicate.run.pipeline import run_study
 
     run = run_study(library, ids or [], _options(engine, jobs, quiet=quiet)).run
     if not run.results:
@@ -185,9 +185,9 @@ def show(
     """Compute one figure or claim, and print its evidence. It writes nothing."""
     study = (library := _library(root)).study
     study.select([name])
+    from replicate.claims.spec import ClaimSpec
     from replicate.cli.summaries import print_item
-    from replicate.general.claims.spec import ClaimSpec
-    from replicate.general.run.pipeline import load_tasks, run_study
+    from replicate.run.pipeline import load_tasks, run_study
 
     spec = load_tasks(library, [name])[0].spec
     rests_on = spec.amendment.rests_on if isinstance(spec, ClaimSpec) and spec.amendment else []

@@ -1,12 +1,12 @@
 """Figures, claims and the gate, as text for a terminal."""
 
+from replicate.claims.evidence import Trial
 from replicate.cli.console import say, say_wrapped
-from replicate.general.claims.evidence import Trial
-from replicate.general.formula.marked import unmarked
-from replicate.general.harness.prose import number_text
-from replicate.general.harness.runner import Result
-from replicate.general.report.story import Story
-from replicate.general.report.views import ClaimView, FigureView
+from replicate.formula.marked import unmarked
+from replicate.gate.prose import number_text
+from replicate.gate.runner import Result
+from replicate.report.story import Story
+from replicate.report.views import ClaimView, FigureView
 
 _DIFFERENCES_PER_TABLE = 5
 _ROWS_SHOWN = 8

@@ -3,23 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from replicate.general.base.values import checked_number
-from replicate.general.games.family import Family
-from replicate.general.games.rules import Names, Playable, Rules, Value
-from replicate.general.harness.study import shipped_root
+from replicate.base.values import checked_number
+from replicate.gate.study import shipped_root
 from replicate.joker.game import MAX_GROUP, STRATEGIES, Game, JokerRules
-
-if TYPE_CHECKING:
-    from replicate.general.claims.measure import Landmark, Measure
-    from replicate.general.proof.theory import Theory
+from replicate.model.family import Family
+from replicate.model.game import Names, Playable, Rules, Value
 
 
 @cache
 def related(name: str) -> Family:
     """'loners' or 'rps', from the shipped game files."""
-    from replicate.general.games.file import read_game
+    from replicate.model.game_files.family import read_game
 
     game = read_game(shipped_root() / "configs" / "games" / f"{name}.toml")
     return replace(game, limit=MAX_GROUP)  # their payoffs are linear, so any n is cheap
@@ -86,27 +82,6 @@ class Jokers(Family):
     def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:
         """The closed forms take an array of them."""
         return _related_to(values) is None
-
-    @property
-    def theory(self) -> "Theory":
-        """With closed forms for a symbolic n."""
-        from replicate.joker.quantities import THEORY
-
-        return THEORY
-
-    @property
-    def own_measures(self) -> Mapping[str, "Measure"]:
-        """Those that compare harmful jokers with harmless ones."""
-        from replicate.joker.measures import MEASURES
-
-        return MEASURES
-
-    @property
-    def own_landmarks(self) -> Mapping[str, "Landmark"]:
-        """The damage at which the cycle is born."""
-        from replicate.joker.measures import LANDMARKS
-
-        return LANDMARKS
 
 
 JOKERS = Jokers()

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Self
 
-from replicate.general.base.errors import InputError
-from replicate.general.base.numbers import as_written
-from replicate.general.base.values import checked_number, checked_whole
-from replicate.general.games.rules import Names, Playable, Rules, ShortCuts, Value
+from replicate.base.errors import InputError
+from replicate.base.numbers import as_written
+from replicate.base.values import checked_number, checked_whole
 from replicate.joker.series import power_sums
+from replicate.model.game import Names, Playable, Rules, ShortCuts, Value
 
 if TYPE_CHECKING:
-    from replicate.general.games.family import Family
+    from replicate.model.family import Family
 
 Strategy = Literal["C", "D", "J"]
 STRATEGIES: tuple[Strategy, Strategy, Strategy] = ("C", "D", "J")

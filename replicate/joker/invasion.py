@@ -2,8 +2,8 @@
 
 from itertools import permutations
 
-from replicate.general.games.rules import Value
 from replicate.joker.game import STRATEGIES, JokerRules, Strategy
+from replicate.model.game import Value
 
 INVASIONS = tuple(permutations(STRATEGIES, 2))  # (mutant, resident)
 REGIONS = {

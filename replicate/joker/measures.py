@@ -8,22 +8,32 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from replicate.general.base.balls import working_precision
-from replicate.general.base.errors import ComputationError
-from replicate.general.base.numbers import give_or_take
-from replicate.general.claims.hopf_measures import CRITICAL_RATE
-from replicate.general.claims.measure import Landmark, Measure, Point, Reading, attempted, pointwise
-from replicate.general.claims.measures import fates_at, fixation_chance, mean_shares_in
-from replicate.general.games.dynamics import velocity
-from replicate.general.games.family import Family
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.exact import ExactFlow
-from replicate.general.solve.fates import mean_shares, settled
-from replicate.general.solve.finite.analysis import analyse_population, checked_population
-from replicate.general.solve.hopf import critical_mutation_rate, critical_mutation_rates
-from replicate.general.solve.return_map import Fate
+from replicate.base.balls import working_precision
+from replicate.base.errors import ComputationError
+from replicate.base.numbers import give_or_take
+from replicate.claims.measures.catalogue import fates_at, fixation_chance, mean_shares_in
+from replicate.claims.measures.hopf import CRITICAL_RATE
+from replicate.claims.measures.measure import (
+    Landmark,
+    Measure,
+    Point,
+    Reading,
+    attempted,
+    pointwise,
+)
+from replicate.dynamics.bifurcations.critical_rate import (
+    critical_mutation_rate,
+    critical_mutation_rates,
+)
+from replicate.dynamics.cycles.return_map import Fate
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.equilibria.census import ExactFlow
+from replicate.dynamics.fates.of_batch import mean_shares, settled
 from replicate.joker.game import Game, JokerRules
 from replicate.joker.invasion import INVASIONS
+from replicate.model.family import Family
+from replicate.model.replicator import velocity
+from replicate.populations.analysis import analyse_population, checked_population
 
 
 def cooperation_without_jokers(n: int, r: float, mu: float) -> float:

@@ -10,12 +10,12 @@ from fractions import Fraction
 
 from scipy.optimize import brentq
 
-from replicate.general.base.numbers import as_written
-from replicate.general.games.dynamics import velocity
-from replicate.general.games.rules import Shares
-from replicate.general.solve.chart import split, to_chart
-from replicate.general.solve.return_map import Fate
+from replicate.base.numbers import as_written
+from replicate.dynamics.cycles.return_map import Fate
+from replicate.dynamics.linearisation import split, to_chart
 from replicate.joker.game import Game, JokerRules
+from replicate.model.game import Shares
+from replicate.model.replicator import velocity
 
 _C, _D, _J = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _ABSENT = "Without mutation a strategy that is absent never appears, so the orbit stays"

@@ -3,12 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from replicate.general.games.dynamics import log_velocity, mutation_of_u, mutation_of_v, velocity
-from replicate.general.games.rules import Value
-from replicate.general.proof.averages import group_size
-from replicate.general.proof.ratio import Operand, Ratio
-from replicate.general.proof.symbolic import Formula, Scope
-from replicate.general.proof.theory import Theory
 from replicate.joker.game import STRATEGIES, JokerRules, Strategy
 from replicate.joker.invasion import (
     INVASIONS,
@@ -19,6 +13,12 @@ from replicate.joker.invasion import (
 )
 from replicate.joker.meanings import MEANINGS
 from replicate.joker.series import power_sums
+from replicate.model.game import Value
+from replicate.model.replicator import log_velocity, mutation_of_u, mutation_of_v, velocity
+from replicate.proof.algebra.averages import group_size
+from replicate.proof.algebra.ratio import Operand, Ratio
+from replicate.proof.algebra.symbolic import Formula, Scope
+from replicate.proof.theory import Theory
 
 _WHOLE = ("n", "M", "m", "j", "S", "a", "b")
 _FAMILIAR = {"n": "5", "M": "10", "r": "3", "d": "0.4", "mu": "0.005", "x": "0.2", "z": "0.5"}

@@ -10,8 +10,8 @@ These forms take a tenth of the time of the model's own, and the tests hold them
 
 import numpy as np
 
-from replicate.general.solve.chart import Array, Jacobian, select, split
-from replicate.general.solve.rest_points import RestPoints
+from replicate.dynamics.equilibria.in_floats import RestPoints
+from replicate.dynamics.linearisation import Array, Jacobian, select, split
 from replicate.joker.game import JokerRules
 
 _SCAN_POINTS = 96

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from replicate.general.games.rules import Value
 from replicate.joker.game import JokerRules
+from replicate.model.game import Value
 
 
 def sampled_payoffs(rules: JokerRules, size: int) -> Callable[[Value, Value], Value]:

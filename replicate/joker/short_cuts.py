@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from replicate.general.games.rules import Shares
-from replicate.general.solve.chart import Array, jacobian
-from replicate.general.solve.rest_points import RestPoints
-from replicate.general.solve.return_map import Fate
+from replicate.dynamics.cycles.return_map import Fate
+from replicate.dynamics.equilibria.in_floats import RestPoints
+from replicate.dynamics.linearisation import Array, jacobian
 from replicate.joker.game import Game, JokerRules
 from replicate.joker.rest_points import rest_points
+from replicate.model.game import Shares
 
 
 @cache

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from replicate import Game, InputError, load_game
-from replicate.general.games.dynamics import log_velocity, velocity
-from replicate.general.games.population import Population
 from replicate.joker.game import JokerRules
 from replicate.joker.invasion import INVASIONS, invasion_region, mutant_payoff, resident_payoff
 from replicate.joker.measures import cooperation_without_jokers
 from replicate.joker.series import power_sums
+from replicate.model.replicator import log_velocity, velocity
+from replicate.populations.population import Population
 
 R, D = Fraction(7, 4), Fraction(2, 5)
 weights = st.tuples(*[st.integers(0, 30)] * 3).filter(any)

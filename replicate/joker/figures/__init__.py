@@ -1,3 +1,3 @@
 """The kinds of figure that only the joker game has. Each module computes and draws one."""
 
-import replicate.general.plots  # noqa: F401 - it loads matplotlib safely
+import replicate.figures  # noqa: F401 - it loads matplotlib safely

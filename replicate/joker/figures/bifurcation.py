@@ -7,18 +7,18 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
-from replicate.general.base.errors import ComputationError
-from replicate.general.figures import phase_plane
-from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, Rows, beside_equilibrium
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.flow import flows
-from replicate.general.plots.simplex import dot
-from replicate.general.plots.style import BLUE, GREY, INK, Tables, new_figure, title, value
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import fates, settled
-from replicate.general.solve.hopf_points import hopf_points
-from replicate.general.solve.onset import HOPF_COLUMNS, hopf_row, leading_equilibrium
-from replicate.general.solve.orbits import Path
+from replicate.base.errors import ComputationError
+from replicate.dynamics.bifurcations.hopf_onset import HOPF_COLUMNS, hopf_row, leading_equilibrium
+from replicate.dynamics.bifurcations.hopf_points import hopf_points
+from replicate.dynamics.cycles.measurement import Path
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.fates.of_batch import fates, settled
+from replicate.figures import phase_plane
+from replicate.figures.drawing.flow import flows
+from replicate.figures.drawing.simplex import dot
+from replicate.figures.drawing.style import BLUE, GREY, INK, Tables, new_figure, title, value
+from replicate.figures.phase_plane import OUTER_STARTS, Panel, Rows, beside_equilibrium
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import Damage, Distinct, GameParameters, Rate, kind_of
 
 TABLES = {

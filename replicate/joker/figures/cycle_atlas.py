@@ -5,12 +5,12 @@ from typing import Annotated
 from matplotlib.figure import Figure
 from pydantic import Field
 
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.geometry import HEIGHT
-from replicate.general.plots.simplex import curve, dot
-from replicate.general.plots.style import BLUE, GREY, Tables, new_figure
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import FATE_COLUMNS
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.fates.of_batch import FATE_COLUMNS
+from replicate.figures.drawing.geometry import HEIGHT
+from replicate.figures.drawing.simplex import curve, dot
+from replicate.figures.drawing.style import BLUE, GREY, Tables, new_figure
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.damage_series import end_state
 from replicate.joker.figures.spec import Damage, Distinct, GameParameters, Rate, kind_of
 

@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
-from replicate.general.figures.phase_plane import Rows, path_points
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.simplex import arrow, dot, frame, places
-from replicate.general.plots.style import (
+from replicate.dynamics.cycles.measurement import Path
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.fates.of_batch import FATE_COLUMNS, fate_row, fates, settled
+from replicate.figures.drawing.simplex import arrow, dot, frame, places
+from replicate.figures.drawing.style import (
     DASHES,
     GREY,
     INK,
@@ -20,9 +21,8 @@ from replicate.general.plots.style import (
     title,
     value,
 )
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import FATE_COLUMNS, fate_row, fates, settled
-from replicate.general.solve.orbits import Path
+from replicate.figures.phase_plane import Rows, path_points
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import (
     Damage,
     Distinct,

@@ -7,14 +7,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
-from replicate.general.base.errors import ComputationError
-from replicate.general.figures.stationary_distribution import (
-    draw_distribution,
-    draw_history,
-    process_rows,
-)
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.style import (
+from replicate.base.errors import ComputationError
+from replicate.dynamics.engines.interface import Engine
+from replicate.figures.drawing.style import (
     DASHES,
     Tables,
     new_figure,
@@ -23,12 +18,12 @@ from replicate.general.plots.style import (
     title,
     value,
 )
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.finite.analysis import (
-    FiniteResult,
-    analyse_population,
-    checked_population,
+from replicate.figures.kinds.stationary_distribution import (
+    draw_distribution,
+    draw_history,
+    process_rows,
 )
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import (
     Damage,
     Distinct,
@@ -38,6 +33,11 @@ from replicate.joker.figures.spec import (
     region_edge,
 )
 from replicate.joker.game import LABELS, STRATEGIES
+from replicate.populations.analysis import (
+    FiniteResult,
+    analyse_population,
+    checked_population,
+)
 
 TABLES = {
     "summary": ("mean_x", "mean_y", "mean_z", "current", "d_edge"),

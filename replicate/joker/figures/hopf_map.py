@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
-from replicate.general.figures.phase_plane import Rows
-from replicate.general.harness.spec import Spec
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.style import GREY, INK, Tables, new_figure, title, value
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.hopf import critical_mutation_rates
+from replicate.config.validation import Spec
+from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rates
+from replicate.dynamics.engines.interface import Engine
+from replicate.figures.drawing.style import GREY, INK, Tables, new_figure, title, value
+from replicate.figures.phase_plane import Rows
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import Distinct, GroupSize, kind_of
 from replicate.joker.game import JokerRules
 

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pydantic import Field, model_validator
 
-from replicate.general.base.errors import InputError
-from replicate.general.base.numbers import as_written
-from replicate.general.harness.prose import number_text
-from replicate.general.harness.spec import Spec
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.style import GREY, INK, Tables, new_figure
-from replicate.general.solve.engines.interface import Engine
+from replicate.base.errors import InputError
+from replicate.base.numbers import as_written
+from replicate.config.validation import Spec
+from replicate.dynamics.engines.interface import Engine
+from replicate.figures.drawing.style import GREY, INK, Tables, new_figure
+from replicate.gate.prose import number_text
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GroupSize, kind_of
 from replicate.joker.game import JokerRules, Strategy
 from replicate.joker.invasion import INVASIONS, invasion_gain, invasion_region

@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import model_validator
 
-from replicate.general.base.errors import InputError
-from replicate.general.figures import phase_plane
-from replicate.general.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
-from replicate.general.games.rules import Rules, Shares
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.flow import flows
-from replicate.general.plots.style import Tables, new_figure, title, value
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.orbits import Path
+from replicate.base.errors import InputError
+from replicate.dynamics.cycles.measurement import Path
+from replicate.dynamics.engines.interface import Engine
+from replicate.figures import phase_plane
+from replicate.figures.drawing.flow import flows
+from replicate.figures.drawing.style import Tables, new_figure, title, value
+from replicate.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.family import related
 from replicate.joker.figures.spec import Damage, GameParameters, Rate, kind_of
+from replicate.model.game import Rules, Shares
 
 TABLES = phase_plane.TABLES
 _LONGEST_LAP = 100.0

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from replicate.general.figures.phase_plane import Rows
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.style import (
+from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.fates.of_batch import fates, settled
+from replicate.figures.drawing.style import (
     BLUE,
     GREEN,
     GREY,
@@ -17,9 +18,8 @@ from replicate.general.plots.style import (
     new_figure,
     title,
 )
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import fates, settled
-from replicate.general.solve.hopf import critical_mutation_rate
+from replicate.figures.phase_plane import Rows
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import (
     GameParameters,
     PositiveDamage,

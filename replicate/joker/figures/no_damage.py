@@ -4,13 +4,13 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from scipy.optimize import brentq
 
-from replicate.general.figures import phase_plane
-from replicate.general.figures.phase_plane import Panel
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.flow import flows
-from replicate.general.plots.style import Tables, new_figure, title, value
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import fates, settled
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.fates.of_batch import fates, settled
+from replicate.figures import phase_plane
+from replicate.figures.drawing.flow import flows
+from replicate.figures.drawing.style import Tables, new_figure, title, value
+from replicate.figures.phase_plane import Panel
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GameParameters, Rate, kind_of
 
 TABLES = {

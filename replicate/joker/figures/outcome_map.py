@@ -5,11 +5,11 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from replicate.general.harness.table import Table, tables_of
-from replicate.general.plots.style import INK, VERMILION, Tables, cell_edges, new_figure
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.fates import FATE_COLUMNS, fate_row, fates, settled
-from replicate.general.solve.hopf import critical_mutation_rates
+from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rates
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.fates.of_batch import FATE_COLUMNS, fate_row, fates, settled
+from replicate.figures.drawing.style import INK, VERMILION, Tables, cell_edges, new_figure
+from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GameParameters, Range, RateRange, kind_of, range_values
 from replicate.joker.game import JokerRules
 

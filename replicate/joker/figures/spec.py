@@ -8,17 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pydantic import AfterValidator, Field, model_validator
 
-from replicate.general.base.errors import InputError
-from replicate.general.figures.kind import Kind
-from replicate.general.figures.settings import MAX_RANGE
-from replicate.general.games.family import Family
-from replicate.general.harness.spec import Spec, validated
-from replicate.general.harness.table import Schema, Table
-from replicate.general.plots.style import GREY, Tables
-from replicate.general.solve.engines.interface import Engine
-from replicate.general.solve.sweeps.grid import parse_axis
-from replicate.joker.family import JOKERS
+from replicate.base.errors import InputError
+from replicate.config.validation import Spec, validated
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.sweeps.grid import parse_axis
+from replicate.figures.drawing.style import GREY, Tables
+from replicate.figures.kind import Kind
+from replicate.figures.settings import MAX_RANGE
+from replicate.gate.tables import Schema, Table
+from replicate.joker.family import Jokers
 from replicate.joker.game import MAX_GROUP, Game
+from replicate.model.family import Family
 
 Given = TypeVar("Given", bound=Spec)
 
@@ -90,7 +90,7 @@ def kind_of(
     draw: Callable[[Tables, Given], Figure],
 ) -> Kind[Given]:
     """A kind that is only for the joker game."""
-    return Kind(partial(_read, model), lambda _: tables, compute, draw, only=JOKERS)
+    return Kind(partial(_read, model), lambda _: tables, compute, draw, only=Jokers)
 
 
 def region_edge(axes: Axes, d: float) -> None:

@@ -1,0 +1,127 @@
+"""One executor interface for this process, local processes and a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from replicate.base.errors import ComputationError
+from replicate.base.memory import collect_garbage_seldom
+from replicate.base.values import checked_whole
+
+MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles than that
+DEFAULT_MAX_JOBS = 4  # each process holds its own libraries, and more gain little
+# Each worker has a core to itself; threads inside NumPy would only fight over it.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# A worker grows as it loads libraries and compiles integrators, which loky would take for a leak.
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+_ENVIRONMENT_IN_USE = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Workers:
+    """An executor, and how many tasks to keep in flight so that none of its workers idles."""
+
+    executor: Executor
+    capacity: Callable[[], int]
+
+
+class _Inline(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_jobs(jobs: object) -> int:
+    """A number of processes."""
+    return checked_whole("jobs", jobs, 1, MAX_JOBS)
+
+
+def job_count(asked: int | None, useful: int) -> int:
+    """The number of processes: as asked, or else as many as the work and the machine can use."""
+    if asked is None:
+        return max(1, min(available_cores(), DEFAULT_MAX_JOBS, useful))
+    return checked_jobs(asked)
+
+
+@contextmanager
+def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
+    """The cluster at `scheduler` if one is given, else `jobs` processes; one job needs none."""
+    if scheduler is not None:
+        from replicate.base.cluster import open_cluster
+
+        with open_cluster(scheduler) as workers:
+            yield workers
+    elif (jobs := checked_jobs(jobs)) == 1 or (pool := _started_pool(jobs)) is None:
+        yield Workers(_Inline(), lambda: 1)
+    else:
+        try:
+            yield Workers(pool, lambda: 3 * jobs)
+        except BrokenExecutor as error:
+            raise ComputationError(
+                "A worker process died; it may have run out of memory."
+            ) from error
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _started_pool(jobs: int) -> Any:
+    """None where processes cannot be started, or not ended. One process does as well."""
+    if multiprocessing.current_process().daemon:
+        return None
+    try:
+        import_module("psutil")  # without it, loky may wait for ever for its workers
+        import loky  # unlike multiprocessing, it does not run the user's script again
+
+        with _safe_path():
+            pool = loky.ProcessPoolExecutor(
+                jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD | _NO_RESTARTS
+            )
+            pool.submit(int)  # the first task starts every process
+    except (ImportError, NotImplementedError, OSError):  # as on a system without semaphores
+        return None
+    return pool
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """A Python started meanwhile does not take a random.py in the working folder for its own."""
+    with _ENVIRONMENT_IN_USE:
+        before, os.environ["PYTHONSAFEPATH"] = os.environ.get("PYTHONSAFEPATH"), "1"
+        try:
+            yield
+        finally:
+            if before is None:
+                del os.environ["PYTHONSAFEPATH"]
+            else:
+                os.environ["PYTHONSAFEPATH"] = before
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_seldom()
+
+    def watch() -> None:
+        import psutil  # on Windows getppid never changes
+
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

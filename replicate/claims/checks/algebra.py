@@ -1,0 +1,147 @@
+"""Algebra checks: each statement is decided on the whole of its domain."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from replicate.base.errors import ComputationError
+from replicate.claims.evidence import Checked, Line, told_apart
+from replicate.claims.spec import AlgebraCheck
+from replicate.config.reading import at_key
+from replicate.formula.syntax import parse_statement
+from replicate.formula.vocabulary import Signature, Vocabulary
+from replicate.gate.prose import number_text
+from replicate.gate.tables import Table
+from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.confined import ConfinedStatements
+from replicate.proof.prover.domain import domain_relation, given_sizes
+from replicate.proof.prover.extent import Extent
+from replicate.proof.statements import Outcome
+from replicate.proof.supervisor import supervised
+from replicate.proof.theory import Theory
+
+COLUMNS = ("line", "holds", "left", "right")
+FACTS = ("counterexample", "difference")
+FUNCTIONS = {
+    "slope": Signature(1, 1),
+    "solve": Signature(1, 1),
+    "limit": Signature(1, 1),
+    "at": Signature(1, settings=True),
+    "lyapunov": Signature(2, settings=True),
+    "drop_zn": Signature(1),
+    "mean": Signature(1),
+    "sampled_mean": Signature(1),
+    "choose": Signature(2),
+    "if": Signature(3),
+    "abs": Signature(1),
+}
+_METHODS = {
+    "identity": "the difference of the two sides reduces to zero",
+    "factors": "each factor of the difference keeps one sign",
+    "same": "without factors of a known sign, the two are one and the same condition",
+    "z3": "z3 shows that no point of the domain breaks it",
+    "cases": "special cases are decided apart",
+}
+_ADVICE = (
+    "fix a parameter, narrow the domain, split the statement into smaller steps, or test it with a "
+    "numerical check"
+)
+
+
+def _vocabulary(theory: Theory, definitions: Mapping[str, str]) -> Vocabulary:
+    whole = [name for name in theory.variables if name in theory.whole]
+    derived = theory.names - set(theory.variables)
+    functions = {name: shape for name, shape in FUNCTIONS.items() if name not in theory.unusable}
+    return Vocabulary(theory.names, functions, definitions, theory.variables, derived, whole)
+
+
+def respelt(check: AlgebraCheck, spell: Callable[[str], str]) -> AlgebraCheck:
+    """The check with each of its formulas put through `spell`."""
+    lines = {key: [spell(text) for text in getattr(check, key)] for key in ("domain", "show")}
+    return check.model_copy(update=lines)
+
+
+def validate(check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory) -> set[str]:
+    """Raise InputError for a fault in any formula. Return the names that the check uses."""
+    vocabulary = _vocabulary(theory, definitions)
+    for key, lines in ("domain", check.domain), ("show", check.show):
+        for number, text in enumerate(lines, 1):
+            with at_key(f"{key}[{number}]"):
+                relations = [domain_relation(text)] if key == "domain" else parse_statement(text)
+                for side in (side for relation in relations for side in relation.sides):
+                    vocabulary.admit(side)
+    return vocabulary.used
+
+
+def _work(
+    theory: Theory, check: AlgebraCheck, definitions: Mapping[str, str]
+) -> Iterator[Outcome | Extent]:
+    statements = ConfinedStatements(theory, check.domain, definitions)
+    yield from map(statements.decide, check.show)
+    yield statements.extent()
+
+
+def run(
+    name: str, check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory, *, whole: bool
+) -> Checked:
+    """Decide every line, or unless `whole` only up to the first false one."""
+    results = supervised(_work, theory, check, definitions)
+    lines: list[Line] = []
+    rows = []
+    for number, text in enumerate(check.show, 1):
+        try:
+            outcome = next(results)
+        except UndecidedError as error:
+            is_open = theory.counts and not any(map(given_sizes, check.domain))
+            sizes = "list the group sizes (n = 2 to 12), " if is_open else ""
+            message = f"check {name}, '{text}' is undecided: {error}. You might {sizes}{_ADVICE}."
+            raise ComputationError(message) from None
+        except ComputationError as error:
+            raise ComputationError(f"check {name}, '{text}': {error}.") from None
+        assert isinstance(outcome, Outcome)
+        line = _line(text, outcome)
+        said = {equation for earlier in lines for equation in earlier.derived}
+        lines.append(replace(line, derived=tuple(e for e in line.derived if e not in said)))
+        rows.append((number, "yes" if line.holds else "no", *outcome.reading.values))
+        if not (line.holds or whole):
+            break
+    extent = next(results) if whole else Extent()
+    assert isinstance(extent, Extent)
+    failed = next((line for line in lines if not line.holds), Line("", holds=True, account="none"))
+    return Checked(
+        name,
+        check,
+        bounds=tuple(check.domain),
+        coverage="Exact, on the whole of this domain, and confirmed by the trusted core.",
+        lines=tuple(lines),
+        table=Table.of(COLUMNS, rows),
+        reach=extent,
+        facts={"counterexample": failed.account, "difference": failed.difference or "0"},
+    )
+
+
+def _line(text: str, outcome: Outcome) -> Line:
+    if outcome.reading.holds:
+        account = "; ".join(words for key, words in _METHODS.items() if key in outcome.methods)
+        if outcome.derived and outcome.shown_for:
+            account += f" (shown below for n = {outcome.shown_for})"
+        return Line(text, True, account, outcome.derived)
+    values = {name: f"{name} = {_exactly(value)}" for name, value in outcome.point.items()}
+    where = ", ".join(values.values())
+    left, right = told_apart(*outcome.reading.values, 6)
+    if len(parse_statement(text)) == 2:
+        found = f"only one of the two holds (margins {left} and {right})"
+    else:
+        found = f"the left side is {left} and the right side {right}"
+    account = f"at {where} {found}" if where else found
+    if outcome.shown_for and (outcome.derived or outcome.difference):
+        account += f" (the formulas are those for n = {outcome.shown_for})"
+    return Line(text, False, account, outcome.derived, outcome.difference, where)
+
+
+def _exactly(value: Fraction) -> str:
+    """A short decimal, or else the fraction, for a rounded point may be no counterexample."""
+    rounded = number_text(float(value), 8)
+    if Fraction(f"{float(value):.8g}") == value:
+        return rounded
+    return str(value) if len(str(value)) <= 40 else f"about {rounded}"

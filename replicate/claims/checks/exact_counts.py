@@ -1,0 +1,111 @@
+"""Requirements on a count of equilibria, decided with no rounding at all."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from replicate.base.balls import working_precision
+from replicate.base.comparison import Truth, truth_of
+from replicate.base.numbers import as_written
+from replicate.dynamics.equilibria.census import ExactFlow
+from replicate.dynamics.equilibria.root_isolation import Algebraic
+from replicate.formula.evaluate import Evaluator
+from replicate.formula.tree import Apply, Link
+from replicate.model.family import Family
+from replicate.model.game import Rules
+from replicate.model.replicator import velocity
+from replicate.proof.algebra.algebraic_numbers import Numbers
+from replicate.proof.algebra.conditions import UndefinedError
+from replicate.proof.algebra.ratio import Ratio, as_fraction
+
+_OF_THE_ROOT = ("x", "y", "z", "growth")
+
+
+class _Exact(Evaluator):
+    """Formulas in numbers that are known exactly."""
+
+    def __init__(self, definitions: Mapping[str, str], values: Mapping[str, Fraction]) -> None:
+        super().__init__(definitions)
+        self.numbers, self._values = Numbers(), values
+
+    def number(self, value: Fraction) -> Ratio:
+        return self.numbers.ring.of(value)
+
+    def name(self, name: str) -> Ratio:
+        return self.numbers.ring.symbol(name) if name == "pi" else self.number(self._values[name])
+
+    def call(self, node: Apply) -> Ratio:
+        if node.head == "exp":
+            raise UndefinedError("an exponential is no algebraic number")
+        value: Ratio = self(node.arguments[0])
+        return self.numbers.sqrt(value) if node.head == "sqrt" else value * self.numbers.sign(value)
+
+    def truth(self, link: Link) -> Truth:
+        """It is never undecided."""
+        left, sign, right = link
+        try:
+            gap = self.numbers.sign(self(left) - self(right))
+        except UndefinedError:
+            return truth_of(math.nan, math.nan, sign, missing=True)
+        return truth_of(gap, gap, sign)
+
+
+class _AtEquilibrium(_Exact):
+    """Also in the place and the growth rate of the mixed equilibrium, if there is just one."""
+
+    def __init__(
+        self, definitions: Mapping[str, str], values: Mapping[str, Fraction], flow: ExactFlow
+    ) -> None:
+        super().__init__(definitions, values)
+        self._flow = flow
+
+    @cached_property
+    def _shares(self) -> dict[str, Ratio]:
+        roots = self._flow.inner_roots()
+        if len(roots) != 1:
+            raise UndefinedError("there is no single mixed equilibrium")
+        numbers, across = self.numbers, roots[0].x
+        z = numbers.adjoin_root("t", *roots[0].z)
+        if isinstance(across, Algebraic):
+            x = numbers.adjoin_root("s", *across)
+        else:
+            x = numbers.at(across[0], "t") / numbers.at(across[1], "t")
+        return {"x": x.bare, "y": (1 - x - z).bare, "z": z.bare}
+
+    def name(self, name: str) -> Ratio:
+        if name not in _OF_THE_ROOT:
+            return super().name(name)
+        return self._growth() if name == "growth" else self._shares[name]
+
+    def _growth(self) -> Ratio:
+        ring, there = self.numbers.ring, self._shares
+        x, z = ring.symbol("x"), ring.symbol("z")
+        rules = self._flow.rules.mapped_parameters(lambda value: ring.of(as_fraction(value)))
+        x_dot, _, z_dot = velocity(rules, ring.of(as_fraction(self._flow.mu)), x, 1 - x - z, z)
+        (xx, xz), (zx, zz) = ([rate.partial(by) for by in "xz"] for rate in (x_dot, z_dot))
+        trace, discriminant = (
+            value.replace("x", there["x"]).replace("z", there["z"])
+            for value in (xx + zz, (xx - zz) ** 2 + 4 * xz * zx)
+        )
+        if self.numbers.sign(discriminant) > 0:
+            trace += self.numbers.sqrt(discriminant)
+        return ring.of(trace / 2)
+
+
+def exact_values(family: Family, point: Mapping[str, float]) -> dict[str, Fraction]:
+    """The point and the game's defaults, as they were typed."""
+    return {name: as_written(value) for name, value in {**family.defaults, **point}.items()}
+
+
+def truths(
+    links: Sequence[Link], rows: Sequence[tuple[Rules, Mapping[str, Any]]], named: Mapping[str, str]
+) -> Iterator[list[bool]]:
+    """For each game and its row of exact values, whether each link holds."""
+    for rules, row in rows:
+        flow = ExactFlow(rules, row["mu"])
+        with working_precision(flow.precision):
+            exact = _AtEquilibrium(named, row, flow)
+            found = [exact.truth(link).true for link in links]
+        yield found

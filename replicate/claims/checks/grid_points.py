@@ -1,0 +1,116 @@
+"""The points of a numerical check: each key takes a number, a list, a range or a formula."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from replicate.base.errors import ComputationError, InputError
+from replicate.claims.checks.point_table import POINT_FUNCTIONS, PointTable
+from replicate.claims.evidence import point_text
+from replicate.claims.measures.catalogue import landmarks_of
+from replicate.claims.measures.measure import Point
+from replicate.claims.scope import value_text
+from replicate.config.reading import at_key
+from replicate.dynamics.sweeps.grid import parse_axis
+from replicate.formula.syntax import parse_expression
+from replicate.formula.vocabulary import Vocabulary
+from replicate.model.family import Family
+
+MAX_POINTS = 2000
+
+
+def is_formula(value: object) -> bool:
+    """Whether a key's value is a formula, and no number, list or range."""
+    return isinstance(value, str) and ":" not in value
+
+
+def _listed(item: Any) -> Any:
+    """A list may hold fractions, such as "1/9"."""
+    is_fraction = isinstance(item, str) and re.fullmatch(r"-?\d{1,99}/[1-9]\d{0,98}", item)
+    return Fraction(item) if is_fraction else item
+
+
+def _values(name: str, given: Any) -> list[float]:
+    if isinstance(given, dict):
+        raise InputError("write a number, a list, 'lo:hi:count', 'lo:hi:count:log' or a formula")
+    axis = parse_axis(name, [*map(_listed, given)] if isinstance(given, list) else given)
+    if axis.count > MAX_POINTS:
+        raise InputError(f"it has {axis.count:,} values, and the limit is {MAX_POINTS:,}")
+    return axis.all_values()
+
+
+def validate_grid(
+    grid: Mapping[str, Any], definitions: Mapping[str, str], family: Family
+) -> set[str]:
+    """Raise InputError for a fault in any key. Return the names that the formulas use."""
+    used, earlier, count = set[str](), ["pi", *(k for k in family.defaults if k not in grid)], 1
+    for name, given in grid.items():
+        with at_key(f"grid.{name}"):
+            if is_formula(given):
+                marks = [k for k, m in landmarks_of(family).items() if set(m.needs) <= set(earlier)]
+                vocabulary = Vocabulary(earlier + marks, POINT_FUNCTIONS, definitions)
+                vocabulary.admit(parse_expression(given))
+                later = [
+                    k for k in family.parameters if k in grid and k not in earlier and k != name
+                ]
+                if "mu_c" in vocabulary.used and later:
+                    raise InputError(f"mu_c depends on {later[0]}, so put grid.{later[0]} above it")
+                used |= vocabulary.used
+            elif (count := count * len(_values(name, given))) > MAX_POINTS:
+                raise InputError(f"the grid has more than the limit of {MAX_POINTS:,} points")
+        earlier.append(name)
+    return used
+
+
+def grid_points(
+    grid: Mapping[str, Any], definitions: Mapping[str, str], family: Family, *, solve: bool = True
+) -> tuple[list[dict[str, float]], int]:
+    """Every combination, and the number of values of the last key that varies.
+
+    Without `solve`, a value that depends on a landmark is NaN.
+    """
+    points: list[dict[str, float]] = [{}]
+    run = 1
+    for name, given in grid.items():
+        if is_formula(given):
+            column = partial(column_at, family, points, solve=solve)
+            table = PointTable(column, (len(points), 1), definitions)
+            found = table.values_at(parse_expression(given), range(len(points)))
+            for point, value in zip(points, found, strict=True):
+                if solve and value is None:
+                    raise ComputationError(f"{name} = {given} has no value at {point_text(point)}")
+                point[name] = math.nan if value is None else value
+        else:
+            values = _values(name, given)
+            points = [{**point, name: value} for point in points for value in values]
+            run = len(values) if len(values) > 1 else run
+    return points, run
+
+
+def column_at(
+    family: Family, points: Sequence[Point], name: str, *, solve: bool = True
+) -> Sequence[float | None]:
+    """A key's value at each point, or else the game's default, or else a landmark."""
+    if name in points[0] or name in family.defaults:
+        cells = (point.get(name, family.defaults.get(name)) for point in points)
+        return [None if math.isnan(cell) else cell for cell in cells]
+    return landmarks_of(family)[name].compute(family, points) if solve else [None] * len(points)
+
+
+def describe_grid(grid: Mapping[str, Any]) -> tuple[str, ...]:
+    """One line for each key."""
+    lines = []
+    for name, given in grid.items():
+        if is_formula(given):
+            lines.append(f"{name} = {given}")
+            continue
+        values = [value_text(value) for value in _values(name, given)]
+        if isinstance(given, str):
+            scale = ", on a log scale" * given.lower().endswith("log")
+            lines.append(f"{name}: {len(values)} values from {values[0]} to {values[-1]}{scale}")
+        else:
+            lines.append(f"{name}: {'; '.join(values)}" if values[1:] else f"{name} = {values[0]}")
+    return tuple(lines)

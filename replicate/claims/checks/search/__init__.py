@@ -1,0 +1,1 @@
+"""A search of a domain for a counterexample."""

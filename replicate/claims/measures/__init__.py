@@ -1,0 +1,1 @@
+"""The numbers that a numerical check can ask for."""

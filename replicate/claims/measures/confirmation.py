@@ -1,0 +1,122 @@
+"""Takes one claim's measurements, and confirms them by a second route."""
+
+import math
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+from replicate.base.errors import ComputationError, InputError
+from replicate.base.numbers import Approximate, is_exact
+from replicate.claims.evidence import point_text
+from replicate.claims.measures.catalogue import measures_of
+from replicate.claims.measures.measure import Point, Reading, key_of, require_valid, spanning
+from replicate.dynamics.engines import load_engine, second_opinion
+from replicate.dynamics.engines.interface import Engine
+from replicate.model.family import Family
+
+AGREEMENT = 1e-6
+_ROUNDED = (
+    "a parameter or a payoff had to be rounded, and another rounding gives another value. Choose a "
+    "point at which all are fractions, or one a little way off"
+)
+
+
+class Meter:
+    """It remembers its readings, because controls and amendments revisit the claim's points."""
+
+    def __init__(self, family: Family, engine: Engine) -> None:
+        """Measure this game with this integrator."""
+        self.family, self.engine, self.measures = family, engine, measures_of(family)
+        self._readings: dict[tuple[object, ...], Reading] = {}
+
+    def attempt(
+        self, name: str, points: Sequence[Point], engine: Engine, *, again: bool = False
+    ) -> list[Reading]:
+        """The measure's columns at each point, or why it is unresolved there.
+
+        To measure `again` is to take another method, at a tighter tolerance.
+        """
+        measure = self.measures[name]
+        compute = measure.recompute if again and measure.recompute else measure.compute
+        engine = second_opinion(engine) if again else engine
+        keys = [(name, engine, again, *key_of(point)) for point in points]
+        new = {key: p for key, p in zip(keys, points, strict=True) if key not in self._readings}
+        for point in new.values():
+            require_valid(self.family, point, measure)
+        found = compute(self.family, list(new.values()), engine) if new else []
+        for (key, point), reading in zip(new.items(), found, strict=True):
+            others = self._roundings(point) if measure.fragile else []
+            rows = [*(compute(family, [there], engine)[0] for family, there in others), reading]
+            self._readings[key] = _whatever_the_rounding(rows)
+        return [self._readings[key] for key in keys]
+
+    def is_exact_at(self, point: Point) -> bool:
+        """Whether the game that is solved is the very one that was typed."""
+        return not self._roundings(point)
+
+    def _roundings(self, point: Point) -> list[tuple[Family, Point]]:
+        """The same game, with what could not be exact rounded in other ways."""
+        inputs = {"mu", *(name for names in self.family.variants for name in names)}
+        rounded = [name for name in point if name in inputs and not is_exact(point[name])]
+        others = [(family, point) for family in self.family.roundings_at(point)]
+        patterns = [["low"], ["high"], ["low", "high"], ["high", "low"]][: 2 * len(rounded)]
+        for pattern in patterns:
+            ends = zip(rounded, cycle(pattern), strict=False)
+            there = {**point, **{name: getattr(point[name], end) for name, end in ends}}
+            try:
+                self.family.require_valid(there)
+            except InputError:
+                there = {**point, **{name: float(point[name]) for name in rounded}}
+            others.append((self.family, there))
+        return others
+
+    def search(self, name: str, points: Sequence[Point], effort: int = 0) -> list[Reading]:
+        """The same for a search: quickly, or with `effort` 1 in full, or with 2 by a second route.
+
+        It takes the portable engine, which has no cost for each n.
+        """
+        portable, measure = load_engine("portable"), self.measures[name]
+        again = effort == 2 or (effort == 1 and not measure.integrates)
+        return self.attempt(name, points, portable if effort else portable.loosened(), again=again)
+
+    def read(
+        self, name: str, points: Sequence[Point], *, again: bool = False
+    ) -> list[tuple[Any, ...]]:
+        """The same for a grid, where an unresolved point is an error."""
+        rows = []
+        readings = self.attempt(name, points, self.engine, again=again)
+        for point, reading in zip(points, readings, strict=True):
+            if isinstance(reading, ComputationError):
+                raise ComputationError(f"at {point_text(point)}, {reading}")
+            rows.append(reading)
+        return rows
+
+    def confirmed(self, name: str, point: Point, ours: tuple[Any, ...]) -> tuple[Any, ...]:
+        """A reading with bounds that hold for a second route too. They must agree."""
+        (theirs,), cells = self.read(name, [point], again=True), []
+        for column, a, b in zip(self.measures[name].columns, ours, theirs, strict=True):
+            if isinstance(a, Approximate) and isinstance(b, Approximate):
+                overlap = a.low <= b.high and b.low <= a.high
+                agree = overlap or math.isclose(a, b, rel_tol=AGREEMENT)
+                gap = abs(a - b) if not b.doubt else 0
+                low, high = min(a.low, b.low, a - 2 * gap), max(a.high, b.high, a + 2 * gap)
+                cells.append(Approximate(a, low, high, a.doubt or b.doubt))
+            else:
+                agree = a == b
+                cells.append(a)
+            if not agree:
+                routes = "integrators" if self.measures[name].integrates else "two methods"
+                raise ComputationError(
+                    f"the {routes} disagree on {column} at {point_text(point)}: {a} against {b}"
+                )
+        return tuple(cells)
+
+
+def _whatever_the_rounding(readings: list[Reading]) -> Reading:
+    rows = [reading for reading in readings if isinstance(reading, tuple)]
+    if len(readings) == 1 or isinstance(readings[-1], ComputationError):
+        return readings[-1]
+    if len(rows) < len(readings):
+        return ComputationError(_ROUNDED)
+    doubts = (getattr(cell, "doubt", "") for cell in rows[-1])
+    return spanning(rows, next(filter(None, doubts), _ROUNDED))

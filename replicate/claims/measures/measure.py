@@ -1,0 +1,157 @@
+"""What a measure is, and what all of them share."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from replicate.base.errors import ComputationError, InputError
+from replicate.base.numbers import Approximate, Exact
+from replicate.base.values import checked_mutation, checked_start, checked_whole
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.linearisation import jacobian, to_chart
+from replicate.model.family import Family
+from replicate.model.game import CENTRE, Rules, Shares
+from replicate.model.replicator import velocity
+from replicate.populations.analysis import checked_population
+
+Point: TypeAlias = Mapping[str, Any]  # floats, each exact unless it is Approximate
+Reading: TypeAlias = tuple[Any, ...] | ComputationError  # the second where it is unresolved
+Compute: TypeAlias = Callable[[Family, Sequence[Point], Engine], list[Reading]]
+Enclosures: TypeAlias = Mapping[str, Any]  # a ball for each column
+STARTS = ("start_x", "start_z")
+WHICH_HOPF = "hopf_point"  # the key by which a claim chooses one, counted by rising mu
+
+
+class Proved(NamedTuple):
+    """Each of the objects that a claim could mean, and whether there can be no other."""
+
+    candidates: Sequence[Enclosures]
+    complete: bool = True
+
+
+@dataclass(frozen=True)
+class Measure:
+    """It `needs` and `allows` keys besides the game's own. Its floats come with their errors.
+
+    An `exact` one does not round. A `fragile` one can jump when an input is rounded another way.
+    """
+
+    needs: tuple[str, ...]
+    columns: tuple[str, ...]
+    compute: Compute
+    allows: tuple[str, ...] = ()
+    integrates: bool = True
+    exact: bool = False
+    fragile: bool = False
+    recompute: Compute | None = None  # a second route, where another integrator makes none
+    enclose: Callable[[Family, Point], Proved] | None = None
+    theorem: str = ""  # whose hypotheses that checks
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """A special value of one parameter, from the others. It is None where there is none."""
+
+    needs: tuple[str, ...]
+    compute: Callable[[Family, Sequence[Point]], Sequence[float | None]]
+
+
+def key_of(point: Point) -> tuple[object, ...]:
+    """Two points have the same key only if they are the same in every digit."""
+    return tuple(
+        (name, value, *vars(value).values())
+        if isinstance(value, Exact | Approximate)
+        else (name, value)
+        for name, value in point.items()
+    )
+
+
+def start_at(point: Point) -> Shares:
+    """The centre, unless the point says otherwise."""
+    if not any(name in point for name in STARTS):
+        return CENTRE
+    x, z = (point.get(name, 1 / 3) for name in STARTS)
+    return checked_start((x, round(1 - x - z, 15), z))
+
+
+def with_a_moving_start(family: Family, point: Point) -> Point:
+    """A symmetric game rests at the centre. Unless that attracts, it is no start for a claim."""
+    if any(name in point for name in STARTS):
+        return point
+    game, third = family.at(point), Fraction(1, 3)
+    if any(velocity(game.exact(), 0, third, third, third)):
+        return point
+    slope = jacobian(game, point.get("mu") or None, *to_chart(CENTRE))
+    attracts = slope.trace < -1e-12 * game.spread and slope.determinant > 0
+    return point if attracts else {**point, "start_x": 0.4, "start_z": 0.25}
+
+
+def require_valid(family: Family, point: Point, measure: Measure) -> None:
+    """Raise InputError if a parameter is outside the model."""
+    family.require_valid(point)
+    start_at(point)
+    checked_mutation(point.get("mu", 0))
+    if WHICH_HOPF in point:
+        checked_whole(WHICH_HOPF, point[WHICH_HOPF], 1, 100)
+    if not 0 < point.get("duration", 1) <= 10_000:
+        raise InputError(f"duration = {point['duration']} is out of range: use above 0, to 10,000.")
+    if "population" in measure.needs:
+        game = family.at(point)
+        checked_population(game, point["population"], point[measure.needs[-1]], point["mu"])
+
+
+def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[int], Rules]]:
+    """The places of some points, and their games, until all are done. Few batches are quickest."""
+    names = {name for variant in family.variants for name in variant}
+    usual = family.defaults.get("n", 2)
+    sizes = np.array([point.get("n", usual) if family.has_groups else 2 for point in points], int)
+    order = np.argsort(sizes, kind="stable")
+    mixed = bool(points) and family.mixes_group_sizes(points[0])
+    for batch in [order] if mixed else [order[sizes[order] == n] for n in np.unique(sizes)]:
+        places = batch.tolist()
+        values: dict[str, Any] = {
+            k: [points[i][k] for i in places] for k in names if k in points[0]
+        }
+        if family.has_groups:
+            values["n"] = sizes[batch] if mixed else int(sizes[batch[0]])
+        yield places, family.batch(values).mapped(partial(np.full, len(places)))
+
+
+def attempted(compute: Callable[..., tuple[Any, ...]], *arguments: Any) -> Reading:
+    """One point that cannot be resolved does not stop the others."""
+    try:
+        return compute(*arguments)
+    except ComputationError as error:
+        return error
+
+
+def _one_by_one(
+    compute: Callable[[Family, Point, Engine], tuple[Any, ...]],
+    family: Family,
+    points: Sequence[Point],
+    engine: Engine,
+) -> list[Reading]:
+    return [attempted(compute, family, point, engine) for point in points]
+
+
+def pointwise(compute: Callable[[Family, Point, Engine], tuple[Any, ...]]) -> Compute:
+    """For a measure that gains nothing from a batch."""
+    return partial(_one_by_one, compute)
+
+
+def spanning(rows: Sequence[tuple[Any, ...]], doubt: str) -> tuple[Any, ...]:
+    """The last row, with bounds that hold for all. `doubt` says why there are several."""
+    if len(rows) == 1:
+        return rows[0]
+    cells: list[float | None] = []
+    for column in zip(*rows, strict=True):
+        present = [cell for cell in column if cell is not None]
+        lows, highs = ([getattr(cell, end, cell) for cell in present] for end in ("low", "high"))
+        if len(present) < len(column):
+            lows, highs = [-np.inf], [np.inf]
+        cells.append(Approximate(present[-1], min(lows), max(highs), doubt) if present else None)
+    return tuple(cells)

@@ -1,0 +1,110 @@
+"""What is found along one line through a window."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from replicate.dynamics.bifurcations.branch_points import (
+    Crossing,
+    boundary_crossings,
+    inner_crossings,
+)
+from replicate.dynamics.bifurcations.folds_and_hopf import Locus
+from replicate.dynamics.bifurcations.of_cycles import Witness, crossing, witnesses
+from replicate.dynamics.bifurcations.shooting import Flow
+from replicate.dynamics.bifurcations.window import Window
+from replicate.dynamics.linearisation import Array
+
+_BESIDE = np.array([1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 4e-3])
+_A_WHOLE_RANGE = 3  # samples in a row
+
+
+class Local(NamedTuple):
+    """The bifurcations of equilibria, as rows (u, v, *q).
+
+    `centres` are the shares of the line at which a trace vanishes, if it does over a whole range.
+    """
+
+    folds: Array
+    hopf: Array
+    crossings: list[tuple[Crossing, Array]]
+    centres: Array
+
+    @property
+    def places(self) -> Array:
+        """The q of them all."""
+        return np.vstack([self.folds, self.hopf, *(place for _, place in self.crossings)])[:, 2:]
+
+
+@dataclass(frozen=True)
+class Line:
+    """Through the window along one axis, with any other range held `at` one share."""
+
+    window: Window
+    axis: int = 0
+    at: float = 0
+
+    def places(self, shares: Array) -> Array:
+        """The rows q at these shares of the line."""
+        places = np.full((len(shares), len(self.window.ranges)), self.at, dtype=float)
+        places[:, self.axis] = shares
+        return places
+
+    def local(self, count: int) -> Local:
+        """From the equilibria at so many places."""
+        window, q = self.window, self.places(np.linspace(0, 1, count))
+        rests, along = window.rests_at(q), np.eye(q.shape[1])[self.axis]
+        seeds = np.column_stack([rests.u, rests.v, q[rests.game]])
+        flat = (
+            abs(rests.trace) < (1e-13 if window.mutating else 1e-10) * abs(rests.determinant) ** 0.5
+        )
+        flat &= np.isin(rests.game, _in_long_runs(np.unique(rests.game[flat])))
+        folds = Locus(window, "fold").solved(seeds, self.axis)
+        hopf = Locus(window, "hopf").solved(seeds[~flat], self.axis)
+        if len(hopf):
+            nearest = np.abs(hopf[:, None] - seeds).sum(axis=2).argmin(axis=1)
+            hopf = hopf[(window.flow(hopf)[2].determinant > 0) & ~flat[nearest]]
+
+        # Branches cross where Newton's method finds many false folds, or none at all.
+        suspects = np.vstack([seeds, folds])
+        systems = [(system, suspects) for system in inner_crossings(window)]
+        systems += boundary_crossings(window, self.places(np.linspace(0, 1, 17)))
+        crossings = [(one, place) for one, own in systems for place in one.solved(own, along)]
+        centres = q[rests.game[flat & (rests.determinant > 0)], self.axis]
+        known = [place for _, place in crossings]
+        return Local(
+            self._uncrossed(folds, known), self._uncrossed(hopf, known), crossings, centres
+        )
+
+    def _uncrossed(self, places: Array, known: list[Array]) -> Array:
+        """Those at which no branches cross. The line itself may run along such places."""
+        ways = product(inner_crossings(self.window), np.eye(len(self.window.ranges)))
+        for crossed in (*known, *(p for one, across in ways for p in one.solved(places, across))):
+            gaps = np.abs(places - crossed)
+            places = places[(gaps[:, :2] > 1e-2).any(axis=1) | (gaps[:, 2:] > 1e-6).any(axis=1)]
+        return places
+
+    def borders(self, around: Array, count: int) -> Iterator[tuple[Array, Witness]]:
+        """The homoclinic loops and the folds of cycles. One may come several times.
+
+        They crowd beside other bifurcations, so more orbits are shot `around` those places.
+        """
+        near = around[:, self.axis, None] + np.append(_BESIDE, -_BESIDE)
+        q = self.places(np.unique(np.append(np.linspace(0, 1, count), near).clip(0, 1)))
+        rests = self.window.rests_at(q)
+        places = np.column_stack([rests.u, rests.v])
+        for k in range(len(q) if self.window.mutating else 0):
+            saddles, anchors = (
+                list(places[(rests.game == k) & (s * rests.determinant > 0)]) for s in (-1, 1)
+            )
+            for witness in witnesses(Flow(self.window, q[k]), saddles, anchors, humps=True):
+                for other in (j for j in (k - 1, k + 1) if 0 <= j < len(q)):
+                    yield from filter(None, [crossing(self.window, witness, q[k], q[other])])
+
+
+def _in_long_runs(numbers: Array) -> Array:
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return np.concatenate([numbers[:0], *(run for run in runs if len(run) >= _A_WHOLE_RANGE)])

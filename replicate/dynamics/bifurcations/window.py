@@ -1,0 +1,132 @@
+"""The ranges of a scan as a unit interval or square, and the flow at any place q in it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from replicate.base.errors import InputError
+from replicate.base.values import as_list, checked_mutation, checked_number, shown
+from replicate.dynamics.equilibria.in_floats import (
+    SMALLEST_MUTATION,
+    RestPoints,
+    rest_points,
+    searched_rest_points,
+)
+from replicate.dynamics.linearisation import Array, Jacobian, as_batch, chart_velocity, jacobian
+from replicate.model.family import Family
+from replicate.model.game import Rules
+
+_MOST_EQUILIBRIA = 12  # more that are all singular are samples of a curve
+_LEAST_SHARE_OF_MU = 1e-5  # of its upper end, for a range that begins at 0
+
+
+@dataclass(frozen=True)
+class Window:
+    """`ranges` are in the game's order, with mu last. mu is spread on a log scale."""
+
+    family: Family
+    fixed: Mapping[str, float]
+    ranges: Mapping[str, tuple[float, float]]
+
+    @staticmethod
+    def read(family: Family, given: Mapping[str, Any], mu: Any) -> "Window":
+        """From numbers, and one or two ranges: 'lo:hi' or a pair."""
+        values = {k: _ends(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
+        ranges = {name: (ends[0], ends[1]) for name, ends in values.items() if len(ends) == 2}
+        if not 1 <= len(ranges) <= 2:
+            raise InputError(
+                f"Give one or two values as ranges, lo:hi. Here there are {len(ranges)}."
+            )
+        if whole := sorted(family.whole & ranges.keys()):
+            raise InputError(f"{whole[0]} is a whole number, so it cannot be a range here.")
+        for corner in np.ndindex(*(len(ends) for ends in values.values())):
+            point = {name: ends[k] for (name, ends), k in zip(values.items(), corner, strict=True)}
+            family.at(point)
+            checked_mutation(point["mu"])
+        fixed = {name: ends[0] for name, ends in values.items() if len(ends) == 1}
+        return Window(
+            family, fixed | {k: int(fixed[k]) for k in family.whole & fixed.keys()}, ranges
+        )
+
+    @cached_property
+    def pace(self) -> float:
+        """The size of the payoffs in the middle of the window, if that is far from 1."""
+        middle = {name: (low + high) / 2 for name, (low, high) in self.ranges.items()}
+        pace = float(self.family.at({**self.fixed, **middle}).in_own_time()[1])
+        return 1.0 if 1 / 8 <= pace <= 8 else pace
+
+    @cached_property
+    def ends(self) -> dict[str, tuple[float, float]]:
+        """Those that are scanned."""
+        ends = dict(self.ranges)
+        if "mu" in ends:
+            low, high = ends["mu"]
+            least = max(low or high * _LEAST_SHARE_OF_MU, 1e-12 * self.pace)
+            ends["mu"] = least if least < high else high / 2, high
+        return ends
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """On what the scan must leave out."""
+        if self.ends != self.ranges:
+            return [f"mu is scanned from {self.ends['mu'][0]:.3g} up."]
+        if not self.mutating:
+            return ["With no mutation to speak of, cycles and folds on an edge are not sought."]
+        return []
+
+    @property
+    def mutating(self) -> bool:
+        """Whether mutation keeps orbits off the boundary."""
+        return self.fixed.get("mu", math.inf) >= SMALLEST_MUTATION * self.pace
+
+    def values_at(self, q: Array) -> dict[str, Any]:
+        """The parameters. The last axis of q runs over the ranges."""
+        values = dict(self.fixed)
+        for k, (name, (low, high)) in enumerate(self.ends.items()):
+            share = np.clip(q[..., k], 0, 1)
+            values[name] = (
+                low * (high / low) ** share if name == "mu" else low + (high - low) * share
+            )
+        return values
+
+    def games_at(self, q: Array) -> tuple[Rules, Array]:
+        """A flat batch, and its mutation rates, both slowed down by the `pace`."""
+        values = self.values_at(q)
+        games = self.family.batch(values)
+        if self.pace != 1:
+            games = games.mapped_parameters(lambda value: value / self.pace)
+        return as_batch(games, np.full(q.shape[:-1], values["mu"] * self.mutating / self.pace))
+
+    def flow(self, places: Array) -> tuple[Array, Array, Jacobian]:
+        """u', v' and the Jacobian at rows (u, v, *q)."""
+        (games, mu), u, v = self.games_at(places[:, 2:]), places[:, 0], places[:, 1]
+        rates = mu if self.mutating else None
+        with np.errstate(all="ignore"):
+            return *chart_velocity(games, rates, u, v), jacobian(games, rates, u, v)
+
+    def rests_at(self, q: Array) -> RestPoints:
+        """The isolated mixed equilibria at each row of q."""
+        search = rest_points if self.mutating else searched_rest_points
+        found = search(*self.games_at(q))
+        is_crowded = np.bincount(found.game)[found.game] > _MOST_EQUILIBRIA
+        on_a_curve = is_crowded & (abs(found.determinant) < 1e-6)
+        return RestPoints(*(part[~on_a_curve] for part in found))
+
+
+def _ends(name: str, given: Any) -> tuple[float, ...]:
+    if isinstance(given, str):
+        try:
+            given = [float(part) for part in given.split(":")]
+        except ValueError:
+            given = []
+    ends = tuple(checked_number(name, end, -math.inf, math.inf) for end in as_list(name, given, 9))
+    if len(ends) not in {1, 2}:
+        raise InputError(f"{name} = {shown(given)} is not understood: write a number, or lo:hi.")
+    if len(ends) == 2 and not ends[0] < ends[1]:
+        fault = "empty" if ends[0] == ends[1] else "reversed"
+        raise InputError(f"The range of {name}, {ends[0]:g}:{ends[1]:g}, is {fault}: it must rise.")
+    return ends

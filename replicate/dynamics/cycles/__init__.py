@@ -1,0 +1,1 @@
+"""Closed orbits: finding them by a return map, and measuring them."""

@@ -1,0 +1,120 @@
+"""Guesses for the computer-assisted proofs. Only proof/enclosures.py concludes anything."""
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+from flint import arb, arb_poly
+
+from replicate.base.balls import working_precision
+from replicate.dynamics.bifurcations.hopf_points import HopfPoint
+from replicate.dynamics.cycles.measurement import Path
+from replicate.dynamics.engines import load_engine
+from replicate.dynamics.equilibria.census import rational
+from replicate.dynamics.fates.of_batch import fates
+from replicate.model.game import Rules, Shares
+from replicate.model.replicator import velocity
+from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.kernel import enclosures
+
+BITS = 128
+_NEWTON_STEPS = 8
+
+
+class _Effort(NamedTuple):
+    """Powers of 1/2 for the radius around the guess and for the error of a step; and the order."""
+
+    radius: int
+    error: int
+    order: int
+
+    @property
+    def growth(self) -> float:
+        """The logarithm of the factor by which an enclosure may grow on its way round."""
+        return (self.error - self.radius - 4) * math.log(2)
+
+
+_EFFORTS = (_Effort(53, 91, enclosures.ORDER), _Effort(90, 160, 34), _Effort(140, 260, 52))
+
+
+def _flow_of(rules: Rules, mu: float | Fraction) -> enclosures.Field:
+    balls, rate = rules.exact().mapped_parameters(lambda v: arb(rational(v))), arb(rational(mu))
+    return lambda x, z: velocity(balls, rate, x, 1 - x - z, z)[::2]
+
+
+def _precise_lap(
+    field: enclosures.Field, start: list[Any], duration: Any, effort: _Effort
+) -> tuple[Any, Any]:
+    """When and where an orbit lands, by Taylor steps with no bound on their error."""
+    place, left, error = start, duration, 2.0 ** -(effort.radius + 17)
+    while left > 0:
+        terms = enclosures.taylor(field, place, effort.order)
+        last = max(abs(float(row[-k])) ** (1 / (len(row) - k)) for row in terms for k in (1, 2))
+        length = min(left, arb(float(np.float32(error ** (1 / len(terms[0])) / max(last, 0.1)))))
+        place, left = [arb_poly(row)(length).mid() for row in terms], left - length
+    delay, x, _ = enclosures.landing(field, place, start[1])
+    grain = arb(2) ** -(effort.radius + 20)  # a short binary number, so that the steps add up
+    return ((duration + delay).mid() / grain).floor() * grain, x.mid()
+
+
+def _parting(lap: Path) -> float:
+    """The integral of the logarithmic norm of the Jacobian, at whose rate enclosures grow."""
+    x, _, z = lap.shares(lap.knots)
+    (xx, _, zx), (xz, _, zz) = (
+        np.imag(velocity(lap.rules, lap.mu, a, 1 - a - b, b)) * 1e30
+        for a, b in ((x + 1e-30j, z), (x, z + 1e-30j))
+    )
+    return float(np.trapezoid((xx + zz + np.hypot(xx - zz, xz + zx)) / 2, lap.knots))
+
+
+def _place_on(lap: Path) -> tuple[float, float]:
+    """(x, z) where z falls fast, with a z that is round enough to be alike on all machines."""
+    shares = lap.shares(lap.knots)
+    fastest = shares[2, np.argmin(velocity(lap.rules, lap.mu, *shares)[2])]
+    grain = 2.0 ** math.floor(math.log2(np.ptp(shares[2]) / 64))
+    section = round(fastest / grain) * grain
+    times, rising = lap.crossings(lambda at: at[2] - section)
+    if rising.all():
+        raise UndecidedError("the proof does not close, for no section through the cycle was found")
+    return float(lap.shares(times[~rising][:1])[0, 0]), float(section)
+
+
+def _enclosed(rules: Rules, mu: Fraction, lap: Path, effort: _Effort) -> dict[str, Any]:
+    with working_precision(effort.error + 37, terms=effort.order + 8):
+        field, (x, z), duration = _flow_of(rules, mu), map(arb, _place_on(lap)), arb(lap.duration)
+        radius, contraction = arb(2) ** -effort.radius, -math.expm1(lap.log_multiplier())
+        for _ in range(_NEWTON_STEPS):  # with the multiplier as the map's slope
+            duration, landed = _precise_lap(field, [x, z], duration, effort)
+            x = (x + (move := (landed - x) / contraction)).mid()
+            if abs(move) * 1e-8 < radius * contraction:
+                break
+        error = arb(2) ** -effort.error
+        return enclosures.attracting_cycle(field, [x, z], radius, duration, error, effort.order)
+
+
+@lru_cache(maxsize=8)
+def proved_cycle(rules: Rules, mu: Fraction, start: Shares) -> dict[str, Any]:
+    """Enclosures for the attracting cycle that this start seems to reach, or an UndecidedError."""
+    game, engine = rules.mapped_parameters(float), load_engine("portable")
+    (fate,) = fates(game, float(mu), engine, start)
+    if fate.outcome != "cycle" or fate.neutral:
+        raise UndecidedError("the proof does not close, for the orbit shows no cycle to enclose")
+    lap = Path.around(game, float(mu), engine, fate)
+    *lesser, greatest = _EFFORTS
+    for effort in (effort for effort in lesser if _parting(lap) < effort.growth):
+        with suppress(UndecidedError):
+            return _enclosed(rules, mu, lap, effort)
+    return _enclosed(rules, mu, lap, greatest)
+
+
+def proved_hopf(rules: Rules, point: HopfPoint) -> dict[str, Any]:
+    """Enclosures for a Hopf point that is known in floats, or an UndecidedError."""
+    x, z, mu = flint.fmpq_mpoly_ctx.get(("x", "z", "mu")).gens()
+    x_dot, _, z_dot = velocity(rules.exact().mapped_parameters(rational), mu, x, 1 - x - z, z)
+    with working_precision(BITS + 4 * rules.n):
+        guess = [arb(value) for value in (point.x, point.z, point.mu)]
+        return enclosures.hopf_point(x_dot, z_dot, guess, arb(2.0**-37))

@@ -1,0 +1,242 @@
+"""The search for a fixed point of a return map around one equilibrium.
+
+On the line v = v* through it, orbits cross downwards on one side. The *offset* is the distance from
+the equilibrium along that side. While orbits keep landing there, the return map is monotone and
+every cycle around the equilibrium is a fixed point of it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from replicate.base.errors import ComputationError
+from replicate.dynamics.engines.interface import Journey
+from replicate.dynamics.linearisation import to_chart
+from replicate.model.game import Shares
+
+Outcome = Literal["cycle", "equilibrium", "heteroclinic", "unresolved"]
+
+FIRST_HORIZON = 64.0
+LAST_HORIZON = 1e17
+MAX_LAPS = 120
+CAPTURE_RADIUS = 1e-7
+PROMISED_ACCURACY = 1e-6
+FULL, QUICK = 1e-11, 1e-8  # for a fixed point; either leaves that promise a wide margin
+# With several equilibria a jump could land in another basin, so the first laps are plain ones.
+PLAIN_LAPS = 10
+_PROBE = 1e-4  # the relative step with which a slope is first measured
+_NEARLY_LINEAR = 0.3
+_FAR_OUT = 40.0  # beyond it the return map is affine, so a lap that grows will always grow
+
+
+class Accuracy(NamedTuple):
+    """How closely the fixed point is wanted, and how closely the integrator works."""
+
+    fixed_point: float
+    integrator: float
+
+
+class RestPoint(NamedTuple):
+    """An equilibrium, in both sets of coordinates.
+
+    Orbits cross its line downwards where u lies to this `side` of it. If the game has `vouched` for
+    that, they do so nowhere else.
+    """
+
+    u: float
+    v: float
+    trace: float
+    determinant: float
+    shares: Shares
+    side: float = 1
+    vouched: bool = False
+    boundary_attracts: bool = False
+    weakly_stable: bool = False  # at a Hopf point, by its Lyapunov coefficient
+
+    @property
+    def stable(self) -> bool:
+        """Whether it attracts its neighbourhood."""
+        return self.trace < 0 < self.determinant
+
+    @property
+    def fate(self) -> "Fate":
+        """That of an orbit which ends here. The slower it attracts, the less sure is its place."""
+        slowest = abs(self.determinant) / (abs(self.trace) + abs(self.determinant) ** 0.5 + 1e-300)
+        return Fate("equilibrium", self.shares, error=min(1e-12 + 1e-15 / (slowest + 1e-300), 0.01))
+
+    @property
+    def growth_per_lap(self) -> float | None:
+        """The log of the factor by which a small spiral grows in one turn; None at a node."""
+        square = self.determinant - self.trace**2 / 4
+        return math.pi * self.trace / math.sqrt(square) if square > 0 else None
+
+
+class Fate(NamedTuple):
+    """Where an orbit ends. `mean` is the time average there, and `on_cycle` a point (u, v).
+
+    `error` estimates that of its numbers, relative to each.
+    """
+
+    outcome: Outcome
+    mean: Shares | None = None
+    period: float | None = None
+    area: float | None = None
+    on_cycle: tuple[float, float] | None = None
+    reason: str = ""
+    error: float = 1e-8
+    neutral: bool = False  # a cycle that is one of a family
+
+    def in_real_time(self, pace: float) -> "Fate":
+        """From the time of a game that was slowed down by this factor."""
+        return (
+            self if pace == 1 or self.period is None else self._replace(period=self.period / pace)
+        )
+
+
+AT_REST = "The start is itself an equilibrium."
+HETEROCLINIC = Fate(
+    "heteroclinic", reason="The orbit nears a cycle of the three edges. Laps take ever longer."
+)
+
+
+class _Lap(NamedTuple):
+    """From one offset to another, with the seven numbers of its arrival."""
+
+    offset: float
+    landed: float
+    end: Sequence[float]
+
+
+@dataclass
+class _Search:
+    """Laps move outwards at `low` and inwards at `high`. The orbit itself has come to `reached`."""
+
+    anchor: RestPoint
+    accuracy: Accuracy
+    reached: float
+    low: float = 0.0
+    high: float = math.inf
+    outwards: bool | None = None
+    earlier: _Lap | None = None
+    laps_like_linear: int = 0
+
+    def noise(self, lap: _Lap) -> float:
+        return self.accuracy.integrator * (2 + abs(lap.end[0]) + abs(self.anchor.v))
+
+    def spirals_in(self, lap: _Lap) -> bool:
+        """Whether two laps in a row shrink as the linear flow does. One could be chance."""
+        if self.anchor.weakly_stable:
+            return lap.landed + 10 * self.noise(lap) < lap.offset < _NEARLY_LINEAR / 10
+        growth = self.anchor.growth_per_lap if self.anchor.stable else None
+        if growth is not None and 10 * self.noise(lap) / -growth < lap.offset < _NEARLY_LINEAR:
+            linear = abs(math.log(lap.landed / lap.offset) - growth) < -growth / 4
+            self.laps_like_linear = self.laps_like_linear + 1 if linear else 0
+        return self.laps_like_linear == 2
+
+    def narrow(self, lap: _Lap) -> None:
+        grows = lap.landed > lap.offset
+        if self.outwards in {None, grows}:
+            self.outwards, self.reached = grows, lap.landed
+        self.low, self.high = (lap.offset, self.high) if grows else (self.low, lap.offset)
+
+    def closed_lap(self, lap: _Lap, guess: float, contraction: float) -> _Lap | None:
+        """A lap that is on the cycle. It may be the last but one, if this only measured a slope."""
+        if self.earlier is None:
+            return None
+        near = abs(guess - lap.offset) < self.accuracy.fixed_point * lap.offset
+        if near or abs(lap.landed - lap.offset) < self.noise(lap):
+            return lap
+        miss = abs(self.earlier.landed / self.earlier.offset - 1)
+        return self.earlier if miss < self.accuracy.fixed_point * min(contraction, 1) else None
+
+
+def circle(
+    first: Sequence[float], anchor: RestPoint, horizon: float, accuracy: Accuracy, plain_laps: int
+) -> Journey[Fate | tuple[float, float] | None]:
+    """From a first arrival on the anchor's line, circle it until the fate is known.
+
+    It returns (u, v) if a lap outlasts the horizon, and None if an orbit lands on the wrong side.
+    """
+    section, side = anchor.v, anchor.side
+    offset = side * (first[0] - anchor.u)
+    search = _Search(anchor, accuracy, offset)
+    for count in range(MAX_LAPS):
+        if offset < -CAPTURE_RADIUS and not anchor.vouched:
+            return None
+        if offset < CAPTURE_RADIUS:
+            if anchor.stable:
+                return anchor.fate
+            offset = search.reached = CAPTURE_RADIUS
+        crossed, end = yield anchor.u + side * offset, section, section, horizon
+        if not crossed:
+            if offset == search.reached or not plain_laps:
+                return end[0], end[1]
+            offset, search.earlier, plain_laps = search.reached, None, count + PLAIN_LAPS
+            continue
+        if (landed := side * (end[0] - anchor.u)) < -CAPTURE_RADIUS and not anchor.vouched:
+            return None
+        lap = _Lap(offset, max(landed, CAPTURE_RADIUS / 2), end)
+        if search.spirals_in(lap):
+            return anchor.fate
+        if anchor.boundary_attracts and landed > offset * (1 + 1e-9) > _FAR_OUT:
+            return HETEROCLINIC
+        search.narrow(lap)
+        guess, contraction = _next_offset(search.earlier, offset, lap.landed)
+        if closed := search.closed_lap(lap, guess, contraction):
+            if contraction * closed.offset * PROMISED_ACCURACY < search.noise(lap):
+                raise ComputationError(
+                    "a lap moves the orbit by less than rounding error can resolve, as happens "
+                    "right at a Hopf point"
+                )
+            blur = search.noise(lap) / (min(contraction, 1) * min(closed.offset, 1))
+            error = 10 * max(accuracy.fixed_point, blur)
+            return cycle_fate(closed.end, (anchor.u + side * closed.offset, section), error)
+        if count < plain_laps and abs(lap.landed - offset) > _PROBE * offset:
+            guess = lap.landed
+        elif not search.low <= guess <= search.high:
+            guess = (search.low + search.high) / 2
+        if search.earlier is None or abs(guess - offset) > _PROBE / 10 * offset:
+            search.earlier = lap  # a shorter step would give a slope that is noise
+        offset = guess
+    raise ComputationError(f"the return map did not converge in {MAX_LAPS} laps")
+
+
+def _next_offset(earlier: _Lap | None, offset: float, landed: float) -> tuple[float, float]:
+    """A secant step towards the fixed point, and an estimate of 1 - multiplier there."""
+    if earlier is None or earlier.offset == offset:  # move far enough to measure a slope
+        return offset + math.copysign(
+            max(abs(landed - offset), _PROBE * offset), landed - offset
+        ), 0
+    slope = (landed - earlier.landed) / (offset - earlier.offset)
+    if slope < 0.3:
+        guess, contraction = offset + (landed - offset) / (1 - slope), 1 - slope
+    else:  # near a Hopf point the growth per lap is linear in the square of the offset
+        growth = math.log(landed / offset)
+        tilt = (growth - math.log(earlier.landed / earlier.offset)) / (
+            offset**2 - earlier.offset**2
+        )
+        contraction = -2 * offset**2 * tilt
+        if tilt < 0:
+            guess = math.sqrt(max(offset**2 - growth / tilt, 0))
+        else:
+            guess = math.inf if growth > 0 else 0
+    return min(max(guess, min(landed, offset / 2)), max(landed, offset * 2)), contraction
+
+
+def _is_at(shares: Shares, u: float, v: float) -> bool:
+    return min(shares) > 0 and math.dist(to_chart(shares), (u, v)) < 1e-8
+
+
+def cycle_fate(
+    lap: Sequence[float], start: tuple[float, float], error: float, *, neutral: bool = False
+) -> Fate:
+    """From the seven numbers of one lap."""
+    _, _, period, x_sum, y_sum, z_sum, swept = lap
+    mean = x_sum / period, y_sum / period, z_sum / period
+    reason = ""
+    if _is_at(mean, *start):
+        raise ComputationError("the orbit stands still, and only rounding takes it round")
+    if neutral:
+        reason = "The cycle is neutral, as far as rounding can tell: another start has another one."
+    return Fate("cycle", mean, period, 2 * abs(swept), start, reason, error, neutral)

@@ -1,0 +1,17 @@
+"""The first Lyapunov coefficient, at a Hopf point that is known in floats."""
+
+from fractions import Fraction
+
+from replicate.model.game import Rules
+from replicate.model.replicator import velocity
+from replicate.proof.algebra.calculus import first_lyapunov
+from replicate.proof.algebra.ring import Ring
+
+
+def lyapunov_coefficient(game: Rules, mu: float, x: float, z: float) -> float:
+    """If it is negative, the cycle that is born is stable."""
+    ring = Ring("xz")
+    near_x, near_z = Fraction(x) + ring.symbol("x"), Fraction(z) + ring.symbol("z")
+    rules = game.mapped_parameters(lambda value: ring.of(Fraction(float(value))))
+    x_dot, _, z_dot = velocity(rules, ring.of(Fraction(mu)), near_x, 1 - near_x - near_z, near_z)
+    return float(first_lyapunov(x_dot, z_dot, "x", "z").constant())

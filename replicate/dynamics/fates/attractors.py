@@ -1,0 +1,186 @@
+"""Everything that attracts in one game, whatever the start.
+
+In the plane, a basin is bordered by repellers, by the orbits that enter saddles, by unstable cycles
+and by the boundary. So orbits are followed from beside each of these but the cycles, which a ladder
+of starts around each equilibrium steps over.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import permutations, product
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from replicate.dynamics.cycles.return_map import AT_REST, Fate, RestPoint
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.equilibria.census import Equilibrium
+from replicate.dynamics.equilibria.in_floats import SMALLEST_MUTATION
+from replicate.dynamics.fates.from_census import Landscape
+from replicate.dynamics.fates.of_batch import fates, grouped_rest_points
+from replicate.dynamics.linearisation import Array, as_batch, jacobian, select, to_shares
+from replicate.model.game import Rules, Shares, Value
+
+Sort = Literal["point", "line", "cycle", "family", "boundary"]
+SORTS: tuple[Sort, ...] = ("point", "line", "cycle", "family", "boundary")
+LIMIT = (
+    "Attractors are sought from beside every equilibrium and the boundary. A stable cycle in a "
+    "narrow ring between two unstable ones could be missed."
+)
+
+_ROUND_STARTS = [(0.37, 0.34, 0.29), *permutations((0.71, 0.18, 0.11))]
+_NEAR_THE_BOUNDARY = (0.6, 0.3999, 0.0001)
+_LADDER = (0.01, 0.3, 1.5)  # distances from an equilibrium in log coordinates
+_ASKEW = (1.003, 1, 0.998)  # off any line of symmetry
+_OFF_A_SADDLE = 1e-4
+_ALIKE = 1e-5
+
+
+class Found(NamedTuple):
+    """An attractor, and a start that reaches it. A line or a family is one of its members."""
+
+    sort: Sort
+    start: Shares
+    fate: Fate
+
+
+class Survey:
+    """The attractors of one game at one mutation rate."""
+
+    def __init__(self, rules: Rules, mu: float, engine: Engine) -> None:
+        """The `landscape` holds its exact equilibria, if they are asked for."""
+        self.landscape, self._engine = Landscape(rules, mu, engine), engine
+        self._in_floats = bool(rules.short_cuts and mu)
+
+    @staticmethod
+    def of_batch(games: Rules, mu: Array, engine: Engine, *, quick: bool = False) -> list["Survey"]:
+        """One for each game. Where they have short cuts, all their orbits are followed at once."""
+        surveys = [Survey(select(games, k), rate, engine) for k, rate in enumerate(mu.tolist())]
+        if games.short_cuts and (some := np.flatnonzero(mu >= SMALLEST_MUTATION).tolist()):
+            for k, rests in zip(
+                some, grouped_rest_points(select(games, some), mu[some]), strict=True
+            ):
+                surveys[k]._rests, surveys[k]._tried = rests, []
+            owners, starts = zip(*((k, s) for k in some for s in surveys[k]._starts()), strict=True)
+            index = np.array(owners)
+            ends = fates(select(games, index), mu[index], engine, np.array(starts).T, quick=quick)
+            for k, start, end in zip(owners, starts, ends, strict=True):
+                surveys[k]._tried.append((start, end))
+        return surveys
+
+    @cached_property
+    def _rests(self) -> list[RestPoint]:
+        land = self.landscape
+        if 0 < land.rate < SMALLEST_MUTATION:
+            return []
+        if self._in_floats:
+            return grouped_rest_points(*as_batch(land.slowed, land.rate))[0]
+        return land.rests
+
+    def fates(self, starts: Sequence[Shares]) -> list[Fate]:
+        """Of interior starts that are in no special position."""
+        land = self.landscape
+        if land.rules.short_cuts or 0 < land.rate < SMALLEST_MUTATION:
+            return fates(land.rules, land.mu, self._engine, np.array(starts).T)
+        return land.fates_inside(starts)
+
+    def _starts(self) -> Iterator[Shares]:
+        """Round ones first, for the first to reach an attractor is the one that is shown."""
+        land = self.landscape
+        yield from (_shares(start) for start in _ROUND_STARTS[: 1 if land.mu else None])
+        yield _NEAR_THE_BOUNDARY
+        for rest, size in product(self._rests, _LADDER):
+            if rest.determinant >= 0:
+                yield _shares(to_shares(rest.u + rest.side * size, rest.v))
+        for rest in (rest for rest in self._rests if rest.determinant <= 0):
+            slope = np.array(jacobian(land.slowed, land.rate or None, rest.u, rest.v))
+            rates, ways = np.linalg.eig(slope.reshape(2, 2))
+            way = ways[:, np.argmax(rates.real)].real
+            size = math.copysign(_OFF_A_SADDLE if rest.determinant else _LADDER[0], way @ (1, 0.6))
+            for du, dv in size * way, -size * way:
+                yield _shares(to_shares(rest.u + du, rest.v + dv))
+        if land.mu == 0:
+            for point in (point for point in land.census.points if min(point.shares) == 0):
+                yield from _beside_the_boundary(point)
+            for first, second in land.census.resting_edges:
+                for share in 0.02, 0.27, 0.53, 0.77, 0.98:
+                    yield _shares({first: share, second: 1 - share}.get(k, 1e-4) for k in range(3))
+
+    @cached_property
+    def _tried(self) -> list[tuple[Shares, Fate]]:
+        starts = list(self._starts())
+        return list(zip(starts, self.fates(starts), strict=True))
+
+    @property
+    def unresolved(self) -> list[str]:
+        """The reason for each orbit that could not be followed to its end."""
+        return [fate.reason for _, fate in self._tried if fate.outcome == "unresolved"]
+
+    @cached_property
+    def attractors(self) -> list[Found]:
+        """Each once. A stable equilibrium is listed however small its basin."""
+        stable = [(rest.shares, rest.fate) for rest in self._rests if rest.stable]
+        if self.landscape.mu == 0:
+            points = (p for p in self.landscape.census.points if p.kind.startswith("stable"))
+            stable += [(point.shares, Fate("equilibrium", point.shares)) for point in points]
+        found: list[Found] = []
+        for start, fate in (*self._tried, *stable):
+            if (sort := self._sort_of(fate)) and self._place_among(found, fate) is None:
+                on_it = sort == "cycle" and start not in _ROUND_STARTS and fate.on_cycle
+                found.append(Found(sort, _shares(to_shares(*on_it)) if on_it else start, fate))
+        return sorted(found, key=_order)
+
+    def index_of(self, fate: Fate) -> int | None:
+        """Which of the attractors an orbit ends at, if any."""
+        return self._place_among(self.attractors, fate)
+
+    def _place_among(self, found: Sequence[Found], fate: Fate) -> int | None:
+        sort = self._sort_of(fate)
+        return next((k for k, f in enumerate(found) if f.sort == sort and _same(f, fate)), None)
+
+    def _sort_of(self, fate: Fate) -> Sort | None:
+        """None for what does not attract."""
+        if fate.outcome == "cycle":
+            return "family" if fate.neutral else "cycle"
+        if fate.mean is None:
+            return "boundary" if fate.outcome == "heteroclinic" else None
+        if self._in_floats:  # a start beside a saddle can be too slow to tell from one at rest
+            return "point" if fate.reason != AT_REST else None
+        (distance, point), census = self.landscape.nearest(fate.mean), self.landscape.census
+        absent = {k for k in range(3) if fate.mean[k] == 0}
+        on_an_edge = any(absent == {0, 1, 2} - set(edge) for edge in census.resting_edges)
+        if on_an_edge or distance > 1e-9:
+            return None if census.is_all_at_rest else "line"
+        return "point" if point.eigenvalues[0].real <= 0 else None
+
+
+def _shares(parts: Iterable[Value]) -> Shares:
+    x, y, z = map(float, parts)
+    total = 1 if math.isclose(x + y + z, 1, rel_tol=1e-14) else x + y + z
+    return x / total, y / total, z / total
+
+
+def _beside_the_boundary(point: Equilibrium) -> Iterator[Shares]:
+    """Orbits can enter a corner that is not hyperbolic in some directions, and leave in others."""
+    is_degenerate_corner = point.kind == "non-hyperbolic" and 1 in point.shares
+    for ratio in (1.3, 0.03, 30) if is_degenerate_corner else (1.3,):
+        rare = iter((1e-4, 1e-4 * ratio))
+        parts = zip(point.shares, _ASKEW, strict=True)
+        yield _shares(share * factor or next(rare) for share, factor in parts)
+
+
+def _same(known: Found, fate: Fate) -> bool:
+    ours, theirs = known.fate.mean or (), fate.mean or ()
+    if known.sort == "line":  # on the same edge, or both inside
+        return [share == 0 for share in ours] == [share == 0 for share in theirs]
+    if known.sort == "family":  # around the same centre
+        return (known.fate.on_cycle or ())[1:] == (fate.on_cycle or ())[1:]
+    close = _ALIKE + 10 * (known.fate.error + fate.error) if known.sort == "cycle" else 1e-9
+    pairs = zip((known.fate.period or 0, *ours), (fate.period or 0, *theirs), strict=True)
+    return all(math.isclose(a, b, rel_tol=close) for a, b in pairs)
+
+
+def _order(found: Found) -> tuple[float, ...]:
+    x, _, z = found.fate.mean or (0, 0, 0)
+    return SORTS.index(found.sort), round(found.fate.area or 0, 7), -round(x, 7), round(z, 7)

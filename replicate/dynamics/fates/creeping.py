@@ -1,0 +1,121 @@
+"""An orbit that creeps: towards a point like 1/t, or along a line of equilibria as mutation pushes.
+
+Its rates are smaller than the rounding of floats, so it is followed in many digits, by BDF2 with
+Newton's method. The order is low, for only the place where it stops is wanted.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from replicate.base.balls import working_precision
+from replicate.dynamics.equilibria.census import rational
+from replicate.dynamics.linearisation import Place
+from replicate.model.game import Rules, Shares
+from replicate.model.replicator import log_velocity
+
+Pair = tuple[Any, Any]
+_BITS, _NUDGE_BITS = 640, 260
+_MOST_STEPS, _NEWTON_STEPS, _LAST_TIME = 2500, 12, 1e60
+_LONG_ENOUGH = 1e12
+_STOPPED = 1e-9  # what a share may still move while the time grows by a factor e
+
+
+class Pause(NamedTuple):
+    """Where the orbit is. It has `stopped` if its shares hardly move, and no rare one grows.
+
+    Each share goes as the time to the power of its `growth`.
+    """
+
+    place: Place
+    shares: Shares
+    growth: list[float]
+    stopped: bool
+
+
+class _Flow:
+    def __init__(self, rules: Rules, mu: float, pace: float) -> None:
+        self._rules = rules.exact().mapped_parameters(lambda value: arb(rational(value)) / pace)
+        self._mu, self._nudge = arb(rational(mu)) / pace if mu else None, arb(2) ** -_NUDGE_BITS
+
+    def rates(self, u: Any, v: Any) -> Pair:
+        odds_u, odds_v = u.exp(), v.exp()
+        g, w = 1 / (1 + odds_u), 1 / (1 + odds_v)
+        return log_velocity(self._rules, self._mu, odds_u * g, g, odds_v * w, w)
+
+    def solved(self, base: Pair, weight: float, guess: Pair) -> Pair | None:
+        """The place p = base + weight rates(p). None if the step would hide an instability."""
+        (u, v), nudge = guess, self._nudge
+        for _ in range(_NEWTON_STEPS):
+            du, dv = self.rates(u, v)
+            (uu, vu), (uv, vv) = (
+                ((a - du) * weight / nudge, (b - dv) * weight / nudge)
+                for a, b in (self.rates(u + nudge, v), self.rates(u, v + nudge))
+            )
+            miss_u, miss_v = base[0] + weight * du - u, base[1] + weight * dv - v
+            determinant = (1 - uu) * (1 - vv) - uv * vu
+            step_u = ((1 - vv) * miss_u + uv * miss_v) / determinant
+            step_v = (vu * miss_u + (1 - uu) * miss_v) / determinant
+            size = max(abs(float(step / (1 + abs(at)))) for step, at in ((step_u, u), (step_v, v)))
+            if not size < 1:
+                return None
+            u, v = (u + step_u).mid(), (v + step_v).mid()
+            if size < min(1e-9, 1e-3 / weight):
+                grows_slowly = uu + vv < 1 and (0.5 - uu) * (0.5 - vv) > uv * vu
+                return (u, v) if grows_slowly else None
+        return None
+
+
+def _log_shares(place: Place) -> list[float]:
+    def log_of_part(odds: float) -> float:
+        return min(odds, 0) - math.log1p(math.exp(-abs(odds)))
+
+    u, v = place
+    return [log_of_part(u) + log_of_part(-v), log_of_part(-u) + log_of_part(-v), log_of_part(v)]
+
+
+def _pauses(flow: _Flow, start: Place) -> Iterator[Pause]:
+    here, move = (arb(start[0]), arb(start[1])), (arb(0), arb(0))
+    time, last, step, tolerance, turned = 0.0, math.inf, 1e-3, 2e-3, 0.0
+    for _ in range(_MOST_STEPS):
+        ratio = step / last
+        base, guess = (
+            (here[0] + move[0] * share, here[1] + move[1] * share)
+            for share in (ratio**2 / (1 + 2 * ratio), ratio)
+        )
+        there = flow.solved(base, step * (1 + ratio) / (1 + 2 * ratio), guess)
+        if there is None or (error := _error(here, guess, there) / tolerance) > 1:
+            step /= 3
+            continue
+        before, after = ((float(u), float(v)) for u, v in (here, there))
+        onward = there[0] - here[0], there[1] - here[1]
+        cross, dot = (move[0] * onward[1 - k] + (2 * k - 1) * move[1] * onward[k] for k in (0, 1))
+        turned += math.atan2(float(cross), float(dot)) if math.dist(before, after) > 1e-6 else 0
+        here, move, time, last = there, onward, time + step, step
+
+        logs = _log_shares(after)
+        x, y, z = shares = tuple(map(math.exp, logs))
+        growth = [(b - a) * time / step for a, b in zip(_log_shares(before), logs, strict=True)]
+        motion = max(abs(rate) * share for rate, share in zip(growth, shares, strict=True))
+        stopped = time > _LONG_ENOUGH and motion < _STOPPED and max(growth) < 100 * _STOPPED
+        yield Pause(after, (x, y, z), growth, stopped)
+        if abs(turned) > 5 * math.pi or time > _LAST_TIME:
+            return
+        tolerance = 0.1 if motion < 1e-5 and max(growth) < 1e-4 else 2e-3
+        step *= min(2, 0.85 / math.sqrt(error + 1e-30))
+
+
+def _error(here: Pair, guess: Pair, there: Pair) -> float:
+    """How far a step bends. Far out the field is flat, so a stride inwards counts as well."""
+    if any(abs(b) < abs(a) / 2 - 2 for a, b in zip(here, there, strict=True)):
+        return math.inf
+    return max(abs(float((b - a) / (1 + abs(b) / 20))) for a, b in zip(guess, there, strict=True))
+
+
+def creep(rules: Rules, mu: float, start: Place, ends: Callable[[Pause], bool]) -> Pause | None:
+    """The first pause at which the search `ends`. None if the orbit goes round, or never does."""
+    with working_precision(_BITS):
+        flow = _Flow(rules, mu, float(rules.in_own_time()[1]))
+        return next(filter(ends, _pauses(flow, start)), None)

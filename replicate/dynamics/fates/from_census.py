@@ -1,0 +1,199 @@
+"""The fates under one game whose equilibria are counted exactly.
+
+This is the route without mutation, where the boundary can attract, and for all that floats alone
+leave in doubt.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import flint
+import numpy as np
+
+from replicate.dynamics.cycles.return_map import (
+    FULL,
+    HETEROCLINIC,
+    Accuracy,
+    Fate,
+    RestPoint,
+)
+from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.interface import TOLERANCE, Engine
+from replicate.dynamics.equilibria.census import Census, Equilibrium, ExactFlow, census
+from replicate.dynamics.equilibria.lyapunov import lyapunov_coefficient
+from replicate.dynamics.fates.creeping import Pause, creep
+from replicate.dynamics.fates.of_orbit import agreed, either_side, seek_fate, step_inside
+from replicate.dynamics.fates.on_a_line import fate_on_a_line
+from replicate.dynamics.linearisation import Place, as_batch, jacobian, to_chart, to_shares
+from replicate.model.game import Rules, Shares
+
+_ARRIVED = 1e-9
+_DEEP = 300  # -ln of a share so small that only the corners' rates matter
+_PATIENCE = 5000  # the time without a lap after which an orbit may be creeping
+_AVERAGED = 1e-7  # a mutation rate that is weak, and still shows in a lap
+_ON_A_LINE = "It is one of a whole line of equilibria."
+
+
+class Landscape:
+    """One game at one mutation rate. Its `rests` are in the game's own time."""
+
+    def __init__(self, rules: Rules, mu: float, engine: Engine | None = None) -> None:
+        """Nothing is worked out until it is needed."""
+        self.rules, self.mu = rules, mu
+        self._engine = engine if engine and engine.name == "radau" else None  # a second opinion
+        self.slowed, pace = rules.in_own_time()
+        self._pace = float(pace)
+        self.rate = mu / self._pace
+
+    @cached_property
+    def census(self) -> Census:
+        """Its equilibria."""
+        return census(self.rules, self.mu)
+
+    @cached_property
+    def attraction(self) -> float | None:
+        """If the edges form a cycle, the factor by which a lap near it deepens an orbit."""
+        found = self.census
+        on_the_boundary = len(found.points) - len(found.mixed)
+        if self.mu or found.resting_edges or on_the_boundary > 3 or not found.mixed:
+            return None
+        flow = ExactFlow(self.rules, 0)
+        gaps = [flow.edge_gap(edge) for edge in ((0, 1), (1, 2), (2, 0))]
+        senses = {gap(flint.fmpq(1, 2)) > 0 for gap in gaps}
+        if len(senses) > 1:
+            return None
+        low, high = (abs(math.prod(gap(end) for gap in gaps)) for end in (0, 1))
+        leaving, arriving = (low, high) if senses == {True} else (high, low)
+        return float(arriving / leaving) if leaving else math.inf if arriving else 1.0
+
+    @cached_property
+    def rests(self) -> list[RestPoint]:
+        """The mixed equilibria."""
+        return [self._rest(point) for point in self.census.mixed]
+
+    def _rest(self, point: Equilibrium) -> RestPoint:
+        u, v = to_chart(point.shares)
+        first, second = (value / self._pace for value in point.eigenvalues)
+        is_weak_focus = bool(first.imag) and abs(first.real) < 1e-16 * abs(first.imag)
+        return RestPoint(
+            u,
+            v,
+            0.0 if is_weak_focus else (first + second).real,
+            (first * second).real,
+            point.shares,
+            side=-1 if jacobian(self.slowed, self.rate or None, u, v).vu > 0 else 1,
+            boundary_attracts=self.attraction is not None and self.attraction >= 1,
+            weakly_stable=is_weak_focus
+            and lyapunov_coefficient(self.slowed, self.rate, point.x, point.z) < -1e-9,
+        )
+
+    def nearest(self, shares: Shares) -> tuple[float, Equilibrium]:
+        """The nearest isolated equilibrium, and its distance. With mutation that is relative."""
+
+        def distance(point: Equilibrium) -> float:
+            if self.mu and min(shares) > 0:
+                return math.dist(to_chart(shares), to_chart(point.shares))
+            return math.dist(shares, point.shares)
+
+        nowhere = Equilibrium(math.inf, math.inf, math.inf, "saddle", (1, -1))
+        point = min(self.census.points, key=distance, default=nowhere)
+        return math.inf if point is nowhere else distance(point), point
+
+    def fate(self, start: Shares) -> Fate:
+        """Of any start, also one on the border between two basins. A period is in real time."""
+        if fate := fate_on_a_line(self.rules, self.mu, start):
+            return fate
+        place = step_inside(self.slowed, np.asarray(self.rate), start)
+        return agreed(self._follow(either_side(self.slowed, self.rate or None, *place)))
+
+    def fates_inside(self, starts: Sequence[Shares]) -> list[Fate]:
+        """Of interior starts that are in no special position."""
+        return self._follow([to_chart(start) for start in starts])
+
+    def _follow(self, places: Sequence[Place]) -> list[Fate]:
+        # A game of pairs has no limit cycle without mutation (Hofbauer 1981).
+        if self.rules.n == 2 and self.attraction is not None and self.rests[0].trace:
+            return [HETEROCLINIC if self.rests[0].trace > 0 else self.rests[0].fate] * len(places)
+        watches = [_Watch(self) for _ in places]
+        journeys = [
+            seek_fate(place, self.rests, Accuracy(FULL, TOLERANCE), watch)
+            for place, watch in zip(places, watches, strict=True)
+        ]
+        games, rates = as_batch(self.slowed, np.full(len(places), self.rate))
+        ends = (self._engine or load_engine("portable")).follow(games, rates, journeys)
+        return [self._finished(*three) for three in zip(ends, places, watches, strict=True)]
+
+    def _finished(self, fate: Fate, start: Place, watch: "_Watch") -> Fate:
+        if fate.neutral and 0 < self.rate < _AVERAGED / 2:
+            fate = Fate("unresolved", reason="mutation moves a lap by less than rounding error")
+        if fate.outcome == "unresolved":
+            fate = watch.crept(watch.last or start) or self._by_averaging(start) or fate
+        if self.census.exact and fate.mean in {point.shares for point in self.census.points}:
+            return fate._replace(error=1e-14) if fate.outcome == "equilibrium" else fate
+        return fate.in_real_time(self._pace)
+
+    def _by_averaging(self, start: Place) -> Fate | None:
+        """Around a centre, weak mutation moves orbits in the same way whatever its rate."""
+        if not 0 < self.rate < _AVERAGED / 2:
+            return None
+        for rest in (rest for rest in self.rests if rest.stable and rest.growth_per_lap):
+            (fate,) = self._stronger._follow([start])
+            for other in (other for other in self._stronger.rests if other.shares == fate.mean):
+                in_step = math.isclose(
+                    other.trace / _AVERAGED, rest.trace / self.rate, rel_tol=1e-3
+                )
+                if in_step and math.dist(other.shares, rest.shares) < 1e-4:
+                    return rest.fate
+        return None
+
+    @cached_property
+    def _stronger(self) -> "Landscape":
+        return Landscape(self.rules, _AVERAGED * self._pace, self._engine)
+
+
+@dataclass
+class _Watch:
+    """Ends one search at a stable rest point or a boundary cycle, or where the orbit creeps to."""
+
+    land: Landscape
+    last: Place | None = None
+    _has_crept: bool = False
+
+    def __call__(self, place: Place, waited: float) -> Fate | None:
+        self.last, attraction = place, self.land.attraction
+        x, y, z = map(float, to_shares(*place))
+        distance, nearest = self.land.nearest((x, y, z))
+        if nearest.kind.startswith("stable") and distance < _ARRIVED:
+            return Fate("equilibrium", nearest.shares)
+        if attraction is not None and (min(attraction, 2) - 1) * max(map(abs, place)) > _DEEP:
+            return HETEROCLINIC
+        may_go_round = any(rest.trace >= 0 and rest.determinant > 0 for rest in self.land.rests)
+        patience = _PATIENCE**2 if may_go_round else _PATIENCE
+        return self.crept(place) if waited > patience else None
+
+    def crept(self, place: Place) -> Fate | None:
+        """It is tried once, for an orbit that goes round is for the return map."""
+        if self._has_crept:
+            return None
+        self._has_crept, land = True, self.land
+        pause = creep(land.rules, land.mu, place, lambda at: self._end_at(at, place) is not None)
+        return pause and self._end_at(pause, place)
+
+    def _end_at(self, pause: Pause, start: Place) -> Fate | None:
+        (distance, nearest), found = self.land.nearest(pause.shares), self.land.census
+        if distance < 100 * _ARRIVED and nearest.kind.startswith("stable"):
+            return Fate("equilibrium", nearest.shares)
+        if not pause.stopped:
+            return None
+        # A share that is tiny and does not fall may only be waiting for its turn.
+        dying = {k for k in range(3) if pause.growth[k] < -1e-3}
+        if distance < 100 * _ARRIVED and dying >= {k for k in range(3) if not nearest.shares[k]}:
+            return None if nearest.eigenvalues[0].real > 0 else Fate("equilibrium", nearest.shares)
+        on_an_edge = any(dying == {0, 1, 2} - set(edge) for edge in found.resting_edges)
+        if not (on_an_edge or (found.resting_curve and not dying)):
+            return None
+        x, y, z = (0.0 if k in dying else share for k, share in enumerate(pause.shares))
+        crept = math.dist(pause.shares, tuple(map(float, to_shares(*start))))
+        return Fate("equilibrium", (x, y, z), reason=_ON_A_LINE, error=1e-7 + crept)

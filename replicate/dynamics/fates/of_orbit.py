@@ -1,0 +1,147 @@
+"""Where one orbit of any game ends. No section is known to be transversal, so each is checked."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import cycle
+
+import numpy as np
+
+from replicate.base.errors import ComputationError
+from replicate.dynamics.cycles.return_map import (
+    CAPTURE_RADIUS,
+    FIRST_HORIZON,
+    LAST_HORIZON,
+    PLAIN_LAPS,
+    PROMISED_ACCURACY,
+    Accuracy,
+    Fate,
+    RestPoint,
+    circle,
+    cycle_fate,
+)
+from replicate.dynamics.engines.interface import Journey
+from replicate.dynamics.linearisation import Array, Place, chart_velocity
+from replicate.model.game import Rules, Value
+from replicate.model.replicator import velocity
+
+# It is shown each place where the orbit pauses, and the time since the last. It may end the search.
+Watch = Callable[[Place, float], Fate | None]
+_PLAIN_CROSSINGS = 400
+_MOST_CROSSINGS_IN_A_LAP = 4
+_CLOSED = 1e-10
+_OFF_THE_BOUNDARY = 1e-20
+_NUDGE = 1e-10
+
+
+def step_inside(rules: Rules, mu: Array, start: Value) -> tuple[Array, Array]:
+    """(u, v) of the start. On the boundary they are infinite, so it first moves a moment on."""
+    on_boundary = np.min(start, axis=0) < _OFF_THE_BOUNDARY
+    moment = np.where(on_boundary, 1e-6 / (1 + rules.spread), 0)
+    rates = velocity(rules, mu, *start)
+    x, y, z = (share + moment * rate for share, rate in zip(start, rates, strict=True))
+    return np.log(x / y), np.log(z / (x + y))
+
+
+def either_side(rules: Rules, mu: float | None, u: Value, v: Value) -> list[Place]:
+    """Two starts that straddle the orbit. On a border between basins, rounding would choose."""
+    du, dv = map(float, chart_velocity(rules, mu, u, v))
+    angle = math.atan2(dv, du)
+    return [
+        (float(u) - k * math.sin(angle), float(v) + k * math.cos(angle)) for k in (_NUDGE, -_NUDGE)
+    ]
+
+
+def agreed(ends: Sequence[Fate]) -> Fate:
+    """The fate that the starts on either side have in common."""
+    first, last = ends[0], ends[-1]
+    for end in (end for end in ends if end.outcome == "unresolved"):
+        return end
+    apart = math.dist(first.mean, last.mean) if first.mean and last.mean else 0
+    if first.outcome == last.outcome and apart < 10 * PROMISED_ACCURACY:
+        return first
+    reason = "the start lies on the border between two basins, where the least error decides"
+    return Fate("unresolved", reason=reason)
+
+
+def capture_by(rests: Sequence[RestPoint]) -> Watch:
+    """Ends the search beside a stable equilibrium."""
+
+    def watch(place: Place, _: float) -> Fate | None:
+        near = (r for r in rests if r.stable and math.dist(place, (r.u, r.v)) < CAPTURE_RADIUS)
+        return next((rest.fate for rest in near), None)
+
+    return watch
+
+
+def seek_fate(
+    place: Place, rests: Sequence[RestPoint], accuracy: Accuracy, watch: Watch | None = None
+) -> Journey[Fate]:
+    """Follow the orbit to a cycle or an equilibrium, or say why that failed."""
+    anchors = sorted((rest for rest in rests if rest.determinant > 0), key=lambda r: -r.determinant)
+    alone, captured = len(rests) == 1 and watch is None, capture_by(rests)
+    # Around a lone repeller every orbit comes back. Otherwise stop now and then to look for
+    # capture, and try the section of each equilibrium that a cycle could enclose.
+    horizon = LAST_HORIZON if alone and rests[0].trace > 0 else FIRST_HORIZON
+    try:
+        for anchor in cycle(anchors or [None]):
+            if horizon > LAST_HORIZON:
+                break
+            if anchor is None:
+                _, end = yield *place, -math.inf, horizon
+                found: Fate | Place = end[0], end[1]
+            else:
+                found = yield from _around(
+                    place, anchor, horizon, accuracy, alone, watch or captured
+                )
+            if isinstance(found, Fate):
+                return found
+            place = found
+            if fate := captured(place, horizon) or (watch and watch(place, horizon)):
+                return fate
+            horizon *= 3
+    except ComputationError as error:
+        return Fate("unresolved", reason=str(error))
+    return Fate("unresolved", reason="the orbit neither came round again nor settled")
+
+
+def _around(
+    place: Place, anchor: RestPoint, horizon: float, accuracy: Accuracy, alone: bool, watch: Watch
+) -> Journey[Fate | Place]:
+    """The fate, or where the orbit is when it has stayed off the anchor's line for the horizon."""
+    crossed, end = yield *place, anchor.v, horizon
+    if not crossed:
+        return end[0], end[1]
+    failure = None
+    try:
+        found = yield from circle(end, anchor, horizon, accuracy, 0 if alone else PLAIN_LAPS)
+        if found is not None:
+            return found
+    except ComputationError as error:
+        if anchor.vouched:
+            raise
+        failure = error
+    return (yield from _plainly(end[0], anchor, horizon, watch, failure))
+
+
+def _plainly(
+    u: float, anchor: RestPoint, horizon: float, watch: Watch, failure: ComputationError | None
+) -> Journey[Fate | Place]:
+    """From crossing to crossing with no jump, until they repeat. A lap may hold several."""
+    ends: list[Sequence[float]] = []
+    for _ in range(_PLAIN_CROSSINGS):
+        crossed, end = yield u, anchor.v, anchor.v, horizon
+        if not crossed:
+            return end[0], end[1]
+        if fate := watch((u := end[0], anchor.v), 0):
+            return fate
+        ends.append(end)
+        for count in range(1, min(_MOST_CROSSINGS_IN_A_LAP + 1, len(ends))):
+            if abs(u - ends[-1 - count][0]) < _CLOSED * min(abs(u - anchor.u), 1 + abs(u)):
+                lap = [sum(column) for column in zip(*ends[-count:], strict=True)]
+                return cycle_fate(
+                    lap,
+                    (u, anchor.v),
+                    1000 * _CLOSED,
+                    neutral=len(ends) == count + 1 and bool(failure),
+                )
+    raise failure or ComputationError(f"the orbit had not closed after {_PLAIN_CROSSINGS} laps")

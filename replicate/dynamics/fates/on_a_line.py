@@ -1,0 +1,47 @@
+"""The fate of a start that is at rest, or on a straight line that the flow never leaves.
+
+An edge without mutation is such a line, and so is a line of symmetry. Rounding would push an orbit
+off it, so this is decided in fractions.
+"""
+
+from fractions import Fraction
+
+import flint
+
+from replicate.base.balls import working_precision
+from replicate.base.numbers import as_written
+from replicate.dynamics.cycles.return_map import AT_REST, Fate
+from replicate.dynamics.equilibria.census import rational
+from replicate.dynamics.equilibria.root_isolation import roots_in_unit_interval
+from replicate.model.game import Rules, Shares
+from replicate.model.replicator import velocity
+
+_ABSENT = "Without mutation a strategy that is absent never appears, so the orbit stays"
+_BITS = 300
+
+
+def fate_on_a_line(rules: Rules, mu: float, start: Shares) -> Fate | None:
+    """None if the orbit bends."""
+    parts = [as_written(share).limit_denominator(10**15) or as_written(share) for share in start]
+    shares = [rational(part / sum(parts, Fraction(0))) for part in parts]
+    game, rate = rules.exact().mapped_parameters(rational), rational(mu)
+    way, absent = velocity(game, rate, *shares), 0 if mu else shares.count(0)
+    reasons = (
+        "The start lies on a straight line that leads there. Starts beside it may not.",
+        f"{_ABSENT} on its edge.",
+        f"{_ABSENT} in its corner.",
+    )
+    if not any(way):
+        return Fate("equilibrium", start, reason=reasons[absent] if absent else AT_REST)
+    reach = min(-share / step for share, step in zip(shares, way, strict=True) if step < 0)
+    line = [flint.fmpq_poly([share, step * reach]) for share, step in zip(shares, way, strict=True)]
+    x_dot, _, z_dot = velocity(game, rate, *line)
+    if x_dot * way[2] != z_dot * way[0]:
+        return None
+    with working_precision(2 * _BITS):
+        stops = roots_in_unit_interval(x_dot * way[0] + z_dot * way[2], _BITS)
+        if stops:
+            x, y, z = (float(flint.arb_poly(part.coeffs())(stops[0].ball)) for part in line)
+        else:
+            x, y, z = (float(part(1)) for part in line)
+    return Fate("equilibrium", (x, y, z), reason=reasons[absent], error=1e-14)

@@ -1,0 +1,144 @@
+"""A grid of parameter values, which is never held in memory as a whole."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from replicate.base.errors import InputError
+from replicate.base.numbers import as_written, exactly, typed_number
+from replicate.base.values import (
+    as_list,
+    checked_mutation,
+    checked_number,
+    checked_start,
+    checked_whole,
+)
+from replicate.dynamics.linearisation import Array
+from replicate.model.family import Family
+from replicate.model.game import CENTRE, Shares
+
+MAX_POINTS = 100_000_000
+_MOST_WHOLE_VALUES = 1000
+AxisInput: TypeAlias = float | str | Iterable[float]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Either `listed` values, or `count` of them from the first listed to the second."""
+
+    listed: tuple[float, ...]
+    count: int
+    spacing: str = "listed"  # or "linear" or "log"
+
+    def values(self, index: Array) -> Array:
+        """The values at these places. A range has 12 digits, so that 0.3 is not 0.3000...04."""
+        if self.spacing == "listed":
+            return np.array(self.listed)[index]
+        low, high = self.listed
+        places, back = np.unique(index, return_inverse=True)
+        shares = (places / (self.count - 1)).tolist()
+        if self.spacing == "log":
+            inner = [low ** (1 - share) * high**share for share in shares]
+        else:
+            inner = [low * (1 - share) + high * share for share in shares]
+        values = np.clip(
+            [float(f"{value:.12g}") for value in inner], min(low, high), max(low, high)
+        )
+        values[places == 0], values[places == self.count - 1] = low, high
+        return np.asarray(values[back])
+
+    def all_values(self) -> list[float]:
+        """Every value, in order. Those of an even range are exact, so 0:1:4 holds 2/3 itself."""
+        if self.spacing == "listed":
+            return list(self.listed)
+        if self.spacing == "linear":
+            low, high = map(as_written, self.listed)
+            return [exactly(low + (high - low) * k / (self.count - 1)) for k in range(self.count)]
+        return list(self.values(np.arange(self.count)).tolist())
+
+
+def parse_axis(name: str, given: AxisInput) -> Axis:
+    """An axis from a number, a list, or text: '0.4', 'lo:hi:count', 'lo:hi:count:log'."""
+    if not isinstance(given, str):
+        items = as_list(name, given, MAX_POINTS)
+        listed = tuple(checked_number(name, item, -math.inf, math.inf) for item in items)
+        if not listed:
+            raise InputError(f"{name} has no values.")
+        return Axis(listed, len(listed))
+    parts = [part.strip() for part in given.split(":")]
+    logarithmic = len(parts) == 4 and parts[3].lower() == "log"
+    try:
+        numbers = [typed_number(part) for part in parts[:3]]
+    except ValueError:
+        numbers = []
+    if not numbers or (len(parts) not in {1, 3} and not logarithmic):
+        raise InputError(
+            f"{name} = {given!r} is not understood: write a number such as 0.4, or lo:hi:count, "
+            "or lo:hi:count:log."
+        )
+    ends = parse_axis(name, numbers[:2])
+    if len(parts) == 1:
+        return ends
+    count = checked_whole(f"the count of {name}", numbers[2], 1, MAX_POINTS)
+    if logarithmic and min(ends.listed) <= 0:
+        raise InputError(f"{name} = {given!r} is a log range, so both ends must be above 0.")
+    if count == 1:
+        if numbers[0] != numbers[1]:
+            raise InputError(f"{name} = {given!r} has two different ends but a count of 1.")
+        return Axis(ends.listed[:1], 1)
+    return Axis(ends.listed, count, "log" if logarithmic else "linear")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of the axes, with the last, mu, varying fastest."""
+
+    family: Family
+    axes: Mapping[str, Axis]
+    start: Shares
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The count along each axis."""
+        return tuple(axis.count for axis in self.axes.values())
+
+    @property
+    def size(self) -> int:
+        """The number of points."""
+        return math.prod(self.shape)
+
+    @property
+    def points_per_group_size(self) -> int:
+        """How many share one form of the equations."""
+        return self.size // self.axes["n"].count if self.family.has_groups else self.size
+
+    def points(self, first: int, stop: int) -> dict[str, Array]:
+        """The columns of the points from `first` up to `stop`."""
+        places = np.unravel_index(np.arange(first, stop), self.shape)
+        return {k: axis.values(at) for (k, axis), at in zip(self.axes.items(), places, strict=True)}
+
+
+def make_grid(family: Family, given: Mapping[str, Any], mu: Any, start: object = None) -> Grid:
+    """A grid whose corners are valid games. The check takes no longer for a large grid."""
+    axes = {k: parse_axis(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
+    shares = CENTRE if start is None else checked_start(start, family.plain_names)
+    grid = Grid(family, axes, shares)
+    if grid.size > MAX_POINTS:
+        raise InputError(f"The grid has {grid.size:,} points, and the limit is {MAX_POINTS:,}.")
+    for name in sorted(family.whole & axes.keys()):
+        if axes[name].count > _MOST_WHOLE_VALUES:
+            count = axes[name].count
+            raise InputError(
+                f"{name} has {count:,} values, and the limit is {_MOST_WHOLE_VALUES:,}."
+            )
+        for value in axes[name].all_values():
+            checked_whole(name, value, -(10**12), 10**12)
+    for extreme in min, max:
+        corner = {name: extreme(axis.listed) for name, axis in axes.items()}
+        checked_mutation(corner["mu"])
+        for size in axes["n"].all_values() if family.has_groups else [corner.get("n")]:
+            family.at({**corner, "n": size})
+    return grid

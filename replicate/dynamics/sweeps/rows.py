@@ -1,0 +1,75 @@
+"""A sweep's rows, computed a chunk at a time on any executor and delivered in order."""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+
+import numpy as np
+
+from replicate.base.numbers import Exact
+from replicate.base.parallel import Workers
+from replicate.dynamics.engines import load_engine
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.linearisation import Array
+from replicate.dynamics.sweeps.grid import Grid
+
+RESULTS = ("outcome", "period", "mean_x", "mean_y", "mean_z", "area")
+CHUNK_POINTS = 1024
+
+
+def header_of(grid: Grid) -> str:
+    """The first line of the file."""
+    return ",".join([*grid.axes, *RESULTS]) + "\n"
+
+
+def point_labels(grid: Grid, first: int, stop: int) -> list[str]:
+    """How each of these rows begins: its parameters, with every digit of the values used."""
+    columns = (
+        map("{:.0f},".format if name in grid.family.whole else "{!r},".format, column.tolist())
+        for name, column in grid.points(first, stop).items()
+    )
+    return list(map("".join, zip(*columns, strict=True)))
+
+
+def _typed(grid: Grid, points: Array) -> dict[str, list[float]]:
+    """The values at these points of each parameter that lists one with more digits than a float."""
+    places = dict(zip(grid.axes, np.unravel_index(points, grid.shape), strict=True))
+    return {
+        name: [axis.listed[k] for k in places[name]]
+        for name, axis in grid.axes.items()
+        if axis.spacing == "listed" and axis.count < 1000 and Exact in map(type, axis.listed)
+    }
+
+
+def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
+    """The CSV lines of the points from `first` up to `stop`."""
+    points, rows = grid.points(first, stop), point_labels(grid, first, stop)
+    sizes = points.pop("n") if grid.family.has_groups else np.full(stop - first, 2)
+    for size in np.unique(sizes):
+        index = np.flatnonzero(sizes == size)
+        values = {name: column[index] for name, column in points.items()}
+        games = grid.family.batch({"n": int(size), **values, **_typed(grid, first + index)})
+        found = fates(games, values["mu"], load_engine(engine), grid.start, quick=True)
+        for place, fate in zip(index.tolist(), found, strict=True):
+            means = ",".join([f"{share:.9g}" for share in fate.mean]) if fate.mean else ",,"
+            if fate.period is None:
+                rows[place] += f"{fate.outcome},,{means},\n"
+            else:
+                rows[place] += f"{fate.outcome},{fate.period:.9g},{means},{fate.area:.9g}\n"
+    return rows
+
+
+def stream_rows(grid: Grid, engine: str, workers: Workers, done: int = 0) -> Iterator[list[str]]:
+    """The rows after the first `done`. Only a few chunks are in flight, so memory stays flat.
+
+    Chunks always begin at the same points, so a resumed sweep repeats the same arithmetic.
+    """
+    step = CHUNK_POINTS
+    skip = done % step
+    in_flight: deque[Future[list[str]]] = deque()
+    for first in range(done - skip, grid.size if done < grid.size else 0, step):
+        stop = min(first + step, grid.size)
+        in_flight.append(workers.executor.submit(compute_rows, grid, first, stop, engine))
+        while in_flight and (len(in_flight) >= workers.capacity() or stop == grid.size):
+            yield in_flight.popleft().result()[skip:]
+            skip = 0

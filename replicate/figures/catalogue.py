@@ -1,0 +1,26 @@
+"""The kinds of figure that any game can have."""
+
+from typing import Any
+
+from replicate.figures.kind import Kind
+from replicate.figures.kinds import (
+    attractor_map,
+    bifurcation_diagram,
+    bifurcation_map,
+    fate_map,
+    portrait,
+    simplex,
+    stationary_distribution,
+    time_series,
+)
+
+KINDS: dict[str, Kind[Any]] = {
+    "simplex": simplex.KIND,
+    "time_series": time_series.KIND,
+    "portrait": portrait.KIND,
+    "fate_map": fate_map.KIND,
+    "attractor_map": attractor_map.KIND,
+    "bifurcation_diagram": bifurcation_diagram.KIND,
+    "bifurcation_map": bifurcation_map.KIND,
+    "stationary_distribution": stationary_distribution.KIND,
+}

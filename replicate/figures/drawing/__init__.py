@@ -1,0 +1,1 @@
+"""The style, and the layers of which pictures are made."""

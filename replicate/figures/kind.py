@@ -1,0 +1,57 @@
+"""What a kind of figure is: how to read its parameters, compute its tables and draw them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from matplotlib.figure import Figure
+
+from replicate.base.errors import InputError
+from replicate.config.validation import require_known
+from replicate.dynamics.engines.interface import Engine
+from replicate.figures.drawing.style import Tables
+from replicate.gate.prose import require_placeholders
+from replicate.gate.spec import FigureSpec
+from replicate.gate.tables import Schema, Table
+from replicate.model.family import Family
+
+Given = TypeVar("Given")
+
+
+@dataclass(frozen=True)
+class Kind(Generic[Given]):
+    """`read` validates a config's parameters for a game. A kind may be `only` for one game."""
+
+    read: Callable[[Family, dict[str, Any]], Given]
+    tables: Callable[[Given], Schema]
+    compute: Callable[[Given, Engine], dict[str, Table]]
+    draw: Callable[[Tables, Given], Figure]
+    only: type[Family] | None = None
+
+
+@dataclass(frozen=True)
+class FigurePlan(Generic[Given]):
+    """A kind, and parameters that are valid for it."""
+
+    kind: Kind[Given]
+    given: Given
+
+
+def plan_figure(
+    spec: FigureSpec, family: Family, kinds: Mapping[str, Kind[Any]]
+) -> FigurePlan[Any]:
+    """Validate the rest of a figure's config."""
+    usable = [name for name, kind in kinds.items() if isinstance(family, kind.only or Family)]
+    if spec.kind in kinds and spec.kind not in usable:
+        raise InputError(
+            f"kind: '{spec.kind}' is not for this game. Use one of: {', '.join(usable)}."
+        )
+    require_known("kind", "kind of figure", spec.kind, usable)
+    kind = kinds[spec.kind]
+    tables = kind.tables(given := kind.read(family, spec.parameters))
+    for name in spec.assumed:
+        require_known("assumed", "parameter", name, {**family.defaults, **spec.parameters})
+    spec.tolerance.require_columns(tables)
+    for key, text in ("caption", spec.caption), *(("notes", note) for note in spec.notes):
+        require_placeholders(key, text, tables)
+    return FigurePlan(kind, given)

@@ -1,0 +1,1 @@
+"""The kinds of figure that any game can have. Each module computes and draws one."""

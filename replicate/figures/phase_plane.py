@@ -1,0 +1,102 @@
+"""The tables behind a picture of the flow on the simplex. Each row begins with its panel."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from replicate.dynamics.cycles.measurement import Path
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.equilibria.census import exact_equilibria, mixed_equilibria
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.trajectory import trajectory
+from replicate.model.game import CENTRE, Rules, Shares
+from replicate.model.replicator import velocity
+
+Rows = list[tuple[Any, ...]]
+TABLES = {
+    "speed": ("panel", "x", "z", "speed"),
+    "orbits": ("panel", "orbit", "role", "x", "z"),
+    "equilibria": ("panel", "kind", "x", "y", "z", "real_1", "imag_1", "real_2", "imag_2"),
+}
+_DIVISIONS = 24
+_OFF_THE_EDGE = 1e-3  # keeps every speed clear of an exact zero, which rounding would blur
+_ASIDE: Shares = (0.2, 0.5, 0.3)
+OUTER_STARTS: tuple[Shares, ...] = ((0.17, 0.1, 0.73), (0.15, 0.05, 0.8), (0.02, 0.03, 0.95))
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A flow, and the orbits to draw in it as (start, duration)."""
+
+    name: str
+    rules: Rules
+    mu: float
+    orbits: Sequence[tuple[Shares, float]]
+    probes: Sequence[Shares] = (CENTRE,)
+
+
+def speed_rows(name: str, rules: Rules, mu: float) -> Rows:
+    """The length of the velocity on a triangular lattice."""
+    steps = [(i, k) for k in range(_DIVISIONS + 1) for i in range(_DIVISIONS + 1 - k)]
+    x, z = _OFF_THE_EDGE + (1 - 3.1 * _OFF_THE_EDGE) * np.array(steps).T / _DIVISIONS
+    speed = np.linalg.norm(velocity(rules, mu, x, 1 - x - z, z), axis=0)
+    return [(name, *row) for row in zip(x, z, speed, strict=True)]
+
+
+def equilibrium_rows(name: str, rules: Rules, mu: float) -> Rows:
+    """Every equilibrium, with its kind and eigenvalues."""
+    return [
+        (name, e.kind, *e.shares, *(part for v in e.eigenvalues for part in (v.real, v.imag)))
+        for e in exact_equilibria(rules, mu)
+    ]
+
+
+def path_points(path: Path, count: int) -> Iterable[tuple[float, float]]:
+    """(x, z) at phases that the path itself fixes, whatever steps the solver took."""
+    x, _, z = path.shares(path.even_times(count))
+    return zip(x, z, strict=True)
+
+
+def cycles_from(rules: Rules, mu: float, engine: Engine, starts: Sequence[Shares]) -> list[Path]:
+    """One lap of each cycle that these starts end on, but for neutral ones."""
+    laps: list[Path] = []
+    for fate in fates(rules, mu, engine, np.array(starts).T):
+        if (
+            fate.period
+            and not fate.neutral
+            and all(abs(fate.period / lap.duration - 1) > 1e-6 for lap in laps)
+        ):
+            laps.append(Path.around(rules, mu, engine, fate))
+    return laps
+
+
+def phase_rows(panels: Sequence[Panel], engine: Engine, points: int = 130) -> dict[str, Rows]:
+    """The rows of TABLES. A panel also gets each cycle that its `probes` end on."""
+    rows: dict[str, Rows] = {name: [] for name in TABLES}
+    for panel in panels:
+        rules, mu = panel.rules, panel.mu
+        rows["speed"] += speed_rows(panel.name, rules, mu)
+        rows["equilibria"] += equilibrium_rows(panel.name, rules, mu)
+        orbits = (trajectory(rules, mu, engine, *orbit, points)[1] for orbit in panel.orbits)
+        curves: list[Any] = [("orbit", zip(x, z, strict=True)) for x, _, z in orbits]
+        laps = cycles_from(rules, mu, engine, panel.probes)
+        curves += [("cycle", path_points(lap, points)) for lap in laps]
+        for number, (role, curve) in enumerate(curves, 1):
+            rows["orbits"] += [(panel.name, number, role, *place) for place in curve]
+    return rows
+
+
+def beside(shares: Shares, step: float) -> Shares:
+    """A start a little way off, towards the centre or else away from it."""
+    goal = CENTRE if math.dist(shares, CENTRE) > 0.01 else _ASIDE
+    x, y, z = ((1 - step) * share + step * aim for share, aim in zip(shares, goal, strict=True))
+    return x, y, z
+
+
+def beside_equilibrium(rules: Rules, mu: float, step: float) -> Shares:
+    """A start near the first mixed equilibrium."""
+    mixed = mixed_equilibria(rules, mu)
+    return beside(mixed[0].shares if mixed else _ASIDE, step)

@@ -1,0 +1,1 @@
+"""Studies, their tables and goldens, and the comparison of the two. It knows no game."""

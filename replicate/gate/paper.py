@@ -1,0 +1,65 @@
+"""configs/study.toml: all that the report says about the paper."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, StringConstraints
+
+from replicate.config.reading import at_key, read_config
+from replicate.config.validation import Spec, Text, require_known, validated
+
+BEYOND = "beyond"
+_OTHER = ""
+_Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")]
+
+
+class MainResult(Spec):
+    """In one sentence. It holds if all the claims that it rests on are reproduced."""
+
+    result: Text
+    rests_on: list[Text] = Field(min_length=1)
+
+
+class Paper(Spec):
+    """`game` is the one that a config is about unless it names another."""
+
+    format: Literal[1] = 1
+    title: Text
+    citation: str = ""
+    doi: str = Field(default="", pattern=r"^(10\.\d+/[^\s<>\"]+)?$")
+    summary: str = ""
+    game: Text | None = None
+    picture: Text | None = None
+    main: MainResult | None = None
+    sections: dict[_Key, Text] = Field(default={}, max_length=40)
+    notation: dict[Text, Text] = Field(default={}, max_length=60)
+    limits: list[Text] = Field(default=[], max_length=30)
+
+    def require_section(self, section: str | None) -> None:
+        """Raise InputError unless the paper has it."""
+        if section is not None and section != BEYOND:
+            require_known("section", "section", section, self.sections)
+
+    def section_of(self, section: object) -> str:
+        """The key under which a config is listed. `replicate list` passes unchecked values."""
+        if isinstance(section, str) and section in {*self.sections, BEYOND}:
+            return section
+        return BEYOND if BEYOND in self.sections else _OTHER
+
+    @property
+    def headings(self) -> dict[str, str]:
+        """Every section, and one for the configs that name none."""
+        other = {_OTHER: "Further results" if self.sections else "Results"}
+        return self.sections | other | {BEYOND: self.sections.get(BEYOND, "Beyond the paper")}
+
+    def reading_order(self, section: object, order: object, name: str) -> tuple[int, float, str]:
+        """A sort key."""
+        place = list(self.headings).index(self.section_of(section))
+        return place, order if isinstance(order, int | float) else 0, name
+
+
+def read_paper(path: Path) -> Paper:
+    """Its content, or an InputError that names the file and the key."""
+    data = read_config(path)[1]
+    with at_key(path):
+        return validated(Paper, data)

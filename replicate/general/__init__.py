@@ -1,1 +1,0 @@
-"""Formulas, proofs, games, solvers, claims, the gate and reports, for any paper."""

@@ -1,1 +1,0 @@
-"""Configs, the runner, goldens and provenance. Nothing here knows about any game."""

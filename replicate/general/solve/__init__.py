@@ -1,1 +1,0 @@
-"""Numerics: integrators, equilibria, cycles, Hopf points, Markov chains and sweeps."""

@@ -1,1 +1,0 @@
-"""The stochastic process in a finite population."""

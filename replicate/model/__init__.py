@@ -1,0 +1,1 @@
+"""What is studied: flows, the games that give them, and game files."""

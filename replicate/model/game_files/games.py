@@ -1,0 +1,206 @@
+"""The games of a game file: their mean payoffs, as polynomials and among finitely many players."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from replicate.base.intervals import Array, Interval
+from replicate.base.numbers import as_written
+from replicate.model.game import Names, Playable, Value
+from replicate.model.game_files.polynomial import Basis, Group
+
+if TYPE_CHECKING:
+    from replicate.model.game_files.family import GameFile
+
+
+_FEW = 8  # games, which are quicker in fractions than in arrays
+_ACCURACY = 1e-12  # of a batch's payoffs, as a share of the greatest difference between them
+
+
+def _basis_of(file: "GameFile", settings: Mapping[str, Value]) -> Basis:
+    return Basis(int(settings["n"]) if file.has_groups else 2, file.degree)
+
+
+def _groups_of(basis: Basis) -> list[Group]:
+    """Those that the coefficients need, and those at the far end of each row, for the bound."""
+    ends = ((basis.n - 1 - k, 0, k) for k in range(basis.n))
+    return list(dict.fromkeys((*basis.groups, *ends)))
+
+
+def _coefficients(basis: Basis, table: Mapping[Group, Sequence[Value]]) -> list[Value]:
+    lead = basis.coefficients(lambda group: table[group][0] - table[group][1])
+    return lead + basis.coefficients(lambda group: table[group][2] - table[group][1])
+
+
+def _settings_at(settings: Mapping[str, Value], place: Value) -> dict[str, float]:
+    return {name: v[int(place)] if np.ndim(v) else v for name, v in settings.items()}
+
+
+@lru_cache(maxsize=16)
+def _exact_game(file: "GameFile", values: tuple[tuple[str, Fraction], ...]) -> "TableGame":
+    settings, table, is_rounded = dict(values), {}, False
+    basis = _basis_of(file, settings)
+    for group in _groups_of(basis):
+        table[group], rounded = file.fractions_with(group, settings)
+        is_rounded |= rounded
+    bound = float(max(max(row) - min(row) for row in table.values()))
+    coefficients = tuple(_coefficients(basis, table))
+    return TableGame(basis, coefficients, file, settings, bound, is_rounded=is_rounded)
+
+
+def _in_floats(
+    file: "GameFile", basis: Basis, settings: Mapping[str, Value], count: int
+) -> tuple[Array, Array]:
+    """A row for each coefficient and one for the bound; and the places that they may get wrong."""
+    given = {k: Interval.of_cells(v) if np.ndim(v) else as_written(v) for k, v in settings.items()}
+    table, bound, error, largest = {}, np.zeros(count), np.zeros(count), np.zeros(count)
+    with np.errstate(all="ignore"):
+        for group in _groups_of(basis):
+            payoffs = [Interval.of(payoff) for payoff in file.payoffs_with(group, given)]
+            table[group] = values = np.array([np.broadcast_to(p.value, count) for p in payoffs])
+            bound = np.maximum(bound, np.ptp(values, axis=0))
+            largest = np.maximum(largest, abs(values).max(axis=0))
+            error = np.maximum(error, sum(payoff.high - payoff.low for payoff in payoffs))
+        rows = np.array([*_coefficients(basis, table), bound])  # type: ignore[arg-type]
+        return rows, np.flatnonzero(~((error <= _ACCURACY * bound) & (largest < 1e12)))
+
+
+@dataclass(frozen=True, repr=False)
+class TableGame(Playable):
+    """`coefficients` are those of the first and the third mean payoff, each less the second.
+
+    Equal payoffs thus cancel before any rounding. `settings` are the file's own parameters, as
+    they were given. In a batch some are lists, and `place` says where each game stands in them.
+    """
+
+    basis: Basis
+    coefficients: tuple[Value, ...]
+    file: "GameFile" = field(compare=False)
+    settings: Mapping[str, Value] = field(compare=False)
+    bound: Value = field(compare=False)
+    place: Value = field(default=0, compare=False)
+    is_rounded: bool = field(default=False, compare=False)
+
+    @staticmethod
+    def exactly(file: "GameFile", settings: Mapping[str, float]) -> "TableGame":
+        """One game, in fractions."""
+        game = _exact_game(file, tuple((name, as_written(v)) for name, v in settings.items()))
+        return replace(game, settings=settings)
+
+    @staticmethod
+    def many(file: "GameFile", settings: Mapping[str, Value]) -> "TableGame":
+        """A batch, in arrays of floats."""
+        count = max((len(value) for value in settings.values() if np.ndim(value)), default=1)
+        basis, places = _basis_of(file, settings), np.arange(count)
+        if count <= _FEW:
+            rows, doubtful = np.zeros((2 * len(basis.groups) + 1, count)), places
+        else:
+            rows, doubtful = _in_floats(file, basis, settings, count)
+        for place in doubtful.tolist():
+            game = TableGame.exactly(file, _settings_at(settings, place))
+            rows[:, place] = [*map(float, game.coefficients), game.bound]
+        return TableGame(basis, tuple(rows[:-1]), file, settings, rows[-1], places)
+
+    @property
+    def n(self) -> int:
+        """The size of a group."""
+        return self.basis.n
+
+    @property
+    def parameters(self) -> tuple[Value, ...]:
+        """The coefficients."""
+        return self.coefficients
+
+    def with_parameters(self, *values: Value) -> "TableGame":
+        """Other coefficients."""
+        return replace(self, coefficients=values)
+
+    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
+        """Each less that of the second strategy."""
+        half = len(self.coefficients) // 2
+        first, third = self.basis.sums(
+            [self.coefficients[:half], self.coefficients[half:]], x, y, z
+        )
+        return first, 0, third
+
+    @property
+    def spread(self) -> Value:
+        """The greatest difference within one group."""
+        return self.bound
+
+    def in_own_time(self) -> tuple["TableGame", Value]:
+        """The factor is a power of 2, so that nothing is rounded."""
+        pace = np.exp2(np.floor(np.log2(np.where(self.bound > 0, self.bound, 2))) - 1)
+        slowed = tuple(coefficient / pace for coefficient in self.coefficients)
+        return replace(self, coefficients=slowed, bound=self.bound / pace), pace
+
+    def mapped_coefficients(self, change: Callable[[Value], Value]) -> "TableGame":
+        """The same game in another arithmetic."""
+        return self.with_parameters(*map(change, self.coefficients))
+
+    def mapped(self, change: Callable[[Value], Value]) -> "TableGame":
+        """Each game keeps its place in the settings."""
+        changed = self.mapped_coefficients(change)
+        return replace(changed, bound=change(self.bound), place=change(self.place))
+
+    def exact(self) -> "TableGame":
+        """Worked out afresh from the file, for the coefficients have been rounded."""
+        return TableGame.exactly(self.file, _settings_at(self.settings, self.place))
+
+    @property
+    def family(self) -> "GameFile":
+        """Its file."""
+        return self.file
+
+    @property
+    def strategies(self) -> Names:
+        """As the file names them."""
+        return self.file.strategies
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The file's parameters."""
+        return dict(self.settings)
+
+    def description(self) -> list[str]:
+        """The file's title."""
+        return [f"Game: {self.file.title}"]
+
+    def __repr__(self) -> str:
+        if np.ndim(self.place):
+            return f"<{self.file.title}>"
+        settings = _settings_at(self.settings, self.place).items()
+        return f"<{', '.join([self.file.title, *(f'{k} = {v}' for k, v in settings)])}>"
+
+    def sampled_payoffs(self, size: int) -> Callable[[Value, Value], Value]:
+        """Falling powers of the other players' counts take the place of powers of the shares."""
+        n, others = self.n, size - 1
+        settings = {name: as_written(value) for name, value in self.settings.items()}
+        # Only differences matter, and a large part that all share would cost their digits.
+        common = self.file.fractions_with((n - 1, 0, 0), settings)[0][0]
+        weights = np.zeros((3, n, n))  # by strategy, and co-players of the first two types
+        for i, j, k in Basis(n, math.inf).groups:
+            orders = math.comb(n - 1, k) * math.comb(i + j, i)
+            payoffs = self.file.fractions_with((i, j, k), settings)[0]
+            weights[:, i, j] = [float(orders * (payoff - common)) for payoff in payoffs]
+        steps = np.maximum(np.arange(size)[:, None] - np.arange(n - 1), 0) / others
+        falling = np.cumprod(np.column_stack([np.ones(size), steps]), axis=1)
+        thirds_met = np.maximum(n - 1 - np.add.outer(np.arange(n), np.arange(n)), 0)
+        means = np.zeros((3, size, size))  # by strategy, and the others of the third and first type
+        for thirds in range(size):
+            rest = falling[: size - thirds]
+            sums = (rest @ (weights * falling[thirds, thirds_met]) * rest[::-1]).sum(axis=2)
+            means[:, thirds, : size - thirds] = sums / falling[others, n - 1]
+
+        def payoffs_in(first: Value, third: Value) -> Value:
+            seen = (third, first - 1), (third, first), (third - 1, first)
+            return np.array(
+                [mean[a % size, b % size] for mean, (a, b) in zip(means, seen, strict=True)]
+            )
+
+        return payoffs_in

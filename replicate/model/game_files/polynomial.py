@@ -1,0 +1,81 @@
+"""Mean payoffs as polynomials in the shares, from the payoffs in each group.
+
+A player with s co-players of the first two types and k of the third gets the term
+x^i y^(s-i) z^k for each split i. All its weights are positive, so nothing cancels. A payoff of low
+degree in i needs fewer terms, x^i (x + y)^(s-i) z^k, with the differences of Newton's series.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import TypeAlias
+
+from replicate.model.game import Value
+
+Group: TypeAlias = tuple[int, int, int]  # the co-players of each type
+_HIGHEST_SHORT_DEGREE = 3
+
+
+class _Powers(dict[int, Value]):
+    """Each power is made once, for a compiled integrator pays for every product."""
+
+    def __missing__(self, power: int) -> Value:
+        self[power] = self[power // 2] * self[power - power // 2]
+        return self[power]
+
+
+def _product(first: Value, second: Value) -> Value:
+    return second if first is None else first if second is None else first * second
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The terms for groups of n, if no payoff has more than this degree in the split."""
+
+    n: int
+    degree: float
+
+    @property
+    def _is_short(self) -> bool:
+        return self.degree <= min(_HIGHEST_SHORT_DEGREE, self.n - 2)
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """For each term, the co-players of each type in the group that it is made from."""
+        most = int(self.degree) if self._is_short else self.n
+        others = self.n - 1
+        return tuple(
+            (i, others - k - i, k) for k in range(self.n) for i in range(min(most, others - k) + 1)
+        )
+
+    def coefficients(self, payoff: Callable[[Group], Value]) -> list[Value]:
+        """From the payoff with any given co-players."""
+        rows: dict[int, list[Value]] = {}
+        for group in self.groups:
+            rows.setdefault(group[2], []).append(payoff(group))
+        found = []
+        for k, row in rows.items():
+            for i, plain in enumerate(list(row)):
+                weight = math.comb(self.n - 1, k) * math.comb(self.n - 1 - k, i)
+                value = row[0] if self._is_short else plain
+                found.append(value * (float(weight) if hasattr(value, "dtype") else weight))
+                row[:] = [after - before for before, after in pairwise(row)]
+        return found
+
+    def sums(self, lists: list[tuple[Value, ...]], x: Value, y: Value, z: Value) -> list[Value]:
+        """The polynomial with each list of coefficients."""
+        of_x, of_rest, of_z = (
+            _Powers({0: None, 1: base}) for base in (x, x + y if self._is_short else y, z)
+        )
+        tails = [_product(of_rest[j], of_z[k]) for _, j, k in self.groups]
+        totals = []
+        for coefficients in lists:
+            by_x: dict[int, Value] = {}
+            for (i, _, _), coefficient, tail in zip(self.groups, coefficients, tails, strict=True):
+                term = _product(coefficient, tail)
+                by_x[i] = by_x[i] + term if i in by_x else term
+            first, *others = (_product(part, of_x[i]) for i, part in by_x.items())
+            totals.append(sum(others, first))
+        return totals

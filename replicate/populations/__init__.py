@@ -1,0 +1,1 @@
+"""Finite populations: update rules, fixation, stationary distributions and histories."""

@@ -1,0 +1,1 @@
+"""Formulas as rational functions: their arithmetic, calculus and means over groups."""

@@ -1,0 +1,146 @@
+"""Derivatives and limits in a moving variable t, which respect the powers that depend on it."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any
+
+from replicate.proof.algebra.conditions import Condition, Guards, UndecidedError, UndefinedError
+from replicate.proof.algebra.ratio import Ratio
+from replicate.proof.algebra.ring import Ring
+
+_HIGHEST_ORDER = 40
+
+
+def _moving_powers(ring: Ring, symbols: set[str], t: str) -> list[str]:
+    return sorted(s for s in symbols if s in ring.powers and t in ring.closure([s]))
+
+
+def derivative(value: Ratio, t: str) -> Ratio:
+    """By the chain rule, through each power whose base holds t."""
+    ring, total = value.ring, value.partial(t)
+    for symbol in _moving_powers(ring, value.symbols, t):
+        base, exponent = ring.powers[symbol]
+        rate = ring.symbol(exponent) * ring.symbol(symbol) * derivative(base, t) / base
+        total += value.partial(symbol) * rate.bare
+    return total
+
+
+def _at_zero(value: Ratio, t: str) -> Ratio:
+    ring = value.ring
+    for symbol in _moving_powers(ring, value.symbols, t):
+        base, exponent = ring.powers[symbol]
+        power = _at_zero(base, t) ** ring.symbol(exponent)
+        value = value.replace(symbol, power).bare.guarded(value.guards | power.guards)
+    if value.bottom.subs({t: 0}).is_zero():
+        raise UndecidedError("a symbolic power has no limit that the prover knows")
+    top, bottom = (ring.polynomial(part.subs({t: 0})) for part in (value.top, value.bottom))
+    return (top / bottom).guarded(value.guards)
+
+
+def _series(ring: Ring, polynomial: Any, t: str) -> Iterator[Ratio]:
+    """The Taylor coefficients in t, each with the guards under which it is right."""
+    rest, too_small = ring.polynomial(polynomial), []
+    for symbol in _moving_powers(ring, rest.symbols, t):
+        base, exponent = ring.powers[symbol]
+        if _at_zero(base, t).is_zero:  # t^n adds nothing below the order n
+            rest = rest.replace(symbol, 0)
+            too_small.append(ring.symbol(exponent))
+    for order in range(_HIGHEST_ORDER):
+        coefficient = _at_zero(rest, t)
+        for exponent_of_small in too_small:
+            coefficient = coefficient.guarded(ring.require(exponent_of_small - order, ">", ""))
+        yield coefficient
+        rest = derivative(rest, t) / (order + 1)
+
+
+def _leading(ring: Ring, polynomial: Any, t: str) -> tuple[int, Ratio]:
+    """The order of the first term in t, and its coefficient, guarded against vanishing."""
+    guards: Guards = frozenset()
+    for order, coefficient in enumerate(_series(ring, polynomial, t)):
+        guards |= coefficient.guards
+        if not coefficient.is_zero:
+            return order, coefficient.guarded(guards | ring.nonzero(coefficient.top))
+    raise UndecidedError("a limit depends on terms whose order is symbolic or very high")
+
+
+def nearly_everywhere(guards: Guards, ring: Ring, t: str) -> Guards:
+    """Conditions without t, under which the guards hold for all but finitely many t."""
+    found = set()
+    for guard in guards:
+        if t not in ring.depends_on(guard.polynomial):
+            found.add(guard)
+        elif guard.sign != "!=":
+            raise UndecidedError("a condition depends on a variable that an operator moves")
+        elif _moving_powers(ring, ring.symbols_of(guard.polynomial), t):
+            found |= _leading(ring, guard.polynomial, t)[1].guards
+        else:
+            coefficients = (k for k in ring.coefficients(guard.polynomial, t) if not k.is_zero())
+            found |= ring.nonzero(min(coefficients, key=lambda k: (k.total_degree(), len(k))))
+    return frozenset(found)
+
+
+def as_function_of(t: str, ring: Ring, compute: Callable[[], Ratio]) -> Ratio:
+    """What `compute` gives while t moves, with guards that speak of the other symbols only."""
+    try:
+        value = compute()
+    except UndefinedError as error:
+        raise UndefinedError(str(error), nearly_everywhere(error.guards, ring, t)) from None
+    return value.bare.guarded(nearly_everywhere(value.guards, ring, t))
+
+
+def limit_at_zero(value: Ratio, t: str) -> Ratio:
+    """The limit as t tends to 0, from the first terms of the numerator and the denominator."""
+    ring = value.ring
+    order, below = _leading(ring, value.bottom, t)
+    *earlier, above = islice(_series(ring, value.top, t), order + 1)
+    guards = value.guards.union(below.guards, *(term.guards for term in earlier))
+    for term in (term for term in earlier if not term.is_zero):
+        raise UndefinedError("it has no finite limit", guards | ring.nonzero(term.top))
+    return (above / below).guarded(guards)
+
+
+def root(value: Ratio, t: str) -> Ratio:
+    """The t at which the numerator vanishes."""
+    ring = value.ring
+    parts = ring.coefficients(value.top, t)
+    if len(parts) > 2 or _moving_powers(ring, ring.symbols_of(value.top), t):
+        raise UndecidedError("solve needs a formula of the first degree in its variable")
+    if len(parts) < 2:
+        raise UndefinedError("solve finds no single root", value.guards)
+    return -(ring.polynomial(parts[0]) / ring.polynomial(parts[1])).guarded(value.guards)
+
+
+def vanishing(value: Ratio, otherwise: str) -> Guards:
+    """The guards under which the value is zero. If it is not so throughout, that is the fault."""
+    if value.is_zero:
+        return value.guards
+    raise UndefinedError(otherwise, value.guards | {Condition.of(value.top, "!=")})
+
+
+def first_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
+    """The first Lyapunov coefficient of a Hopf point at which the symbols x and z are zero.
+
+    If it is negative, the new cycle is stable. It is scaled so that the amplitude A of x obeys
+    A' = (growth) A + (coefficient) A^3. This is the planar formula of Guckenheimer and Holmes
+    (1983, eq. 3.4.11), rescaled to avoid a square root.
+    """
+
+    def there(rate: Ratio) -> Ratio:
+        return limit_at_zero(limit_at_zero(rate, z), x)
+
+    a, b, c = (there(derivative(rate, by)) for rate, by in ((x_dot, x), (x_dot, z), (z_dot, x)))
+    square = -a * a - b * c  # of the frequency
+
+    def derived(rate: Ratio, directions: str) -> Ratio:
+        """Along p = x and q = -(a x + b z), in which the linear flow is a rotation."""
+        for direction in directions:
+            along_q = -derivative(rate, z) / b
+            rate = along_q if direction == "q" else derivative(rate, x) + a * along_q
+        return there(rate)
+
+    orders = ("pp", "pq", "qq", "ppp", "pqq", "ppq", "qqq")
+    f = {order: derived(x_dot, order) for order in orders}
+    g = {order: -a * f[order] - b * derived(z_dot, order) for order in orders}
+    cubic = f["ppp"] + g["ppq"] + square * (f["pqq"] + g["qqq"])
+    mixed = f["pq"] * (f["pp"] + square * f["qq"]) - g["pq"] * (g["pp"] / square + g["qq"])
+    return (cubic + mixed - f["pp"] * g["pp"] / square + square * f["qq"] * g["qq"]) / 16

@@ -1,0 +1,273 @@
+"""A formula as a Ratio. An operator works out its argument afresh, with its own variable moving."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeAlias
+
+from replicate.formula.evaluate import OPERATIONS
+from replicate.formula.syntax import parse_expression
+from replicate.formula.tree import Apply, Name, Node, Number, names_in
+from replicate.proof.algebra import averages, calculus
+from replicate.proof.algebra.conditions import (
+    Condition,
+    Guards,
+    UndecidedError,
+    UndefinedError,
+    UnlistedError,
+)
+from replicate.proof.algebra.ratio import Ratio
+from replicate.proof.algebra.ring import MOVING, Ring
+from replicate.proof.theory import Theory
+
+Formula: TypeAlias = Callable[["Scope"], Ratio]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A value for each variable: a number, its own symbol, or a formula in other symbols.
+
+    `assumed` chooses the branch of an `if` or a `choose`. The variables in `unlisted` have no
+    domain line. `depth` counts the moving variables. Inside drop_zn, `fade` multiplies each z^n.
+    """
+
+    theory: Theory
+    ring: Ring
+    definitions: Mapping[str, Node]
+    values: Mapping[str, Ratio]
+    assumed: Guards = frozenset()
+    unlisted: tuple[str, ...] = ()
+    depth: int = 0
+    fade: Ratio | None = None
+    known: dict[str, Ratio] = field(default_factory=dict)
+    neighbours: dict[str, "Scope"] = field(default_factory=dict)
+
+    def __call__(self, node: Node) -> Ratio:
+        """The value of the formula."""
+        if isinstance(node, Number):
+            return self.ring.of(node.value)
+        if isinstance(node, Name):
+            return self[node.name]
+        if node.head == "^":
+            base, exponent = node.arguments
+            power = self(base) ** self(exponent)
+            if self.fade is not None and "n" in names_in(exponent, self.definitions):
+                return power * self.fade
+            return power
+        if node.head in OPERATIONS:
+            value: Ratio = OPERATIONS[node.head](*map(self, node.arguments))
+            return value
+        return self._function(node)
+
+    def __getitem__(self, name: str) -> Ratio:
+        """A variable, a named formula or a derived quantity."""
+        if name in self.values:
+            return self.values[name]
+        if name not in self.known:
+            named = self.definitions.get(name)
+            self.known[name] = self._quantity(name) if named is None else self(named)
+        return self.known[name]
+
+    def _quantity(self, name: str) -> Ratio:
+        """A variable without a domain line is taken at a general value here."""
+        if name in self.theory.quantities:
+            compute = partial(self.theory.quantities[name], self)
+        else:
+            compute = partial(self, parse_expression(self.theory.meanings[name]))
+        for variable in self.unlisted:
+            compute = partial(calculus.as_function_of, variable, self.ring, compute)
+        return compute()
+
+    def _function(self, node: Apply) -> Ratio:
+        first, last = (partial(_value_of, node.arguments[k]) for k in (0, -1))
+        match node.head, node.arguments:
+            case "if", (condition, then, otherwise):
+                holds, guards = self._test(condition)
+                return self.under(guards, lambda scope: scope(then if holds else otherwise))
+            case "times", _:
+                return self.times(first(self), last)
+            case "abs", _:
+                positive, guards = self.supposes(first(self), ">=")
+                return (first(self) * (1 if positive else -1)).guarded(guards)
+            case "choose", _:
+                return self._choose(first(self), last(self))
+            case "at", _:
+                formula: Formula = first
+                for name, value in node.settings:
+                    formula = partial(_with_setting, formula, name, value)
+                return formula(self)
+            case "slope", (_, Name(name)):
+                return self.slope(first, name)
+            case "limit", (_, Name(name)):
+                far = self.moving(**{name: 1 / self.next_symbol})
+                return calculus.limit_at_zero(self.function_in(far, first), self.t)
+            case "solve", (_, Name(name)):
+                return self._solve(first, name)
+            case "drop_zn", _:
+                return self._without_powers(first)
+            case "lyapunov", _:
+                scope, guards = self, frozenset()
+                for name, value in reversed(node.settings):
+                    guards |= (setting := scope(value)).guards
+                    scope = scope.set(**{name: setting})
+                return scope.under(guards, lambda there: there._lyapunov(first, last))
+        return (averages.mean if node.head == "mean" else averages.sampled_mean)(self, first)
+
+    @property
+    def t(self) -> str:
+        """The name of the next moving variable."""
+        if self.depth == len(MOVING):
+            raise UndecidedError(f"operators are nested more than {len(MOVING)} deep")
+        return MOVING[self.depth]
+
+    @property
+    def next_symbol(self) -> Ratio:
+        """The next moving variable."""
+        return self.ring.symbol(self.t)
+
+    def set(self, **values: Ratio) -> "Scope":
+        """The scope with other values for some variables."""
+        return replace(self, values={**self.values, **values}, known={}, neighbours={})
+
+    def moving(self, **values: Ratio) -> "Scope":
+        """The same, for values that hold the next moving variable."""
+        return replace(self.set(**values), depth=self.depth + 1)
+
+    def nearby(self, name: str) -> "Scope":
+        """The scope with a variable moved on by t."""
+        if name not in self.neighbours:
+            self.neighbours[name] = self.moving(**{name: self[name] + self.next_symbol})
+        return self.neighbours[name]
+
+    def function_in(self, moved: "Scope", formula: Formula) -> Ratio:
+        """The formula in a scope where the next moving variable moves."""
+        return calculus.as_function_of(self.t, self.ring, lambda: formula(moved))
+
+    def under(self, guards: Guards, formula: Formula) -> Ratio:
+        """The formula, which is the right one only where the guards hold."""
+        try:
+            return formula(self).guarded(guards)
+        except UndefinedError as error:
+            raise UndefinedError(str(error), error.guards | guards) from None
+
+    def times(self, factor: Ratio, formula: Formula) -> Ratio:
+        """A product that is 0 with its first factor, even where the second is undefined."""
+        if not self.ring.closure(factor.symbols).isdisjoint(self.unlisted):
+            return factor * formula(self)  # wherever this is defined, it is right for 0 too
+        nonzero, guards = self.supposes(factor, "!=")
+        return self.under(guards, lambda scope: factor * formula(scope) if nonzero else factor)
+
+    def supposes(self, value: Ratio, sign: str) -> tuple[bool, Guards]:
+        """Whether to take 'value sign 0' as true, and where that is right."""
+        for name in self.unlisted:  # it would be taken at a general value, and so miss a branch
+            if name in self.ring.closure(value.symbols):
+                raise UnlistedError.of(name)
+        if sign == "!=":
+            holds, guards = not value.is_zero, self.ring.nonzero(value.top)
+        else:
+            condition = Condition.of(value.top * value.bottom, sign)
+            if value.is_constant:
+                return condition.accepts(value.constant()), value.guards
+            holds = condition.opposite not in self.assumed
+            guards = frozenset([condition if holds else condition.opposite])
+        self.ring.branches.update(guards)
+        return holds, value.guards | guards
+
+    def _test(self, node: Node) -> tuple[bool, Guards]:
+        match node:
+            case Apply("not", (inner,)):
+                holds, guards = self._test(inner)
+                return not holds, guards
+            case Apply("and" | "or" as word, (first, second)):
+                holds, guards = self._test(first)
+                if holds == (word == "or"):
+                    return holds, guards
+                try:
+                    holds, more = self._test(second)
+                except UndefinedError as error:
+                    raise UndefinedError(str(error), error.guards | guards) from None
+                return holds, guards | more
+            case Apply("=" | "!=" as sign, (left, right)):
+                differ, guards = self.supposes(self(left) - self(right), "!=")
+                return differ == (sign == "!="), guards
+            case Apply(sign, (left, right)):
+                surplus = self(right) - self(left) if "<" in sign else self(left) - self(right)
+                return self.supposes(surplus, sign.replace("<", ">"))
+        raise UndecidedError("an if needs a comparison")
+
+    def _choose(self, total: Ratio, taken: Ratio) -> Ratio:
+        for argument in total, taken:
+            self.ring.require_whole(argument, "an argument of choose")
+        guards = self.ring.require(total, ">=", "choose has a negative first argument")
+        for room in taken, total - taken:
+            in_range, more = self.supposes(room, ">=")
+            guards |= more
+            if not in_range:
+                return self.ring.of(0).guarded(guards)
+        above, *below = (self.ring.factorial(k) for k in (total, taken, total - taken))
+        value = (above / below[0] / below[1]).guarded(guards)
+        if not value.is_constant and value not in self.ring.binomials:
+            self.ring.binomials.append(value)
+        return value
+
+    def at(self, formula: Formula, name: str, value: Ratio) -> Ratio:
+        """The formula where a variable has a value, or else its limit there."""
+        there = self.set(**{name: value})
+        if name in {"n", "z"}:
+            there = replace(there, fade=None)
+        try:
+            return there.under(value.guards, formula)
+        except UndefinedError as error:
+            if name in self.theory.whole:
+                raise
+            return there.under(error.guards, partial(_limit_near, formula, name))
+
+    def slope(self, formula: Formula, name: str) -> Ratio:
+        """The derivative, where the formula is defined and has no jump."""
+        here, near = formula(self), self.function_in(self.nearby(name), formula)
+        guards = calculus.vanishing(calculus.limit_at_zero(near, self.t) - here, "it has a jump")
+        return calculus.limit_at_zero(calculus.derivative(near, self.t), self.t).guarded(guards)
+
+    def _solve(self, formula: Formula, name: str) -> Ratio:
+        free = self.moving(**{name: self.next_symbol})
+        root = calculus.root(self.function_in(free, formula), self.t)
+        there = self.set(**{name: root}).under(root.guards, formula)
+        return root.guarded(calculus.vanishing(there, "solve finds no root"))
+
+    def _without_powers(self, formula: Formula) -> Ratio:
+        away, guards = self.supposes(self["z"] - 1, "!=")
+        if not away:
+            raise UndefinedError("z^n cannot be neglected at z = 1", guards)
+        fading = replace(self.moving(), fade=self.next_symbol)
+        faded = self.under(guards, lambda scope: scope.function_in(fading, formula))
+        return calculus.limit_at_zero(faded, self.t)
+
+    def _lyapunov(self, first: Formula, second: Formula) -> Ratio:
+        guards: Guards = frozenset()
+        for rate in first, second:
+            guards |= calculus.vanishing(rate(self), "lyapunov's point is not an equilibrium")
+        (xx, xz), (zx, zz) = ([self.slope(rate, by) for by in "xz"] for rate in (first, second))
+        guards |= calculus.vanishing(
+            xx + zz, "lyapunov's point is no Hopf point: the trace is not 0"
+        )
+        reason = "lyapunov's point is no Hopf point: the determinant is not positive"
+        guards |= self.ring.require(xx * zz - xz * zx, ">", reason)
+        along_x = self.nearby("x")
+
+        def nearby(rate: Formula) -> Ratio:
+            return self.function_in(along_x, lambda s: s.function_in(s.nearby("z"), rate))
+
+        value = calculus.first_lyapunov(nearby(first), nearby(second), self.t, along_x.t)
+        return value.guarded(guards)
+
+
+def _value_of(node: Node, scope: Scope) -> Ratio:
+    return scope(node)
+
+
+def _with_setting(formula: Formula, name: str, value: Node, scope: Scope) -> Ratio:
+    return scope.at(formula, name, scope(value))
+
+
+def _limit_near(formula: Formula, name: str, scope: Scope) -> Ratio:
+    return calculus.limit_at_zero(scope.function_in(scope.nearby(name), formula), scope.t)

@@ -1,0 +1,277 @@
+"""The trusted core of computer-assisted proofs: a periodic orbit, and a Hopf point, in balls.
+
+Floats come in only as guesses, and as exact binary numbers. Whatever they are, a result is either
+true or an UndecidedError. docs/methods.md states the theorems. Call it within `working_precision`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import pairwise
+from math import factorial
+from typing import Any, NamedTuple
+
+from flint import arb, arb_mat, arb_poly, arb_series
+
+from replicate.base.balls import coefficient
+from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.kernel.evaluation import andronov
+
+ORDER = 22
+Ball = Any
+Pair = Sequence[Ball]
+Field = Callable[[Any, Any], Pair]  # (x, z) to their rates, for balls and for series of them
+_SHORT_ORDER = 7  # of the divergence along a step
+_PIECES = 4  # of a step, for the range of x on it
+_MOST_STEPS = 20_000
+
+
+def _require(condition: bool, otherwise: str) -> None:
+    if not condition:
+        raise UndecidedError(f"the proof does not close, for {otherwise}")
+
+
+def _around(ball: Ball, radius: Ball) -> Ball:
+    return ball + arb(0, 1) * radius
+
+
+def taylor(field: Field, start: Pair, order: int) -> list[list[Ball]]:
+    """The coefficients of t^0 to t^order of the orbits from every point of `start`."""
+    terms = [[value] for value in start]
+    for k in range(1, order + 1):
+        rates = field(*(arb_series(known, prec=k) for known in terms))
+        for known, rate in zip(terms, rates, strict=True):
+            known.append(coefficient(rate, k - 1) / k)
+    return terms
+
+
+def jacobian(field: Field, box: Pair) -> tuple[Ball, Ball, Ball, Ball]:
+    """Its entries xx, xz, zx and zz throughout the box."""
+    by_x, by_z = (
+        field(arb_series([box[0], 1 - k], prec=2), arb_series([box[1], k], prec=2)) for k in (0, 1)
+    )
+    xx, zx, xz, zz = (coefficient(rate, 1) for rate in (*by_x, *by_z))
+    return xx, xz, zx, zz
+
+
+@dataclass(frozen=True)
+class _Dual:
+    """A value and its derivative in one direction."""
+
+    value: Any
+    slope: Any
+
+    def __add__(self, other: Any) -> "_Dual":
+        if isinstance(other, _Dual):
+            return _Dual(self.value + other.value, self.slope + other.slope)
+        return _Dual(self.value + other, self.slope)
+
+    def __mul__(self, other: Any) -> "_Dual":
+        if isinstance(other, _Dual):
+            slope = self.value * other.slope + self.slope * other.value
+            return _Dual(self.value * other.value, slope)
+        return _Dual(self.value * other, self.slope * other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __sub__(self, other: Any) -> "_Dual":
+        difference: _Dual = self + other * -1
+        return difference
+
+    def __rsub__(self, other: Any) -> "_Dual":
+        difference: _Dual = self * -1 + other
+        return difference
+
+
+def _integral_of_divergence(field: Field, step: "Step") -> Ball:
+    """Along every orbit of a step, by Taylor's theorem with its last term taken on the box."""
+
+    def terms(start: Pair) -> list[Ball]:
+        x, z = (arb_series(t, prec=_SHORT_ORDER + 1) for t in taylor(field, start, _SHORT_ORDER))
+        total = field(_Dual(x, 1), _Dual(z, 0))[0].slope + field(_Dual(x, 0), _Dual(z, 1))[1].slope
+        return [coefficient(total, k) for k in range(_SHORT_ORDER + 1)]
+
+    starts = [_around(polynomial(0), step.radius) for polynomial in step.polynomials]
+    return arb_poly([*terms(starts)[:-1], terms(step.box)[-1]]).integral()(step.length)
+
+
+def _holding_box(field: Field, start: Pair, times: Ball) -> Pair | None:
+    """A box that no orbit from `start` leaves within these times, by Picard and Lindelöf."""
+    box = start
+    for _ in range(6):
+        reached = [value + times * rate for value, rate in zip(start, field(*box), strict=True)]
+        if all(wide.contains_interior(value) for wide, value in zip(box, reached, strict=True)):
+            return reached
+        box = [_around(value, value.rad() / 4 + arb(2) ** -100) for value in reached]
+    return None
+
+
+class Step(NamedTuple):
+    """The true orbit is within `radius` of the polynomials for `length`, and in the box."""
+
+    length: Ball
+    polynomials: Pair
+    box: Pair
+    radius: Ball
+    divergence: Ball
+
+
+def follow(
+    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball, order: int
+) -> tuple[list[Step], Pair, Pair]:
+    """The steps of all orbits within `radius` of an exact start; where that one ends, and they.
+
+    Two orbits part no faster than the logarithmic norm of the Jacobian on a box that holds both.
+    """
+    steps: list[Step] = []
+    centre, own, left, length = start, arb(0), duration, arb(1) / 16
+    while left > 0:
+        _require(len(steps) < _MOST_STEPS and length > 1e-12, "its steps are too many or too short")
+        length = min(length, left)
+        tube = [_around(value, radius) for value in centre]
+        box = _holding_box(field, tube, length * arb(0.5, 0.5))
+        rests = [terms[-1] * length**order for terms in taylor(field, box, order)] if box else []
+        if box is None or not all(abs(rest) < error for rest in rests):
+            length = arb(float(length) * 0.8)  # a short binary number, so that `left` stays exact
+            continue
+        polynomials = [arb_poly(terms) for terms in taylor(field, centre, order - 1)]
+        ends = [
+            polynomial(length) + rest for polynomial, rest in zip(polynomials, rests, strict=True)
+        ]
+        centre = [end.mid() for end in ends]
+        slip = sum(end.rad() + abs(rest) for end, rest in zip(ends, rests, strict=True))
+        xx, xz, zx, zz = jacobian(field, box)
+        a, d, shear = xx.upper(), zz.upper(), abs(xz + zx).upper()  # the norm grows with each
+        norm = ((a + d + ((a - d) * (a - d) + shear * shear).abs_upper().sqrt()) / 2).upper()
+        growth = (norm * length).exp()
+        widest = (radius * growth.max(1) + slip).upper()
+        steps.append(Step(length, polynomials, box, widest, xx + zz))
+        own, radius = ((size * growth + slip).upper() for size in (own, radius))
+        _require(radius < 1e-3, "its enclosure grows too wide")
+        left -= length
+        if max(float(abs(rest).upper()) for rest in rests) < float(error) / 200:
+            length = arb(float(length) * 1.12)
+    _require(left == 0, "its steps do not add up")
+    return (
+        steps,
+        [_around(value, own) for value in centre],
+        [_around(value, radius) for value in centre],
+    )
+
+
+def landing(field: Field, near: Pair, section: Ball) -> tuple[Ball, Ball, Pair]:
+    """When orbits from `near` reach z = section, their x there, and the box on the way."""
+    estimate = (section - near[1]) / field(*near)[1]
+    times = arb(0, 1) * (2 * abs(estimate) + arb(2) ** -100)
+    box = _holding_box(field, near, times)
+    _require(box is not None, "the orbit ends too far from its section")
+    x_dot, z_dot = field(*(box or near))
+    delay = (section - near[1]) / z_dot
+    _require(z_dot < 0 and times.contains_interior(delay), "the section may not be transversal")
+    return delay, near[0] + x_dot * delay, box or near
+
+
+def attracting_cycle(
+    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball, order: int = ORDER
+) -> dict[str, Ball]:
+    """Prove that the return map to z = start's contracts the x within `radius` of start's."""
+    interval, section = _around(start[0], radius), start[1]
+    steps, own, everyone = follow(field, start, radius, duration, error, order)
+    (delay, _, last), (_, landed, _) = (landing(field, end, section) for end in (everyone, own))
+    xx, _, _, zz = jacobian(field, last)
+    log_multiplier = sum((step.length * step.divergence for step in steps), arb(0))
+    if not 4 * log_multiplier.rad() < abs(log_multiplier.mid()):  # as near a Hopf point
+        log_multiplier = sum(_integral_of_divergence(field, step) for step in steps)
+    log_multiplier += delay * (xx + zz)
+    leaving = field(interval, section)[1]
+    slope = (leaving / field(*last)[1] * log_multiplier.exp()).upper()
+    _require(leaving < 0 and slope < 1, "the return map is not seen to contract")
+    _require(abs(landed - start[0]) + slope * radius < radius, "the orbit is not seen to close")
+    # It is one lap, and not several: the orbit meets the interval only while z falls, twice.
+    meets = [step.box[0].overlaps(interval) and step.box[1].overlaps(section) for step in steps]
+    falling = all(field(*step.box)[1] < 0 for step, met in zip(steps, meets, strict=True) if met)
+    changes = sum(a != b for a, b in pairwise(meets))
+    _require(
+        falling and 1 <= changes <= 2 and (changes == 1 or meets[-1]), "it may be several laps"
+    )
+    inside = interval > 0 and section > 0 and interval + section < 1
+    _require(inside, "it may lie outside the simplex")
+    return {"log_multiplier": log_multiplier, **_measures(steps, duration, delay, last)}
+
+
+def _measures(steps: list[Step], duration: Ball, delay: Ball, last: Pair) -> dict[str, Ball]:
+    period = duration + delay
+    x, z = (
+        (
+            sum(_around(s.polynomials[k].integral()(s.length), s.radius * s.length) for s in steps)
+            + delay * last[k]
+        )
+        / period
+        for k in (0, 1)
+    )
+    pieces = [
+        (
+            s.length / _PIECES,
+            _around(s.polynomials[0](s.length * arb(k + 0.5, 0.5) / _PIECES), s.radius),
+        )
+        for s in steps
+        for k in range(_PIECES)
+    ]
+    reached = max(_around(s.polynomials[0](s.length), s.radius).lower() for s in steps)
+    peak = reached.union(max(share.upper() for share in (last[0], *(share for _, share in pieces))))
+    surely = sum((length for length, share in pieces if share > peak / 2), arb(0))
+    perhaps = sum((length for length, share in pieces if not share < peak / 2), arb(0))
+    burst = _around(surely.union(perhaps), abs(delay)) / period
+    return {
+        "period": period,
+        "mean_x": x,
+        "mean_y": 1 - x - z,
+        "mean_z": z,
+        "max_x": peak,
+        "burst_share": burst,
+    }
+
+
+def value_on(polynomial: Any, box: Sequence[Ball]) -> Ball:
+    """Of a polynomial in several variables with exact coefficients."""
+    products = (
+        [b for b, k in zip(box, powers, strict=True) for _ in range(k)]
+        for powers in polynomial.monoms()
+    )
+    pairs = zip(polynomial.coeffs(), products, strict=True)
+    return sum((reduce(arb.__mul__, factors, arb(c)) for c, factors in pairs), arb(0))
+
+
+def hopf_point(x_dot: Any, z_dot: Any, guess: Sequence[Ball], radius: Ball) -> dict[str, Ball]:
+    """Prove by Krawczyk's test that polynomials in (x, z, mu) have one Hopf point near a guess."""
+    equations = [x_dot, z_dot, x_dot.derivative(0) + z_dot.derivative(1)]
+    box = [_around(value, radius) for value in guess]
+    slopes = arb_mat([[value_on(e.derivative(k), box) for k in range(3)] for e in equations])
+    _require(not slopes.det().contains(0), "the eigenvalues may cross with no speed")
+    inverse = slopes.mid().inv().mid()
+    spread = (arb_mat(3, 3, [1, 0, 0, 0, 1, 0, 0, 0, 1]) - inverse * slopes) * arb_mat(
+        3, 1, [_around(0, radius)] * 3
+    )
+    moves = spread - inverse * arb_mat(3, 1, [value_on(e, guess) for e in equations])
+    _require(all(abs(move) < radius for move in moves.entries()), "no Hopf point is seen there")
+    x, z, mu = box = [value + move for value, move in zip(guess, moves.entries(), strict=True)]
+    determinant = slopes[0, 0] * slopes[1, 1] - slopes[0, 1] * slopes[1, 0]
+    _require(determinant > 0 and x > 0 and z > 0 and x + z < 1 and mu > 0, "it is no centre inside")
+
+    def term(rate: Any, by_x: int, by_z: int) -> Ball:
+        for which in [0] * by_x + [1] * by_z:
+            rate = rate.derivative(which)
+        return value_on(rate, box) / (factorial(by_x) * factorial(by_z))
+
+    p, q = (
+        {10 * i + k: term(rate, i, k) for i in range(4) for k in range(4 - i)}
+        for rate in (x_dot, z_dot)
+    )
+    return {
+        "mu_c": mu,
+        "frequency": determinant.sqrt(),
+        "crossing_speed": slopes.det()
+        / determinant
+        / 2,  # half that of the trace, along the equilibria
+        "lyapunov": andronov(p, q),
+    }

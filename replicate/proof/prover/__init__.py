@@ -1,0 +1,1 @@
+"""Decides a statement on a domain, by cases, sample points and questions to z3."""

@@ -1,0 +1,165 @@
+"""The part of a domain that one case covers, and what z3 can say about signs on it."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from replicate.proof.algebra.conditions import Condition, Guards, UndecidedError
+from replicate.proof.algebra.ratio import Ratio
+from replicate.proof.algebra.ring import Ring
+from replicate.proof.prover import smt
+from replicate.proof.prover.facts import stand_in_facts
+
+_QUICK_TRIES = 4
+
+
+class Fact(NamedTuple):
+    """Something said to z3, and the symbols that it speaks of."""
+
+    text: str
+    symbols: frozenset[str]
+
+    def __invert__(self) -> "Fact":
+        return Fact(f"(not {self.text})", self.symbols)
+
+
+def joined(word: str, *facts: Fact) -> Fact:
+    """The facts under one of SMT-LIB's connectives."""
+    symbols = frozenset[str]().union(*(fact.symbols for fact in facts))
+    return Fact(f"({word} {' '.join(fact.text for fact in facts)})", symbols)
+
+
+TRUE = Fact("true", frozenset())
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """left sign right."""
+
+    left: Ratio
+    sign: str
+    right: Ratio
+
+    @property
+    def surplus(self) -> Ratio:
+        """The difference that must be positive, or zero for an identity."""
+        return self.right - self.left if "<" in self.sign else self.left - self.right
+
+    @property
+    def surplus_sign(self) -> str:
+        """How the surplus must compare with 0."""
+        return self.sign.replace("<", ">")
+
+    @property
+    def condition(self) -> Condition:
+        """What it says, where its guards hold."""
+        surplus = self.surplus
+        return Condition.of(surplus.top * surplus.bottom, self.surplus_sign)
+
+    @property
+    def guards(self) -> Guards:
+        """Those of both sides."""
+        return self.left.guards | self.right.guards
+
+
+def stated(ring: Ring, condition: Condition) -> Fact:
+    """The condition as a fact."""
+    text = smt.comparison(smt.polynomial(condition.polynomial), condition.sign)
+    return Fact(text, frozenset(ring.symbols_of(condition.polynomial)))
+
+
+def no_gaps(ring: Ring, polynomial: Any) -> Fact:
+    """That a polynomial in whole variables takes no value between -1 and 1 but 0."""
+    symbols = ring.symbols_of(polynomial)
+    if not symbols or not symbols <= ring.whole:
+        return TRUE
+    text = smt.polynomial(Condition.of(polynomial, "=").polynomial)
+    return Fact(f"(or (<= {text} (- 1.0)) (= {text} 0.0) (>= {text} 1.0))", frozenset(symbols))
+
+
+def holding(ring: Ring, condition: Condition) -> tuple[Fact, Fact]:
+    """The facts that hold where the condition does."""
+    return stated(ring, condition), no_gaps(ring, condition.polynomial)
+
+
+class Region:
+    """The points at which some facts hold."""
+
+    def __init__(self, ring: Ring, solver: smt.Solver, facts: Iterable[Fact]) -> None:
+        """Facts about whole variables should come with their `no_gaps`."""
+        self.ring, self._solver = ring, solver
+        self._facts = [fact for fact in dict.fromkeys(facts) if fact != TRUE]
+        self._certain: dict[Condition, bool] = {}
+
+    def within(self, *more: Fact) -> "Region":
+        """The part where more facts hold."""
+        part = Region(self.ring, self._solver, [*self._facts, *more])
+        if part._facts == self._facts:
+            return self
+        part._certain = {condition: True for condition, sure in self._certain.items() if sure}
+        return part
+
+    def find(self, *more: Fact, symbols: Iterable[str] = ()) -> smt.Model | None:
+        """A point of the region at which more facts hold, or None if there is none."""
+        if more and self.rules_out(*more):
+            return None
+        return self._ask([*self._facts, *more], symbols, tries=0)
+
+    def rules_out(self, *more: Fact) -> bool:
+        """Whether a quick try shows that the facts hold nowhere. It leaves out unrelated ones."""
+        symbols = self.ring.closure(joined("and", *more).symbols)
+        related = [fact for fact in self._facts if fact.symbols <= symbols]
+        for facts in [related] if related == self._facts else [related, self._facts]:
+            with suppress(UndecidedError):
+                if self._ask([*facts, *more], (), _QUICK_TRIES) is None:
+                    return True
+        return False
+
+    def rules_out_with_effort(self, *more: Fact) -> bool:
+        """The same with all that is known about powers, and z3's whole allowance."""
+        symbols = self.ring.closure(joined("and", *more).symbols)
+        if symbols.isdisjoint(self.ring.powers):
+            return False
+        related = [fact for fact in self._facts if fact.symbols <= symbols]
+        for facts in [related] if related == self._facts else [related, self._facts]:
+            with suppress(UndecidedError):
+                if self._ask([*facts, *more], (), 0, sharper=True) is None:
+                    return True
+        return False
+
+    def _ask(
+        self, facts: Sequence[Fact], symbols: Iterable[str], tries: int, *, sharper: bool = False
+    ) -> smt.Model | None:
+        names = self.ring.closure(joined("and", *facts).symbols.union(symbols))
+        texts = [*(fact.text for fact in facts), *stand_in_facts(self.ring, names, sharper=sharper)]
+        return self._solver.find(names, texts, tries)
+
+    def breaking(self, condition: Condition) -> tuple[Fact, Fact]:
+        """The facts that hold where the condition does not."""
+        return ~stated(self.ring, condition), no_gaps(self.ring, condition.polynomial)
+
+    def ensures(self, condition: Condition) -> bool:
+        """Whether a quick try shows that the condition holds throughout."""
+        if condition.polynomial.is_constant():
+            return condition.is_evident
+        if condition not in self._certain:
+            self._certain[condition] = self.rules_out(*self.breaking(condition))
+        return self._certain[condition]
+
+    def _strict_sign(self, factor: Any) -> int:
+        """1 or -1 if the factor is known to keep that sign, and otherwise 0."""
+        return next((k for k in (1, -1) if self.ensures(Condition.of(k * factor, ">"))), 0)
+
+    def simplified(self, comparison: Comparison) -> Condition:
+        """The comparison, where its guards hold, without the factors whose sign is known."""
+        surplus, sign = comparison.surplus, comparison.surplus_sign
+        if surplus.is_zero:
+            return Condition.of(surplus.top, sign)
+        product = self.ring.of(1).top
+        for part in surplus.top, surplus.bottom:
+            scale, factors = self.ring.factors(part)
+            product *= scale
+            for factor, power in factors:
+                product *= (self._strict_sign(factor) or factor) ** (2 - power % 2)
+        return Condition.of(product, sign)

@@ -1,0 +1,65 @@
+"""What a study can draw on: its own paper and game files, and whatever is built in."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from replicate.base.errors import InputError, did_you_mean
+from replicate.gate.litter import is_litter
+from replicate.gate.paper import Paper, read_paper
+from replicate.gate.study import Study
+from replicate.model.family import Family
+from replicate.model.game_files.family import read_game
+
+if TYPE_CHECKING:
+    from replicate.figures.kind import Kind
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    """What the entry points supply. `paper` stands in for a study.toml that is absent.
+
+    Games and kinds of figure come from functions, so that a command loads only those that it uses.
+    """
+
+    games: Mapping[str, Callable[[], Family]]
+    game_files: Path
+    kinds: Callable[[], Mapping[str, "Kind[Any]"]]
+    paper: Path
+
+
+@dataclass(frozen=True)
+class Library:
+    """Of one study."""
+
+    study: Study
+    built_in: BuiltIn
+
+    def paper(self) -> Paper:
+        """What the report says about the paper."""
+        own = self.study.root / "configs" / "study.toml"
+        return read_paper(own if os.path.lexists(own) else self.built_in.paper)
+
+    def own_game_files(self) -> dict[str, Path]:
+        """Those in configs/games, by id."""
+        return _game_files(self.study.root / "configs" / "games")
+
+    def game(self, name: str) -> Family:
+        """By id. The study's own file comes first."""
+        own = self.own_game_files()
+        if name in self.built_in.games and name not in own:
+            return self.built_in.games[name]()
+        files = _game_files(self.built_in.game_files) | own
+        if name not in files:
+            known = [*files, *self.built_in.games]
+            raise InputError(
+                f"there is no game '{name[:60]}' in configs/games.{did_you_mean(name, known)}"
+            )
+        return read_game(files[name])
+
+
+def _game_files(folder: Path) -> dict[str, Path]:
+    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    return {p.stem: p for p in paths if p.suffix.lower() == ".toml" and not is_litter(p)}
