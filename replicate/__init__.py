@@ -3,10 +3,14 @@
 The names below are the whole public API. Everything in the submodules is internal.
 """
 
+from typing import TYPE_CHECKING
+
 from replicate.about import __version__ as __version__
 from replicate.api import bifurcations, check, explore, finite, load_game, sweep
 from replicate.base.errors import ComputationError, InputError
-from replicate.joker.game import Game
+
+if TYPE_CHECKING:
+    from replicate.joker.game import Game
 
 __all__ = [
     "ComputationError",
@@ -19,3 +23,16 @@ __all__ = [
     "load_game",
     "sweep",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """`Game` brings NumPy with it, so it is loaded on first use, and --help stays quick."""
+    if name != "Game":
+        raise AttributeError(f"module 'replicate' has no attribute {name!r}")
+    from replicate.joker.game import Game
+
+    return Game
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -8,20 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
-from replicate.base.values import as_list, checked_mutation, shown
-from replicate.dynamics.engines import load_engine, resolve_engine
-from replicate.model.family import Family
-from replicate.model.game import CENTRE, Playable
+from replicate.base.parallel import open_workers
+from replicate.base.values import as_list, checked_mutation, checked_start, shown
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from replicate.dynamics.sweeps.grid import AxisInput
+    from replicate.model.game import Family, Playable
     from replicate.results import Bifurcations, Exploration, FiniteResult, GateResult
 
 
 @usual_arithmetic()
-def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
+def load_game(path: str | os.PathLike[str], /, **parameters: float) -> "Playable":
     """The game of a file, or of an id in the nearest study, with some of its defaults replaced."""
     from replicate.wiring import find_game
 
@@ -31,18 +30,18 @@ def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Playable:
 
 @usual_arithmetic()
 def explore(
-    game: Playable, mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
+    game: "Playable", mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
 ) -> "Exploration":
     """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point."""
-    from replicate.base.values import checked_start
-    from replicate.dynamics.exploration import explore_point
+    from replicate.dynamics.engines.choice import load_engine
+    from replicate.dynamics.exploration import explore_flow
+    from replicate.model.flow import CENTRE
     from replicate.results import Exploration
 
-    names = _checked(game).strategies
+    names, rate = _checked(game).strategies, checked_mutation(mu)
     shares = CENTRE if start is None else checked_start(start, names)
-    return Exploration(
-        **vars(explore_point(game, checked_mutation(mu), shares, load_engine(engine)))
-    )
+    found = explore_flow(game.flow(rate), names, shares, load_engine(engine))
+    return Exploration(game, rate, shares, game.region, *found)
 
 
 @usual_arithmetic()
@@ -52,7 +51,7 @@ def sweep(
     d: "AxisInput | None" = None,
     mu: "AxisInput | None" = None,
     *,
-    game: Playable | None = None,
+    game: "Playable | None" = None,
     start: Sequence[float] | None = None,
     jobs: int = 1,
     engine: str = "auto",
@@ -66,7 +65,7 @@ def sweep(
     """
     import pandas as pd
 
-    from replicate.base.parallel import open_workers
+    from replicate.dynamics.engines.choice import resolve_engine
     from replicate.dynamics.sweeps.grid import make_grid
     from replicate.dynamics.sweeps.rows import header_of, stream_rows
 
@@ -74,7 +73,7 @@ def sweep(
     text = io.StringIO()
     text.write(header_of(grid))
     with open_workers(jobs, scheduler) as workers:
-        for rows in stream_rows(grid, resolve_engine(engine, grid.points_per_group_size), workers):
+        for rows in stream_rows(grid, resolve_engine(engine, grid.points_per_form), workers):
             text.writelines(rows)
     text.seek(0)
     return pd.read_csv(text, dtype=dict.fromkeys(("mean_x", "mean_y", "mean_z"), float))
@@ -87,7 +86,7 @@ def bifurcations(
     d: "AxisInput | None" = None,
     mu: "AxisInput | None" = None,
     *,
-    game: Playable | None = None,
+    game: "Playable | None" = None,
     **parameters: "AxisInput",
 ) -> "Bifurcations":
     """The bifurcations along one range, or their curves over two. A range is "lo:hi" or a pair.
@@ -103,7 +102,7 @@ def bifurcations(
 
 
 @usual_arithmetic()
-def finite(game: Playable, population: int, beta: float, mu: float) -> "FiniteResult":
+def finite(game: "Playable", population: int, beta: float, mu: float) -> "FiniteResult":
     """Fixation, the stationary distribution and its current, among `population` players."""
     from replicate.populations.analysis import analyse_population, checked_population
     from replicate.results import FiniteResult
@@ -121,6 +120,7 @@ def check(
     engine: str = "auto",
 ) -> "GateResult":
     """Run a study's gate, on these figures and claims or on all. It writes nothing."""
+    from replicate.dynamics.engines.choice import resolve_engine
     from replicate.report.json_and_junit import summary_of
     from replicate.results import GateResult
     from replicate.run.pipeline import Options, run_study
@@ -135,9 +135,10 @@ def check(
     return GateResult(found["passed"], found["partial"], tuple(found["problems"]), figures, claims)
 
 
-def _chosen(game: Playable | None, given: dict[str, Any]) -> tuple[Family, dict[str, Any]]:
+def _chosen(game: "Playable | None", given: dict[str, Any]) -> tuple["Family", dict[str, Any]]:
     """The rules, and the game's own values with those that are given over them."""
-    from replicate.joker.family import JOKERS
+    from replicate.joker.game import JOKERS
+    from replicate.model.game import Playable
 
     if isinstance(given["n"], Playable):
         game, given["n"] = given["n"], None
@@ -145,7 +146,9 @@ def _chosen(game: Playable | None, given: dict[str, Any]) -> tuple[Family, dict[
     return (JOKERS, named) if game is None else (_checked(game).family, {**game.values, **named})
 
 
-def _checked(game: object) -> Playable:
+def _checked(game: object) -> "Playable":
+    from replicate.model.game import Playable
+
     if not isinstance(game, Playable):
         raise InputError(
             f"game = {shown(game)} is not a Game: write Game(n=5, r=3, d=0.4), or load_game(path)."

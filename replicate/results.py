@@ -2,16 +2,21 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
 from replicate.base.text import advice_on_fonts
 from replicate.base.values import shown
-from replicate.dynamics import exploration
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.cycles.measurement import Cycle
+from replicate.dynamics.engines.choice import load_engine
+from replicate.dynamics.equilibria.census import Equilibrium
+from replicate.dynamics.exploration import Attractor
+from replicate.dynamics.outcomes import Outcome
 from replicate.gate.tables import Table
+from replicate.model.flow import Shares
+from replicate.model.game import Playable
 from replicate.populations import analysis
 
 if TYPE_CHECKING:
@@ -36,20 +41,54 @@ def _with_fonts(axes: "Axes") -> "Axes":
     return axes
 
 
-class Exploration(exploration.Exploration):
-    """The dynamics at one point."""
+@dataclass(frozen=True)
+class Exploration:
+    """The dynamics at one point. `outcome` is the fate of `start`, and `end` where it rests."""
+
+    game: Playable
+    mu: float
+    start: Shares
+    region: str | None
+    outcome: Outcome
+    end: Shares | None
+    equilibria: tuple[Equilibrium, ...]
+    cycle: Cycle | None
+    hopf_mu: float | None
+    notes: tuple[str, ...]
+    attractors: tuple[Attractor, ...] = ()
 
     @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
         """The flow or the basins, under the start's orbit, the equilibria and the attractors."""
         from replicate.figures.attractor_layers import attractor_layers
-        from replicate.figures.drawing.flow import flow
+        from replicate.figures.drawing.flow import draw_flow
         from replicate.figures.kinds.portrait import exploration_tables
 
-        axes, tables = _axes(ax), exploration_tables(self, load_engine())
-        layers = attractor_layers(self.game, self.mu, basins=basins)
-        flow(axes, {**tables, **layers}, self.game.strategies)
+        flow = self.game.flow(self.mu)
+        axes, tables = _axes(ax), exploration_tables(flow, self.start, self.cycle, load_engine())
+        layers = attractor_layers(flow, basins=basins)
+        draw_flow(axes, {**tables, **layers}, self.game.strategies)
         return _with_fonts(axes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        own = {name: value for name, value in vars(self).items() if name != "game"}
+        return {
+            **self.game.values,
+            **own,
+            "equilibria": tuple(map(_equilibrium_dict, self.equilibria)),
+            "cycle": _cycle_dict(self.cycle),
+            "attractors": [{**vars(a), "cycle": _cycle_dict(a.cycle)} for a in self.attractors],
+        }
+
+
+def _equilibrium_dict(point: Equilibrium) -> dict[str, Any]:
+    eigenvalues = [[value.real, value.imag] for value in point.eigenvalues]
+    return {**asdict(point), "eigenvalues": eigenvalues, "at": list(point.shares)}
+
+
+def _cycle_dict(cycle: Cycle | None) -> dict[str, Any] | None:
+    return {**asdict(cycle), "mean": list(cycle.mean)} if cycle else None
 
 
 class FiniteResult(analysis.FiniteResult):

@@ -9,7 +9,7 @@ from replicate.base.errors import InputError
 from replicate.base.values import shown
 from replicate.config.reading import at_key
 from replicate.gate.study import find_study, shipped_root
-from replicate.model.family import Family
+from replicate.model.game import Family
 from replicate.run.library import BuiltIn, Library
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def library_at(root: Path | None) -> Library:
 
 def find_game(name: object) -> Family:
     """From the path of a game file, or else from an id in the nearest study."""
-    from replicate.model.game_files.family import read_game
+    from replicate.model.game_files.reading import read_game
 
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"game = {shown(name)} is neither the path of a game file nor an id.")

@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 
 from replicate import load_game
 from replicate.cli.main import main
-from replicate.dynamics.engines import heyoka_fault, load_engine
+from replicate.dynamics.engines.choice import heyoka_fault, load_engine
 
 ROOT = Path(__file__).parent.parent
 TASKS = [*ROOT.glob("configs/figures/*.toml"), *ROOT.glob("configs/claims/*.toml")]

@@ -93,11 +93,11 @@ def test_threads_get_the_serial_results_and_leave_the_precision_alone(engine):
 
 def test_threads_share_one_compiled_field():
     """A second copy would be freed while its thread still ran it."""
-    form, gate = form_of(Game(37, 3, 0.4)), threading.Barrier(8)
+    form, gate = form_of(Game(37, 3, 0.4).flow(0.1)), threading.Barrier(8)
 
     def compiled(_):
         gate.wait()
-        return field_of(form, mutating=True)
+        return field_of(form)
 
     with ThreadPoolExecutor(8) as pool:
         assert len({field.address for field in list(pool.map(compiled, range(8)))}) == 1

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.text import Text
 
 from replicate import bifurcations, explore, load_game
-from replicate.dynamics.engines import heyoka_fault, resolve_engine
+from replicate.dynamics.engines.choice import heyoka_fault, resolve_engine
 from replicate.figures.drawing import fonts
 from replicate.report.markdown import _as_prose
 

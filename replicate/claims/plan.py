@@ -10,14 +10,14 @@ from replicate.base.numbers import exact_text
 from replicate.claims.checks import algebra
 from replicate.claims.checks import grid as numerical
 from replicate.claims.checks.search import check as search
+from replicate.claims.measures.subject import theory_of
 from replicate.claims.spec import AlgebraCheck, Body, ClaimSpec, NumericalCheck, Variant
-from replicate.claims.subject import theory_of
 from replicate.config.reading import at_key
 from replicate.config.validation import require_known, validated
 from replicate.formula.spelling import separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.gate.prose import require_placeholders
-from replicate.model.family import Family
+from replicate.model.game import Family
 
 VERDICT_COLUMNS = ("item", "result")
 AMENDED = "amended_"

@@ -11,10 +11,10 @@ from replicate.claims.checks.grid_points import is_formula
 from replicate.claims.checks.search import check as search
 from replicate.claims.evidence import Checked, Judgement, Trial
 from replicate.claims.measures.confirmation import Meter
+from replicate.claims.measures.subject import theory_of
 from replicate.claims.plan import VERDICT_COLUMNS, ClaimPlan, Control, Step
 from replicate.claims.spec import AlgebraCheck, ClaimSpec
-from replicate.claims.subject import theory_of
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.formula.syntax import parse_expression, parse_statement
 from replicate.formula.tree import Relation, names_in
 from replicate.gate.prose import fill

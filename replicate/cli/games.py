@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from replicate.base.errors import InputError
 from replicate.base.numbers import typed_number
 from replicate.formula.spelling import plain_spelling
-from replicate.model.family import Family
-from replicate.model.game import Playable
+
+if TYPE_CHECKING:
+    from replicate.model.game import Family, Playable
 
 GameName = Annotated[
     str | None,
@@ -25,9 +26,9 @@ Start = Annotated[str | None, Option(metavar="X,Y,Z", help="Default: the centre.
 
 def chosen(
     name: str | None, assignments: list[str] | None, flags: Mapping[str, Any]
-) -> tuple[Family, dict[str, Any]]:
+) -> tuple["Family", dict[str, Any]]:
     """The game, and the values as they were typed. `flags` holds --n, --r, --d and --mu."""
-    from replicate.joker.family import JOKERS
+    from replicate.joker.game import JOKERS
     from replicate.wiring import find_game
 
     family = JOKERS if name is None else find_game(name)
@@ -62,7 +63,7 @@ def number(name: str, typed: Any) -> Any:
 
 def one_game(
     name: str | None, assignments: list[str] | None, flags: Mapping[str, Any]
-) -> tuple[Playable, float]:
+) -> tuple["Playable", float]:
     """A game at one point, and mu."""
     family, given = chosen(name, assignments, flags)
     values = {key: number(key, typed) for key, typed in given.items()}

@@ -10,13 +10,12 @@ from typer import Exit, Option
 from replicate import api
 from replicate.base.errors import InputError
 from replicate.base.files import write_atomically
-from replicate.base.parallel import job_count
+from replicate.base.parallel import job_count, open_workers
 from replicate.base.text import advice_on_fonts
 from replicate.cli.console import progress, say, warn
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
 from replicate.cli.model_summaries import print_bifurcations, print_exploration, print_population
-from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet
-from replicate.dynamics.engines import load_engine, resolve_engine
+from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, chosen_engine
 
 GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 500.")]
 Gain = Annotated[float | None, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
@@ -69,9 +68,12 @@ def explore(
     else:
         print_exploration(found)
     if plot:
+        from replicate.dynamics.engines.choice import load_engine
         from replicate.figures.kinds.portrait import draw_point, exploration_tables
 
-        tables = exploration_tables(found, load_engine(engine))
+        tables = exploration_tables(
+            played.flow(found.mu), found.start, found.cycle, load_engine(engine)
+        )
         _save_plot(plot, lambda: draw_point(tables, played, found.mu, basins=basins))
 
 
@@ -92,7 +94,6 @@ def sweep(
     quiet: Quiet = False,
 ) -> None:
     """The fate of a start at every point of a grid, one CSV row each."""
-    from replicate.base.parallel import open_workers
     from replicate.dynamics.sweeps.grid import make_grid
     from replicate.dynamics.sweeps.rows import CHUNK_POINTS, stream_rows
     from replicate.dynamics.sweeps.store import engine_begun_with, open_sweep
@@ -102,7 +103,7 @@ def sweep(
     grid = make_grid(family, given, rates, parsed_start(start))
     if resume and engine == "auto":
         engine = engine_begun_with(out) or engine
-    engine = resolve_engine(engine, grid.points_per_group_size)
+    engine = chosen_engine(engine, grid.points_per_form)
     processes = job_count(jobs, grid.size // (8 * CHUNK_POINTS))
     try:
         with (
@@ -148,7 +149,7 @@ def bifurcations(
     _image_format(plot)
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though shooting takes the portable one
-        resolve_engine(engine)
+        chosen_engine(engine)
     from replicate.dynamics.bifurcations.scan import bifurcations_in
     from replicate.results import Bifurcations
 
@@ -185,7 +186,7 @@ def finite(
     _image_format(plot)
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though a sparse solve needs no integrator
-        resolve_engine(engine)
+        chosen_engine(engine)
     from replicate.populations.population import Population
 
     played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})

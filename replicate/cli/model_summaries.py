@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 from replicate.cli.console import say, say_wrapped
 
 if TYPE_CHECKING:
-    from replicate.dynamics.exploration import Attractor, Exploration
+    from replicate.dynamics.exploration import Attractor
     from replicate.populations.analysis import FiniteResult
-    from replicate.results import Bifurcations
+    from replicate.results import Bifurcations, Exploration
 
 
 def _shares(values: Iterable[float], names: Iterable[str] = "xyz") -> str:

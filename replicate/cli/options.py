@@ -21,3 +21,10 @@ EngineName = Annotated[
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only what went wrong.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone.")]
+
+
+def chosen_engine(name: str, orbits_per_form: int = 1) -> str:
+    """The engine that --engine stands for. Asking loads NumPy, which --help must not wait for."""
+    from replicate.dynamics.engines.choice import resolve_engine
+
+    return resolve_engine(name, orbits_per_form)

@@ -10,9 +10,8 @@ from replicate.base.errors import InputError
 from replicate.base.parallel import job_count
 from replicate.base.text import advice_on_fonts
 from replicate.cli.console import outlasting_the_terminal, progress, say, warn
-from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root
+from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root, chosen_engine
 from replicate.config.reading import read_config
-from replicate.dynamics.engines import resolve_engine
 from replicate.gate.made import Made
 from replicate.gate.study import (
     IncompleteStudyError,
@@ -36,7 +35,7 @@ def build_all(
     quiet: Quiet = False,
 ) -> None:
     """Compute, compare with the goldens, draw, and write the reports."""
-    _gate(ids or [], root, jobs, resolve_engine(engine), publish=True, quiet=quiet)
+    _gate(ids or [], root, jobs, chosen_engine(engine), publish=True, quiet=quiet)
 
 
 def check(
@@ -47,7 +46,7 @@ def check(
     quiet: Quiet = False,
 ) -> None:
     """Run the gate alone. It writes only under build/."""
-    _gate(ids or [], root, jobs, resolve_engine(engine), publish=False, quiet=quiet)
+    _gate(ids or [], root, jobs, chosen_engine(engine), publish=False, quiet=quiet)
 
 
 def _options(engine: str, jobs: int | None, *formats: str, quiet: bool = False) -> "Options":
@@ -55,7 +54,7 @@ def _options(engine: str, jobs: int | None, *formats: str, quiet: bool = False) 
 
     job_count(jobs, 1)
     counter = partial(progress, "Figures and claims", even=False, quiet=quiet)
-    return Options(resolve_engine(engine), jobs, formats, counter)
+    return Options(chosen_engine(engine), jobs, formats, counter)
 
 
 def _library(root: Path | None) -> "Library":

@@ -3,13 +3,13 @@
 They are worked out for the picture, and have no golden. The measure `attractors` is for gating.
 """
 
-from replicate.dynamics.cycles.measurement import Path
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.equilibria.resting_lines import resting_lines
 from replicate.dynamics.fates.attractors import Found, Survey
+from replicate.dynamics.orbits import Trajectory
 from replicate.figures.phase_plane import Rows, path_points
 from replicate.gate.tables import Table, tables_of
-from replicate.model.game import Playable
+from replicate.model.flow import Flow
 
 _LAYERS = {
     "attractors": ("attractor", "sort", "name", "x", "z"),
@@ -20,20 +20,20 @@ _DIVISIONS = 48
 _FEWER_DIVISIONS = 24  # where orbits may creep, and each takes long
 
 
-def attractor_layers(game: Playable, mu: float, *, basins: bool = False) -> dict[str, Table]:
-    """A basin's attractor is -1 where the fate is unresolved."""
-    survey, engine = Survey(game, mu, load_engine()), load_engine()
+def attractor_layers(flow: Flow, *, basins: bool = False) -> dict[str, Table]:
+    """The three layers. A basin's attractor is -1 where the fate is unresolved."""
+    survey, engine = Survey(flow, load_engine()), load_engine()
     attractors: Rows = []
     for number, found in enumerate(survey.attractors):
         if found.fate.outcome == "cycle":
-            places = list(path_points(Path.around(game, mu, engine, found.fate), 400))
+            places = list(path_points(Trajectory.around(flow, engine, found.fate), 400))
         else:
             places = [(found.fate.mean or found.start)[::2]]
         name = _name(found, [other for other in survey.attractors if other.sort == found.sort])
         attractors += [(number, found.sort, name, *place) for place in places]
     lines = [
         (number, int(attracts), x, z)
-        for number, line in enumerate(resting_lines(game, mu, survey.landscape.census))
+        for number, line in enumerate(resting_lines(flow, survey.landscape.census))
         for x, z, attracts in zip(*line, strict=True)
     ]
     return tables_of(

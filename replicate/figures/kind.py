@@ -13,7 +13,7 @@ from replicate.figures.drawing.style import Tables
 from replicate.gate.prose import require_placeholders
 from replicate.gate.spec import FigureSpec
 from replicate.gate.tables import Schema, Table
-from replicate.model.family import Family
+from replicate.model.game import Family
 
 Given = TypeVar("Given")
 

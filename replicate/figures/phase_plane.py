@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from replicate.dynamics.cycles.measurement import Path
+from replicate.dynamics.drawn_orbits import trajectory
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import exact_equilibria, mixed_equilibria
 from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.trajectory import trajectory
-from replicate.model.game import CENTRE, Rules, Shares
-from replicate.model.replicator import velocity
+from replicate.dynamics.orbits import Trajectory
+from replicate.model.flow import CENTRE, Flow, Shares
 
 Rows = list[tuple[Any, ...]]
 TABLES = {
@@ -32,44 +31,43 @@ class Panel:
     """A flow, and the orbits to draw in it as (start, duration)."""
 
     name: str
-    rules: Rules
-    mu: float
+    flow: Flow
     orbits: Sequence[tuple[Shares, float]]
     probes: Sequence[Shares] = (CENTRE,)
 
 
-def speed_rows(name: str, rules: Rules, mu: float) -> Rows:
+def speed_rows(name: str, flow: Flow) -> Rows:
     """The length of the velocity on a triangular lattice."""
     steps = [(i, k) for k in range(_DIVISIONS + 1) for i in range(_DIVISIONS + 1 - k)]
     x, z = _OFF_THE_EDGE + (1 - 3.1 * _OFF_THE_EDGE) * np.array(steps).T / _DIVISIONS
-    speed = np.linalg.norm(velocity(rules, mu, x, 1 - x - z, z), axis=0)
+    speed = np.linalg.norm(flow.rates(x, 1 - x - z, z), axis=0)
     return [(name, *row) for row in zip(x, z, speed, strict=True)]
 
 
-def equilibrium_rows(name: str, rules: Rules, mu: float) -> Rows:
+def equilibrium_rows(name: str, flow: Flow) -> Rows:
     """Every equilibrium, with its kind and eigenvalues."""
     return [
         (name, e.kind, *e.shares, *(part for v in e.eigenvalues for part in (v.real, v.imag)))
-        for e in exact_equilibria(rules, mu)
+        for e in exact_equilibria(flow)
     ]
 
 
-def path_points(path: Path, count: int) -> Iterable[tuple[float, float]]:
+def path_points(path: Trajectory, count: int) -> Iterable[tuple[float, float]]:
     """(x, z) at phases that the path itself fixes, whatever steps the solver took."""
     x, _, z = path.shares(path.even_times(count))
     return zip(x, z, strict=True)
 
 
-def cycles_from(rules: Rules, mu: float, engine: Engine, starts: Sequence[Shares]) -> list[Path]:
+def cycles_from(flow: Flow, engine: Engine, starts: Sequence[Shares]) -> list[Trajectory]:
     """One lap of each cycle that these starts end on, but for neutral ones."""
-    laps: list[Path] = []
-    for fate in fates(rules, mu, engine, np.array(starts).T):
+    laps: list[Trajectory] = []
+    for fate in fates(flow, engine, np.array(starts).T):
         if (
             fate.period
             and not fate.neutral
             and all(abs(fate.period / lap.duration - 1) > 1e-6 for lap in laps)
         ):
-            laps.append(Path.around(rules, mu, engine, fate))
+            laps.append(Trajectory.around(flow, engine, fate))
     return laps
 
 
@@ -77,12 +75,12 @@ def phase_rows(panels: Sequence[Panel], engine: Engine, points: int = 130) -> di
     """The rows of TABLES. A panel also gets each cycle that its `probes` end on."""
     rows: dict[str, Rows] = {name: [] for name in TABLES}
     for panel in panels:
-        rules, mu = panel.rules, panel.mu
-        rows["speed"] += speed_rows(panel.name, rules, mu)
-        rows["equilibria"] += equilibrium_rows(panel.name, rules, mu)
-        orbits = (trajectory(rules, mu, engine, *orbit, points)[1] for orbit in panel.orbits)
+        flow = panel.flow
+        rows["speed"] += speed_rows(panel.name, flow)
+        rows["equilibria"] += equilibrium_rows(panel.name, flow)
+        orbits = (trajectory(flow, engine, *orbit, points)[1] for orbit in panel.orbits)
         curves: list[Any] = [("orbit", zip(x, z, strict=True)) for x, _, z in orbits]
-        laps = cycles_from(rules, mu, engine, panel.probes)
+        laps = cycles_from(flow, engine, panel.probes)
         curves += [("cycle", path_points(lap, points)) for lap in laps]
         for number, (role, curve) in enumerate(curves, 1):
             rows["orbits"] += [(panel.name, number, role, *place) for place in curve]
@@ -96,7 +94,7 @@ def beside(shares: Shares, step: float) -> Shares:
     return x, y, z
 
 
-def beside_equilibrium(rules: Rules, mu: float, step: float) -> Shares:
+def beside_equilibrium(flow: Flow, step: float) -> Shares:
     """A start near the first mixed equilibrium."""
-    mixed = mixed_equilibria(rules, mu)
+    mixed = mixed_equilibria(flow)
     return beside(mixed[0].shares if mixed else _ASIDE, step)

@@ -16,8 +16,8 @@ from replicate.base.values import (
 from replicate.config.reading import at_key
 from replicate.config.validation import Spec, require_known, validated
 from replicate.dynamics.sweeps.grid import Axis, parse_axis
-from replicate.model.family import Family
-from replicate.model.game import Playable, Shares
+from replicate.model.flow import Flow, Shares
+from replicate.model.game import Family, Playable
 
 MAX_RANGE = 200
 Own = TypeVar("Own", bound=Spec)
@@ -35,8 +35,13 @@ class Settings(Generic[Own]):
 
     @property
     def game(self) -> Playable:
-        """At the `values`."""
+        """The game at the `values`."""
         return self.family.at(self.values)
+
+    @property
+    def flow(self) -> Flow:
+        """The flow at the `values`."""
+        return self.family.flow_at(self.values)
 
     @property
     def mu(self) -> float:
@@ -65,8 +70,9 @@ def read_settings(
     for name in given:
         require_known(f"parameters.{name[:60]}", "parameter", name, (*names, *own.model_fields))
     values, axes = {**family.defaults, **{k: v for k, v in given.items() if k in names}}, {}
-    for name in (name for name in names if name not in values):
-        raise InputError(f"the key 'parameters.{name}' is missing.")
+    for name in names:
+        if name not in values:
+            raise InputError(f"the key 'parameters.{name}' is missing.")
     for name in (name for name in given if name in names):
         with at_key(f"parameters.{name}"):
             if (

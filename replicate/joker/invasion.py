@@ -2,8 +2,8 @@
 
 from itertools import permutations
 
-from replicate.joker.game import STRATEGIES, JokerRules, Strategy
-from replicate.model.game import Value
+from replicate.joker.payoffs import STRATEGIES, JokerPayoffs, Strategy
+from replicate.model.flow import Value
 
 INVASIONS = tuple(permutations(STRATEGIES, 2))  # (mutant, resident)
 REGIONS = {
@@ -23,19 +23,19 @@ def meeting_chance(n: Value, population: Value) -> Value:
 
 
 def _payoff(
-    rules: JokerRules, player: Strategy, mutant: Strategy, resident: Strategy, mutants: int
+    rules: JokerPayoffs, player: Strategy, mutant: Strategy, resident: Strategy, mutants: int
 ) -> Value:
     counts = {mutant: mutants, resident: rules.n - mutants}
     return rules.group_payoff(player, counts.get("C", 0), counts.get("J", 0))
 
 
-def mutant_payoff(rules: JokerRules, mutant: Strategy, resident: Strategy) -> Value:
+def mutant_payoff(rules: JokerPayoffs, mutant: Strategy, resident: Strategy) -> Value:
     """The mutant meets only residents."""
     return _payoff(rules, mutant, mutant, resident, 1)
 
 
 def resident_payoff(
-    rules: JokerRules, population: Value, mutant: Strategy, resident: Strategy
+    rules: JokerPayoffs, population: Value, mutant: Strategy, resident: Strategy
 ) -> Value:
     """A resident's mean over the groups with the mutant and those without it."""
     chance = meeting_chance(rules.n, population)
@@ -44,14 +44,14 @@ def resident_payoff(
 
 
 def invasion_gain(
-    rules: JokerRules, population: Value, mutant: Strategy, resident: Strategy
+    rules: JokerPayoffs, population: Value, mutant: Strategy, resident: Strategy
 ) -> Value:
     """The mutant's lead over a resident. It invades if this is positive."""
     native = resident_payoff(rules, population, mutant, resident)
     return mutant_payoff(rules, mutant, resident) - native
 
 
-def invasion_region(rules: JokerRules, population: Value) -> str | None:
+def invasion_region(rules: JokerPayoffs, population: Value) -> str | None:
     """The region of Fig. 1 that the six gains imply, or None for any other pattern."""
     succeed = frozenset(pair for pair in INVASIONS if invasion_gain(rules, population, *pair) > 0)
     return REGIONS.get(succeed)

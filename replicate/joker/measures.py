@@ -11,7 +11,6 @@ from scipy.optimize import brentq
 from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
-from replicate.claims.measures.catalogue import fates_at, fixation_chance, mean_shares_in
 from replicate.claims.measures.hopf import CRITICAL_RATE
 from replicate.claims.measures.measure import (
     Landmark,
@@ -21,18 +20,20 @@ from replicate.claims.measures.measure import (
     attempted,
     pointwise,
 )
+from replicate.claims.measures.orbits import fates_at
+from replicate.claims.measures.populations import fixation_chance, mean_shares_in
 from replicate.dynamics.bifurcations.critical_rate import (
     critical_mutation_rate,
     critical_mutation_rates,
 )
-from replicate.dynamics.cycles.return_map import Fate
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import ExactFlow
-from replicate.dynamics.fates.of_batch import mean_shares, settled
-from replicate.joker.game import Game, JokerRules
+from replicate.dynamics.outcomes import Fate, mean_shares, settled
+from replicate.joker.flow import JokerFlow
+from replicate.joker.game import Game
 from replicate.joker.invasion import INVASIONS
-from replicate.model.family import Family
-from replicate.model.replicator import velocity
+from replicate.joker.payoffs import JokerPayoffs
+from replicate.model.game import Family
 from replicate.populations.analysis import analyse_population, checked_population
 
 
@@ -49,12 +50,14 @@ def cooperation_without_jokers(n: int, r: float, mu: float) -> float:
 def critical_damage(n: int, r: float, mu: float) -> float:
     """The least d in region I at which mu is the Hopf point, so that a cycle is born."""
     damages = (r - 1) / (n - 1) * np.geomspace(1e-9, 1, 40)
-    cycling = np.flatnonzero(critical_mutation_rates(JokerRules(n, r, damages)) > mu)
+    cycling = np.flatnonzero(
+        critical_mutation_rates(JokerFlow(0, JokerPayoffs(n, r, damages))) > mu
+    )
     if not len(cycling) or not cycling[0]:
         raise ComputationError(f"no cycle is born in region I at n = {n}, r = {r}, mu = {mu}")
 
     def excess(d: float) -> float:
-        return (critical_mutation_rate(Game(n, r, d)) or 0) - mu
+        return (critical_mutation_rate(Game(n, r, d).flow()) or 0) - mu
 
     low, high = damages[cycling[0] - 1], damages[cycling[0]]
     return float(brentq(excess, low, high, rtol=1e-12, xtol=1e-300))
@@ -101,7 +104,7 @@ def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     if not 0 < (x := alone / (alone - together)) < 1 - z:
         return (None,) * 6
     steps = ((x + 1e-30j, z), (x, z + 1e-30j))
-    (xx, _y, zx), (xz, _y, zz) = (velocity(game, 0, a, 1 - a - b, b) for a, b in steps)
+    (xx, _y, zx), (xz, _y, zz) = (game.flow().rates(a, 1 - a - b, b) for a, b in steps)
     entries = [1e30 * entry.imag for entry in (xx, xz, zx, zz)]
     error = 1e-14 * game.n / (1 - z)  # 1 - z has fewer digits than z, and z^n fewer still
     places = (give_or_take(share, error * share / z) for share in (x, z))
@@ -113,7 +116,7 @@ def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
 
 
 def _interior_exactly(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
-    flow = ExactFlow(family.at(point), 0)
+    flow = ExactFlow(family.at(point).flow())
     with working_precision(flow.precision):
         for root in flow.inner_roots():
             values = map(float, (*root.place, *flow.jacobian_at(*root.place)))

@@ -8,24 +8,24 @@ claims `dyn-heteroclinic-attracts` and `dyn-region-2-no-mutation` check the alge
 import math
 from fractions import Fraction
 
-from scipy.optimize import brentq
+import scipy
 
 from replicate.base.numbers import as_written
-from replicate.dynamics.cycles.return_map import Fate
-from replicate.dynamics.linearisation import split, to_chart
-from replicate.joker.game import Game, JokerRules
-from replicate.model.game import Shares
-from replicate.model.replicator import velocity
+from replicate.dynamics.outcomes import Fate
+from replicate.joker.payoffs import JokerPayoffs
+from replicate.model.chart import split, to_chart
+from replicate.model.flow import Shares
+from replicate.model.replicator import ReplicatorFlow
 
 _C, _D, _J = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _ABSENT = "Without mutation a strategy that is absent never appears, so the orbit stays"
 
 
-def fate_without_mutation(game: Game, start: Shares) -> Fate:
+def fate_without_mutation(game: JokerPayoffs, start: Shares) -> Fate:
     """The fate of any start in the closed simplex, with the reason for it."""
-    rules = JokerRules(game.n, as_written(game.r), as_written(game.d))
+    rules = JokerPayoffs(game.n, as_written(game.r), as_written(game.d))
     x, y, z = _as_fractions(start)
-    rates = velocity(rules, 0, x, y, z)
+    rates = ReplicatorFlow(0, rules).rates(x, y, z)
     if 1 in (x, y, z):
         return Fate("equilibrium", start, reason=f"{_ABSENT} in its corner.")
     if 0 in (x, y, z):
@@ -55,19 +55,20 @@ def _as_fractions(start: Shares) -> tuple[Fraction, ...]:
     return tuple(part / sum(parts) for part in parts)
 
 
-def _potential(game: Game, v: float) -> float:
+def _potential(game: JokerPayoffs, v: float) -> float:
     """The integral of P_C - P_D over v."""
     n, r = game.n, game.r
     z = float(split(v)[0])
     polynomial = sum((k + 1 - n) * z**k / k for k in range(1, n))
-    return (1 - r / n) * _log_one_plus_exp(-v) + (r - 1) * _log_one_plus_exp(v) + r / n * polynomial
+    logarithms = (1 - r / n) * _log_one_plus_exp(-v) + (r - 1) * _log_one_plus_exp(v)
+    return float(logarithms + r / n * polynomial)
 
 
 def _log_one_plus_exp(value: float) -> float:
     return max(value, 0) + math.log1p(math.exp(-abs(value)))
 
 
-def _end_on_edge(game: Game, start: Shares) -> Shares:
+def _end_on_edge(game: JokerPayoffs, start: Shares) -> Shares:
     """At d = 0, potential(v) - (r - 1) ln(1 - f) is conserved while v falls and f tends to 0."""
     u, v = to_chart(start)
     level = _potential(game, v) + (game.r - 1) * _log_one_plus_exp(u)
@@ -77,10 +78,10 @@ def _end_on_edge(game: Game, start: Shares) -> Shares:
         cooperator, defector, _ = game.payoffs(0.0, w, z)
         return float(cooperator - defector)
 
-    high = min(v, brentq(gap, -80, 80)) if gap(v) > 0 else v
+    high = min(v, scipy.optimize.brentq(gap, -80, 80)) if gap(v) > 0 else v
     low = high - 1
     while _potential(game, low) < level:
         low -= 2 * (high - low)
-    end = brentq(lambda at: _potential(game, at) - level, low, high, xtol=1e-14)
+    end = scipy.optimize.brentq(lambda at: _potential(game, at) - level, low, high, xtol=1e-14)
     z, w = split(end)
     return 0.0, float(w), float(z)

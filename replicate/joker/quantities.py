@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from replicate.joker.game import STRATEGIES, JokerRules, Strategy
 from replicate.joker.invasion import (
     INVASIONS,
     invasion_gain,
@@ -12,9 +11,10 @@ from replicate.joker.invasion import (
     resident_payoff,
 )
 from replicate.joker.meanings import MEANINGS
+from replicate.joker.payoffs import STRATEGIES, JokerPayoffs, Strategy
 from replicate.joker.series import power_sums
-from replicate.model.game import Value
-from replicate.model.replicator import log_velocity, mutation_of_u, mutation_of_v, velocity
+from replicate.model.flow import Value
+from replicate.model.replicator import ReplicatorFlow, mutation_of_u, mutation_of_v
 from replicate.proof.algebra.averages import group_size
 from replicate.proof.algebra.ratio import Operand, Ratio
 from replicate.proof.algebra.symbolic import Formula, Scope
@@ -49,9 +49,9 @@ def _series(scope: Scope) -> Ratio:
     return scope.ring.of(power_sums(z, n)[0]).guarded(z.guards)
 
 
-def _game(scope: Scope) -> tuple[JokerRules, Ratio]:
+def _game(scope: Scope) -> tuple[JokerPayoffs, Ratio]:
     n, z = _size_and_z(scope)
-    return JokerRules(n, scope["r"], scope["d"]), z
+    return JokerPayoffs(n, scope["r"], scope["d"]), z
 
 
 def _payoff(which: int, scope: Scope) -> Ratio:
@@ -61,12 +61,12 @@ def _payoff(which: int, scope: Scope) -> Ratio:
 
 def _rate(which: int, scope: Scope) -> Ratio:
     rules, z = _game(scope)
-    return scope.ring.of(velocity(rules, scope["mu"], scope["x"], scope["y"], z)[which])
+    return scope.ring.of(ReplicatorFlow(scope["mu"], rules).rates(scope["x"], scope["y"], z)[which])
 
 
 def _log_rate(which: int, scope: Scope) -> Ratio:
     (rules, z), f, mu = _game(scope), scope["f"], scope["mu"]
-    selection = scope.ring.of(log_velocity(rules, None, f, 1 - f, z, 1 - z)[which])
+    selection = scope.ring.of(ReplicatorFlow(0, rules).chart_rates(f, 1 - f, z, 1 - z)[which])
     selection = selection.guarded(z.guards)
     x, y, one = f * (1 - z), (1 - f) * (1 - z), scope.ring.of(1)
     if which == 0:
@@ -74,8 +74,8 @@ def _log_rate(which: int, scope: Scope) -> Ratio:
     return selection + scope.times(mu, lambda _: mutation_of_v(one, z, 1 - z))
 
 
-def _jokers(scope: Scope) -> JokerRules:
-    return JokerRules(scope["n"], scope["r"], scope["d"])
+def _jokers(scope: Scope) -> JokerPayoffs:
+    return JokerPayoffs(scope["n"], scope["r"], scope["d"])
 
 
 def _in_group(strategy: Strategy, scope: Scope) -> Ratio:

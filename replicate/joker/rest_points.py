@@ -10,38 +10,47 @@ These forms take a tenth of the time of the model's own, and the tests hold them
 
 import numpy as np
 
-from replicate.dynamics.equilibria.in_floats import RestPoints
-from replicate.dynamics.linearisation import Array, Jacobian, select, split
-from replicate.joker.game import JokerRules
+from replicate.base.intervals import Array
+from replicate.dynamics.linearisation import Jacobian
+from replicate.dynamics.rest_points import RestPoints
+from replicate.joker.payoffs import JokerPayoffs
+from replicate.model.chart import split
+from replicate.model.flow import Value
 
 _SCAN_POINTS = 96
 _ROWS_PER_BLOCK = 64  # keeps the scan's arrays in the processor's cache
 
 
-def _series(rules: JokerRules, v: Array) -> tuple[Array, Array]:
+def _select(rules: JokerPayoffs, index: Value) -> JokerPayoffs:
+    return rules.mapped(lambda values: values[index])
+
+
+def _series(rules: JokerPayoffs, v: Array) -> tuple[Array, Array]:
     """The odds of z, and G - 1. Nothing cancels at either end."""
     odds = np.exp(v)
     return odds, -odds * np.expm1((1 - rules.n) * np.log1p(1 / odds))
 
 
-def _lead(rules: JokerRules, series: Array) -> Array:
+def _lead(rules: JokerPayoffs, series: Array) -> Array:
     """P_C - P_D."""
     return np.asarray(rules.r / rules.n * (1 + series) - 1)
 
 
-def _rate_of_v(rules: JokerRules, mu: Array, u: Array, odds: Array, series: Array) -> Array:
+def _rate_of_v(rules: JokerPayoffs, mu: Array, u: Array, odds: Array, series: Array) -> Array:
     selection = rules.d * series - (rules.r - 1) / (1 + np.exp(-u))
     return np.asarray(selection + mu * (1 / odds - 1 - 2 * odds))
 
 
-def _on_nullcline(rules: JokerRules, mu: Array, v: Array) -> tuple[Array, Array]:
+def _on_nullcline(rules: JokerPayoffs, mu: Array, v: Array) -> tuple[Array, Array]:
     """The u at which u' = 0, and v' there."""
     odds, series = _series(rules, v)
     u = np.arcsinh(_lead(rules, series) / ((1 + odds) * (2 * mu)))
     return u, _rate_of_v(rules, mu, u, odds, series)
 
 
-def _linearised(rules: JokerRules, mu: Array, u: Array, v: Array) -> tuple[Array, Array, Jacobian]:
+def _linearised(
+    rules: JokerPayoffs, mu: Array, u: Array, v: Array
+) -> tuple[Array, Array, Jacobian]:
     """u', v' and their Jacobian."""
     (odds, series), (f, g) = _series(rules, v), split(u)
     z = odds / (1 + odds)
@@ -56,17 +65,17 @@ def _linearised(rules: JokerRules, mu: Array, u: Array, v: Array) -> tuple[Array
     return du, _rate_of_v(rules, mu, u, odds, series), slope
 
 
-def _scan(rules: JokerRules, mu: Array) -> tuple[Array, Array]:
+def _scan(rules: JokerPayoffs, mu: Array) -> tuple[Array, Array]:
     """The rate v' along the nullcline, over a range outside which mutation outweighs payoffs."""
     v = np.log(8 + 2 * rules.spread / mu)[:, None] * np.linspace(-1, 1, _SCAN_POINTS)
     drift = np.empty_like(v)
     for first in range(0, len(mu), _ROWS_PER_BLOCK):
         rows = slice(first, first + _ROWS_PER_BLOCK)
-        drift[rows] = _on_nullcline(select(rules, (rows, None)), mu[rows, None], v[rows])[1]
+        drift[rows] = _on_nullcline(_select(rules, (rows, None)), mu[rows, None], v[rows])[1]
     return v, drift
 
 
-def _sharpen_near_misses(rules: JokerRules, mu: Array, v: Array, drift: Array) -> None:
+def _sharpen_near_misses(rules: JokerPayoffs, mu: Array, v: Array, drift: Array) -> None:
     """Move scan points onto nearby extrema, where a close pair of equilibria could hide."""
     before, here, after = drift[:, :-2], drift[:, 1:-1], drift[:, 2:]
     same_side = (before * here > 0) & (here * after > 0)
@@ -78,7 +87,7 @@ def _sharpen_near_misses(rules: JokerRules, mu: Array, v: Array, drift: Array) -
     column = column + 1
     best, radius = v[game, column], v[game, 1] - v[game, 0]
     side, rows = np.sign(drift[game, column]), np.arange(len(game))
-    games = select(rules, (game, None))
+    games = _select(rules, (game, None))
     for _ in range(6):
         trial = best[:, None] + radius[:, None] * np.linspace(-15 / 16, 15 / 16, 31)
         values = _on_nullcline(games, mu[game, None], trial)[1]
@@ -91,7 +100,7 @@ def _sharpen_near_misses(rules: JokerRules, mu: Array, v: Array, drift: Array) -
     v[game, column], drift[game, column] = best, values[rows, pick]
 
 
-def _narrowed(games: JokerRules, mu: Array, low: Array, high: Array, low_rises: Array) -> Array:
+def _narrowed(games: JokerPayoffs, mu: Array, low: Array, high: Array, low_rises: Array) -> Array:
     """The sign change in each interval, closely enough for Newton's method to finish.
 
     The nullcline's slope is up to spread/mu, and u too must be near. A call costs the same for few
@@ -107,13 +116,13 @@ def _narrowed(games: JokerRules, mu: Array, low: Array, high: Array, low_rises: 
     return low
 
 
-def rest_points(rules: JokerRules, mu: Array) -> RestPoints:
+def rest_points(rules: JokerPayoffs, mu: Array) -> RestPoints:
     """Every equilibrium of every game in the batch."""
     v, drift = _scan(rules, mu)
     _sharpen_near_misses(rules, mu, v, drift)
     rising = drift > 0
     game, column = np.nonzero(rising[:, :-1] != rising[:, 1:])
-    games, rates = select(rules, game), mu[game]
+    games, rates = _select(rules, game), mu[game]
     low, high, low_rises = v[game, column], v[game, column + 1], rising[game, column]
     low = _narrowed(games, rates, low, high, low_rises)
     # At small mu the nullcline is so steep that the last bit of v spoils u. Newton mends that.

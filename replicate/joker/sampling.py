@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from replicate.joker.game import JokerRules
-from replicate.model.game import Value
+from replicate.joker.payoffs import JokerPayoffs
+from replicate.model.flow import Value
 
 
-def sampled_payoffs(rules: JokerRules, size: int) -> Callable[[Value, Value], Value]:
+def sampled_payoffs(rules: JokerPayoffs, size: int) -> Callable[[Value, Value], Value]:
     """Co-players are drawn without replacement, so the jokers among them are hypergeometric.
 
     The payoff is affine in the number of cooperators, so their mean number can stand in for it.

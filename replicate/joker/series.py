@@ -1,6 +1,6 @@
 """The two sums of powers that averaging over random groups gives rise to."""
 
-from replicate.model.game import Value
+from replicate.model.flow import Value
 
 
 def power_sums(z: Value, terms: Value) -> tuple[Value, Value]:

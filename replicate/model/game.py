@@ -1,91 +1,33 @@
-"""What the solvers may ask of a game between three strategies. None asks what kind it is."""
+"""A game, which gives a flow and a finite population; and a family, whose parameters are open."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 
-from replicate.base.numbers import as_written
+import numpy as np
 
-if TYPE_CHECKING:
-    from replicate.dynamics.cycles.return_map import Fate
-    from replicate.dynamics.equilibria.in_floats import RestPoints
-    from replicate.model.family import Family
-
-# A float, array, fraction, ball, polynomial or integrator expression: anything with + - *.
-Value: TypeAlias = Any
-Shares: TypeAlias = tuple[float, float, float]
-Names: TypeAlias = tuple[str, str, str]
-CENTRE: Shares = (1 / 3, 1 / 3, 1 / 3)
+from replicate.model.flow import Flow, Names, Value
+from replicate.model.flow_family import FlowFamily
+from replicate.model.payoffs import MeanPayoffs
+from replicate.model.replicator import ReplicatorFlow
 
 
-class ShortCuts(Protocol):
-    """What a game may know of its own flow, where the general solvers would have to search.
-
-    It also vouches that on the line of constant v through a rest point, v' falls as u rises.
-    """
-
-    def rest_points(self, mu: Value) -> "RestPoints":
-        """Every equilibrium of each game in the batch, for mu > 0."""
-
-    def cycle_free_rate(self) -> Value:
-        """A mutation rate above which no orbit is closed."""
-
-    def fate_without_mutation(self, start: Shares) -> "Fate":
-        """Of a single game."""
-
-
-class Rules(ABC):
-    """The mean payoffs of one game, or of a batch whose parameters are arrays. It is hashable."""
-
-    n: Value  # the size of a group
-
-    @property
-    @abstractmethod
-    def parameters(self) -> tuple[Value, ...]:
-        """The numbers that can change without changing the form of the equations."""
-
-    @abstractmethod
-    def with_parameters(self, *values: Value) -> "Rules":
-        """The same form with other parameters, which may be arrays or symbols."""
-
-    @abstractmethod
-    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
-        """Each strategy's mean payoff in an infinite population, but for a common term."""
-
-    @property
-    @abstractmethod
-    def spread(self) -> Value:
-        """A bound on the difference between any two mean payoffs."""
-
-    @property
-    def short_cuts(self) -> ShortCuts | None:
-        """None if it has none."""
-        return None
-
-    def in_own_time(self) -> tuple["Rules", Value]:
-        """The game slowed down until its payoffs are of order 1, and by what factor."""
-        return self, 1.0
-
-    def mapped(self, change: Callable[[Value], Value]) -> "Rules":
-        """The batch with each array changed in the same way, as by picking some of its games."""
-        return self.mapped_parameters(change)
-
-    def mapped_parameters(self, change: Callable[[Value], Value]) -> "Rules":
-        """The same form in another arithmetic."""
-        return self.with_parameters(*map(change, self.parameters))
-
-    def exact(self) -> "Rules":
-        """A single game in fractions: its parameters count as the decimals that were typed."""
-        return self.mapped_parameters(as_written)
-
-
-class Playable(Rules):
+class Playable(MeanPayoffs):
     """One game at checked values, which also knows what its parts are called."""
 
     @property
     @abstractmethod
     def strategies(self) -> Names:
-        """Those whose shares are x, y and z."""
+        """The names of the strategies, in the order of their shares."""
+
+    @property
+    def labels(self) -> Names:
+        """The names of the strategies in a legend."""
+        return self.strategies
+
+    @property
+    @abstractmethod
+    def values(self) -> Mapping[str, float]:
+        """The game's parameters, by the names that the user knows."""
 
     @property
     @abstractmethod
@@ -93,23 +35,17 @@ class Playable(Rules):
         """The same rules with their parameters open."""
 
     @property
-    def labels(self) -> Names:
-        """Their names in a legend."""
-        return self.strategies
-
-    @property
-    @abstractmethod
-    def values(self) -> Mapping[str, float]:
-        """Its parameters, by the names that the user knows."""
-
-    @property
     def region(self) -> str | None:
-        """Its place in a paper's own map of the parameters."""
+        """The game's place in a paper's own map of the parameters, if it has one."""
         return None
 
     def description(self) -> list[str]:
-        """What `explore` prints under its parameters."""
+        """The lines that `explore` prints under the parameters."""
         return []
+
+    def flow(self, mu: Value = 0) -> Flow:
+        """The dynamics of an infinite population that plays this game."""
+        return self.family.flow_of(self, mu)
 
     @abstractmethod
     def sampled_payoffs(self, size: int) -> Callable[[Value, Value], Value]:
@@ -117,3 +53,73 @@ class Playable(Rules):
 
         Co-players are drawn without replacement. The payoff of an absent type means nothing.
         """
+
+
+class Family(FlowFamily):
+    """The games of one set of rules: what a config's `game` key or `--game` names."""
+
+    @abstractmethod
+    def at(self, values: Mapping[str, Value]) -> Playable:
+        """One game, or an InputError. Keys that are no parameters are ignored."""
+
+    @abstractmethod
+    def batch(self, values: Mapping[str, Value]) -> MeanPayoffs:
+        """Games of one size n, from unchecked arrays or lists of the other parameters."""
+
+    def flow_of(self, payoffs: MeanPayoffs, mu: Value) -> Flow:
+        """The flow of one of its games, or of a batch."""
+        return ReplicatorFlow(mu, payoffs)
+
+    def flow_at(self, values: Mapping[str, Value]) -> Flow:
+        """The flow of the game at these values."""
+        return self.flow_of(self.at(values), values.get("mu", 0))
+
+    def flows(self, values: Mapping[str, Value]) -> Flow:
+        """The flows of a batch of games."""
+        return self.flow_of(self.batch(values), np.asarray(values.get("mu", 0), dtype=float))
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether n is the size of a group. In a game of pairs it is a name like any other."""
+        return True
+
+    @property
+    def form_parameter(self) -> str | None:
+        """The size of a group, which sets the degree of the payoffs."""
+        return "n" if self.has_groups else None
+
+    @property
+    def whole(self) -> frozenset[str]:
+        """The size of a group is a whole number."""
+        return frozenset("n")
+
+    @property
+    @abstractmethod
+    def largest_group(self) -> int:
+        """The limit on n."""
+
+    @property
+    def variants(self) -> tuple[tuple[str, ...], ...]:
+        """The sets of parameters that a claim's grid may give."""
+        return (self.parameters,)
+
+    def require_valid(self, values: Mapping[str, Value]) -> None:
+        """Raise InputError for values that are out of range. It may be quicker than `at`."""
+        self.at(values)
+
+    def roundings_at(self, values: Mapping[str, Value]) -> Sequence["Family"]:  # noqa: ARG002
+        """If a payoff must be rounded there, the same rules with it rounded in other ways."""
+        return ()
+
+    def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:  # noqa: ARG002
+        """Whether n may be an array too, in a batch with these parameters."""
+        return False
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether rational parameters give rational payoffs, so that algebra is exact."""
+        return True
+
+    @abstractmethod
+    def options_for(self, values: Mapping[str, float]) -> list[str]:
+        """The words that choose this game on the command line."""

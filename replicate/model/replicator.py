@@ -1,6 +1,12 @@
-"""The replicator-mutator equations, on the simplex and in log coordinates."""
+"""The replicator-mutator equations, which make a flow of a game."""
 
-from replicate.model.game import Rules, Value
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+from replicate.base.numbers import as_written
+from replicate.model.flow import Flow, Value
+from replicate.model.payoffs import MeanPayoffs
 
 
 def mutation(mu: Value, share: Value) -> Value:
@@ -8,35 +14,107 @@ def mutation(mu: Value, share: Value) -> Value:
     return mu * (1 - 3 * share)
 
 
-def velocity(rules: Rules, mu: Value, x: Value, y: Value, z: Value) -> tuple[Value, ...]:
-    """The rates of change of x, y and z."""
-    pairs = list(zip((x, y, z), rules.payoffs(x, y, z), strict=True))
-    mean = sum(share * payoff for share, payoff in pairs)
-    return tuple(share * (payoff - mean) + mutation(mu, share) for share, payoff in pairs)
-
-
-def log_velocity(
-    rules: Rules, mu: Value, f: Value, g: Value, z: Value, w: Value
-) -> tuple[Value, Value]:
-    """The same for u = ln(x/y) and v = ln(z/(1-z)), where no orbit can leave the simplex.
-
-    f = x/(x+y). The complements g = 1 - f and w = 1 - z are passed in, because subtraction would
-    lose them near the boundary. With mu = None the shares may underflow to zero.
-    """
-    x, y = f * w, g * w
-    first, second, third = rules.payoffs(x, y, z)
-    gap = first - second
-    du, dv = gap, third - second - f * gap
-    if mu is None:
-        return du, dv
-    return du + mutation_of_u(mu, x, y), dv + mutation_of_v(mu, z, w)
-
-
 def mutation_of_u(mu: Value, x: Value, y: Value) -> Value:
-    """What mutation adds to the rate of u."""
+    """What mutation adds to the rate of u = ln(x/y)."""
     return mutation(mu, x) / x - mutation(mu, y) / y
 
 
 def mutation_of_v(mu: Value, z: Value, w: Value) -> Value:
-    """What mutation adds to the rate of v."""
+    """What mutation adds to the rate of v = ln(z/w)."""
     return mutation(mu, z) / (z * w)
+
+
+@dataclass(frozen=True)
+class ReplicatorFlow(Flow):
+    """A strategy grows by its lead over the mean payoff, and mutates into the others."""
+
+    game: MeanPayoffs
+
+    def __str__(self) -> str:
+        return str(self.game)
+
+    def rates(self, *shares: Value) -> tuple[Value, ...]:
+        """The replicator-mutator equations."""
+        pairs = list(zip(shares, self.game.payoffs(*shares), strict=True))
+        mean = sum(share * payoff for share, payoff in pairs)
+        return tuple(share * (payoff - mean) + mutation(self.mu, share) for share, payoff in pairs)
+
+    def growth_rates(self, *shares: Value) -> tuple[Value, ...]:
+        """The mean payoffs."""
+        return self.game.payoffs(*shares)
+
+    def _selection_in_chart(self, f: Value, x: Value, y: Value, z: Value) -> tuple[Value, Value]:
+        first, second, third = self.game.payoffs(x, y, z)
+        gap = first - second
+        return gap, third - second - f * gap
+
+    def chart_rates(self, f: Value, g: Value, z: Value, w: Value) -> tuple[Value, Value]:
+        """The replicator-mutator equations in log coordinates."""
+        x, y = f * w, g * w
+        du, dv = self._selection_in_chart(f, x, y, z)
+        if not self.mutates:
+            return du, dv
+        return du + mutation_of_u(self.mu, x, y), dv + mutation_of_v(self.mu, z, w)
+
+    def cleared_chart_rates(self, f: Value, g: Value, z: Value, w: Value) -> tuple[Value, Value]:
+        """With mutation, the rate of u times f g w and that of v times z w."""
+        du, dv = self._selection_in_chart(f, f * w, g * w, z)
+        if not self.mutates:
+            return du, dv
+        return du * (f * g * w) + (g - f) * self.mu, dv * (z * w) + (w - 2 * z) * self.mu
+
+    @property
+    def degree(self) -> Value:
+        """The size of a group."""
+        return self.game.n
+
+    @property
+    def speed_limit(self) -> Value:
+        """The greatest difference between two payoffs."""
+        return self.game.spread
+
+    @property
+    def parameters(self) -> tuple[Value, ...]:
+        """The parameters of the payoffs."""
+        return self.game.parameters
+
+    def with_parameters(self, *values: Value) -> Self:
+        """The flow of the payoffs with these parameters."""
+        return type(self)(self.mu, self.game.with_parameters(*values))
+
+    def rearranged(self, change: Callable[[Value], Value]) -> Self:
+        """The batch with mu and its games changed alike."""
+        return type(self)(change(self.mu), self.game.mapped(change))
+
+    def in_own_time(self) -> tuple[Self, Value]:
+        """Dividing the payoffs and mu by one factor only rescales time."""
+        slowed, pace = self.game.in_own_time()
+        return type(self)(self.mu / pace, slowed), pace
+
+    def exact(self) -> Self:
+        """The flow of the exact payoffs."""
+        return type(self)(as_written(self.mu), self.game.exact())
+
+    def backwards(self) -> "ReplicatorFlow":
+        """The flow with every payoff and mu negated."""
+        return ReplicatorFlow(-self.mu, _Negated(self.game))
+
+
+@dataclass(frozen=True)
+class _Negated(MeanPayoffs):
+    game: MeanPayoffs
+
+    @property
+    def parameters(self) -> tuple[Value, ...]:
+        return self.game.parameters
+
+    def with_parameters(self, *values: Value) -> "_Negated":
+        return _Negated(self.game.with_parameters(*values))
+
+    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
+        first, second, third = self.game.payoffs(x, y, z)
+        return 0 - first, 0 - second, 0 - third
+
+    @property
+    def spread(self) -> Value:
+        return self.game.spread

@@ -8,8 +8,8 @@ import numpy as np
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.base.values import checked_mutation, checked_number, checked_whole
-from replicate.dynamics.linearisation import Array
 from replicate.model.game import Playable
 from replicate.populations.fixation import log_fixation, rare_mutation_shares
 from replicate.populations.history import simulate_history

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from replicate.dynamics.linearisation import Array
+from replicate.base.intervals import Array
 from replicate.populations.states import SHIFTS, Lattice
 
 _SMALL_PART = 12

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from replicate.dynamics.linearisation import Array
+from replicate.base.intervals import Array
 from replicate.populations.population import MOVES, Population
 
 

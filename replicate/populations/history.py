@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from replicate.dynamics.linearisation import Array
+from replicate.base.intervals import Array
 from replicate.populations.population import Population
 from replicate.populations.states import SHIFTS
 

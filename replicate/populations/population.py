@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from replicate.model.game import Playable, Value
+from replicate.model.flow import Value
+from replicate.model.game import Playable
 
 # (from, to) as places among the strategies
 MOVES = tuple((a, b) for a in range(3) for b in range(3) if a != b)

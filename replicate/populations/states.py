@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from replicate.dynamics.linearisation import Array
+from replicate.base.intervals import Array
 from replicate.populations.population import MOVES
 
 # How each of MOVES changes the counts of the first and the third type.

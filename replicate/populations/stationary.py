@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from replicate.base.intervals import Array
 from replicate.base.numbers import give_or_take
-from replicate.dynamics.linearisation import Array
 from replicate.populations.elimination import weights_without_subtraction
 from replicate.populations.fixation import log_fixation, rare_mutation_shares
 from replicate.populations.population import MOVES, Population

@@ -10,8 +10,8 @@ from replicate.base.errors import InputError, did_you_mean
 from replicate.gate.litter import is_litter
 from replicate.gate.paper import Paper, read_paper
 from replicate.gate.study import Study
-from replicate.model.family import Family
-from replicate.model.game_files.family import read_game
+from replicate.model.game import Family
+from replicate.model.game_files.reading import read_game
 
 if TYPE_CHECKING:
     from replicate.figures.kind import Kind

@@ -13,11 +13,11 @@ from replicate.claims.spec import ClaimSpec, NumericalCheck
 from replicate.claims.verdict import judge
 from replicate.config.reading import at_key, read_config
 from replicate.config.validation import validated
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.gate.prose import fill
 from replicate.gate.runner import Product, Run, Task, run_tasks
 from replicate.gate.spec import FigureSpec
-from replicate.model.family import Family
+from replicate.model.game import Family
 from replicate.proof.supervisor import end_algebra_process
 from replicate.report.story import Story
 from replicate.run.library import Library

@@ -11,9 +11,8 @@ from replicate.claims.checks.search.check import run
 from replicate.claims.measures.confirmation import Meter
 from replicate.claims.plan import plan_claim
 from replicate.claims.spec import ClaimSpec
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.joker.subject import JokersInClaims
-from replicate.model.replicator import velocity
 
 JOKERS = JokersInClaims()
 REGION = ["n ≥ 2", "n > r > 1", "0 < d < (r - 1)/(n - 1)"]
@@ -107,7 +106,7 @@ def test_plain_integration_bears_out_that_a_cycle_can_shrink_with_damage():
     def peak(d):
         def field(_, logs):
             shares = np.exp(logs - np.logaddexp.reduce(logs))
-            return np.array(velocity(Game(2, 1.2, d), 0.0005, *shares)) / shares
+            return np.array(Game(2, 1.2, d).flow(0.0005).rates(*shares)) / shares
 
         orbit = solve_ivp(
             field, (0, 12_000), [0, 0, 0], "LSODA", np.arange(9000, 12_000), rtol=1e-9, atol=1e-9

@@ -10,7 +10,7 @@ import pytest
 from scipy.integrate import LSODA
 
 from replicate import Game, explore
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.fates.of_batch import fates
 
 MATRICES = int(os.environ.get("MATRICES", "25"))
@@ -67,7 +67,7 @@ def test_no_fate_in_a_small_matrix_contradicts_plain_integration(matrix, first):
         rng = random.Random(seed)
         rows, start = [rng.choices([-1, 0, 1, 2], k=3) for _ in range(3)], rng.choice(STARTS)
         for mu in 0, 1e-8, 1e-3:
-            (fate,) = fates(matrix(rows), mu, load_engine(), start)
+            (fate,) = fates(matrix(rows).flow(mu), load_engine(), start)
             result = "unresolved"
             if fate.outcome != "unresolved":
                 result = comparison(fate, rows, mu, start)
@@ -101,8 +101,8 @@ def test_no_start_of_a_grid_ends_at_an_attractor_that_is_not_listed(matrix, kind
         game = Game(n, r, round((r - 1) / (n - 1) * rng.uniform(0.3, 2), 5))
         mu = float(f"{(explore(game, 0.01).hopf_mu or 0.01) * rng.uniform(0.5, 1.1):.4g}")
     attractors = explore(game, mu).attractors
-    ends = fates(game, mu, load_engine(), GRID)
+    ends = fates(game.flow(mu), load_engine(), GRID)
     print("landscape:", kind, len(attractors), sum(end.outcome == "unresolved" for end in ends))
     assert all(is_listed(end, attractors) for end in ends if end.outcome != "unresolved")
     for one in attractors:
-        assert is_listed(fates(game, mu, load_engine(), one.start)[0], [one])
+        assert is_listed(fates(game.flow(mu), load_engine(), one.start)[0], [one])

@@ -10,13 +10,11 @@ from scipy.optimize import brentq, fsolve
 
 from replicate import Game, explore, load_game
 from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate
-from replicate.dynamics.engines import heyoka_fault, load_engine, second_opinion
+from replicate.dynamics.engines.choice import heyoka_fault, load_engine, second_opinion
 from replicate.dynamics.equilibria.census import exact_equilibria
-from replicate.dynamics.equilibria.in_floats import searched_rest_points
+from replicate.dynamics.equilibria.in_floats import rest_points, searched_rest_points
 from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.linearisation import as_batch, to_shares
-from replicate.joker.rest_points import rest_points
-from replicate.model.replicator import velocity
+from replicate.model.chart import to_shares
 
 NOT_THE_DEFAULT = "portable" if heyoka_fault() else "taylor"
 PAPER = Game(5, 3, 0.4)
@@ -70,12 +68,12 @@ def test_the_hopf_point_matches_the_printed_equations():
         return (along_x[0] + along_z[1]).imag
 
     expected = brentq(trace, 0.009, 0.01, xtol=1e-16)
-    assert critical_mutation_rate(PAPER) == pytest.approx(expected, rel=1e-9)
+    assert critical_mutation_rate(PAPER.flow()) == pytest.approx(expected, rel=1e-9)
 
 
 def test_pairs_match_the_closed_forms():
     r, d = 1.5, 0.2
-    *corners, mixed = exact_equilibria(Game(2, r, d), 0)
+    *corners, mixed = exact_equilibria(Game(2, r, d).flow())
     assert [corner.kind for corner in corners] == ["saddle", "non-hyperbolic", "saddle"]
     assert (mixed.x, mixed.z) == pytest.approx((2 * d * (2 - r) / r**2, (2 - r) / r), rel=1e-14)
     assert sum(mixed.eigenvalues) == pytest.approx(2 * d * (2 - r) * (r - 1) / r**2, rel=1e-14)
@@ -86,8 +84,8 @@ def test_pairs_match_the_closed_forms():
 @given(games(), rates)
 @pytest.mark.parametrize("search", [rest_points, searched_rest_points])
 def test_floating_point_finds_the_equilibria_that_exact_counting_does(search, game, mu):
-    found = search(*as_batch(game, mu))
-    exact = np.array([point.shares for point in exact_equilibria(game, mu)])
+    found = search(game.flow(mu).as_batch())
+    exact = np.array([point.shares for point in exact_equilibria(game.flow(mu))])
     assert pytest.approx(exact, rel=1e-8, abs=0) == np.array(to_shares(found.u, found.v)).T
 
 
@@ -95,7 +93,7 @@ def test_floating_point_finds_the_equilibria_that_exact_counting_does(search, ga
 @given(games(), rates)
 def test_the_engines_agree(game, mu):
     engine = load_engine(NOT_THE_DEFAULT)
-    ours, theirs = (fates(game, mu, one)[0] for one in (engine, second_opinion(engine)))
+    ours, theirs = (fates(game.flow(mu), one)[0] for one in (engine, second_opinion(engine)))
     assert ours.outcome == theirs.outcome != "unresolved"
     assert ours.mean == pytest.approx(theirs.mean, rel=1e-7, abs=0)
     if ours.outcome == "cycle":
@@ -116,22 +114,22 @@ def test_the_engines_agree(game, mu):
     ],
 )
 def test_the_engines_agree_on_cycles_at_the_extremes(game, part):
-    mu = part * critical_mutation_rate(game)
+    mu = part * critical_mutation_rate(game.flow())
     ours, theirs = (explore(game, mu, engine=name).cycle for name in (NOT_THE_DEFAULT, "portable"))
     assert astuple(ours) == pytest.approx(astuple(theirs), rel=1e-6, abs=0)
 
 
 def test_the_period_tends_to_its_law(engine):
-    period = fates(PAPER, 1e-9, engine)[0].period
+    period = fates(PAPER.flow(1e-9), engine)[0].period
     assert period == pytest.approx(math.pi / (2 * math.sqrt(0.4e-9)), rel=2e-3)
 
 
 def test_the_hopf_point_separates_cycle_from_equilibrium(engine):
-    rates = critical_mutation_rate(PAPER) * np.array([0.998, 1.002])
-    assert [fate.outcome for fate in fates(PAPER, rates, engine)] == ["cycle", "equilibrium"]
+    rates = critical_mutation_rate(PAPER.flow()) * np.array([0.998, 1.002])
+    assert [fate.outcome for fate in fates(PAPER.flow(rates), engine)] == ["cycle", "equilibrium"]
 
 
-@pytest.mark.parametrize("mu", [1e-20, critical_mutation_rate(PAPER)])
+@pytest.mark.parametrize("mu", [1e-20, critical_mutation_rate(PAPER.flow())])
 def test_what_cannot_be_decided_is_unresolved_with_a_reason(mu):
     found = explore(PAPER, mu)
     assert (found.outcome, found.cycle) == ("unresolved", None)
@@ -164,7 +162,7 @@ def test_without_mutation_region_one_is_heteroclinic():
 )
 def test_an_end_without_mutation_is_where_integration_leads(game, start):
     def field(_, shares):
-        return velocity(game, 0, *(shares / shares.sum()))
+        return game.flow().rates(*(shares / shares.sum()))
 
     end = solve_ivp(field, (0, 600), start, "DOP853", rtol=1e-11, atol=1e-200).y[:, -1]
     assert explore(game, 0, start=start).end == pytest.approx(end, abs=1e-7)
@@ -178,6 +176,6 @@ def test_a_corner_stays_put_without_mutation_and_leaves_with_it(engine):
 
 
 def test_rock_paper_scissors_turns_at_its_linear_frequency_near_the_threshold(engine):
-    (fate,) = fates(load_game("rps"), 0.999 / 18, engine, (0.4, 0.3, 0.3))
+    (fate,) = fates(load_game("rps").flow(0.999 / 18), engine, (0.4, 0.3, 0.3))
     assert fate.period == pytest.approx(2 * math.pi / (math.sqrt(3) / 2), rel=2e-3)
     assert fate.mean == pytest.approx([1 / 3] * 3)

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from replicate import Game, InputError, load_game
-from replicate.joker.game import JokerRules
 from replicate.joker.invasion import INVASIONS, invasion_region, mutant_payoff, resident_payoff
 from replicate.joker.measures import cooperation_without_jokers
+from replicate.joker.payoffs import JokerPayoffs
 from replicate.joker.series import power_sums
-from replicate.model.replicator import log_velocity, velocity
+from replicate.model.replicator import ReplicatorFlow
 from replicate.populations.population import Population
 
 R, D = Fraction(7, 4), Fraction(2, 5)
@@ -47,7 +47,7 @@ def as_shares(parts):
 @given(st.integers(2, 6), weights)
 def test_payoffs_are_exact_sums_over_groups(n, parts):
     shares = as_shares(parts)
-    assert JokerRules(n, R, D).payoffs(*shares) == mean_over_groups(payoff, n, shares)
+    assert JokerPayoffs(n, R, D).payoffs(*shares) == mean_over_groups(payoff, n, shares)
 
 
 @given(st.integers(2, 5), weights)
@@ -67,17 +67,17 @@ def test_power_sums_by_doubling_equal_the_plain_sums(terms, z):
 @given(st.integers(2, 30), weights, st.fractions(0, 1, max_denominator=1000))
 def test_the_simplex_is_invariant(n, parts, mu):
     shares = as_shares(parts)
-    rates = velocity(JokerRules(n, R, D), mu, *shares)
+    rates = ReplicatorFlow(mu, JokerPayoffs(n, R, D)).rates(*shares)
     assert sum(rates) == 0
     assert all(rate >= 0 for rate, share in zip(rates, shares, strict=True) if share == 0)
 
 
 @given(weights.filter(all))
 def test_log_coordinates_carry_the_same_flow(parts):
-    (x, y, z), rules, mu = as_shares(parts), JokerRules(5, R, D), Fraction(1, 200)
-    dx, dy, dz = velocity(rules, mu, x, y, z)
+    (x, y, z), rules, mu = as_shares(parts), JokerPayoffs(5, R, D), Fraction(1, 200)
+    dx, dy, dz = ReplicatorFlow(mu, rules).rates(x, y, z)
     expected = dx / x - dy / y, dz / (z * (1 - z))
-    assert log_velocity(rules, mu, x / (x + y), y / (x + y), z, 1 - z) == expected
+    assert ReplicatorFlow(mu, rules).chart_rates(x / (x + y), y / (x + y), z, 1 - z) == expected
 
 
 def test_cooperation_without_jokers_balances_selection_and_mutation():
@@ -96,8 +96,8 @@ def test_a_single_mutants_payoffs_agree_by_three_routes(mutant, resident):
         mean_in_population(mutant, resident * 8, 4),
         mean_in_population(resident, mutant + resident * 7, 4),
     )
-    assert mutant_payoff(JokerRules(4, R, D), mutant, resident) == counted[0]
-    assert resident_payoff(JokerRules(4, R, D), Fraction(9), mutant, resident) == counted[1]
+    assert mutant_payoff(JokerPayoffs(4, R, D), mutant, resident) == counted[0]
+    assert resident_payoff(JokerPayoffs(4, R, D), Fraction(9), mutant, resident) == counted[1]
     everyone = mutant + resident * 8
     process = Population(Game(4, R, D), 9, 1, 0).payoffs(everyone.count("C"), everyone.count("J"))
     assert [process["CDJ".index(one)] for one in (mutant, resident)] == pytest.approx(counted)
@@ -113,7 +113,7 @@ def test_finite_payoffs_in_a_mixed_population_are_exact_means():
     ("r", "d", "region"), [(3, 0.4, "I"), (3, 1, "II"), (1.1, 2, "III"), (10, 1, None)]
 )
 def test_invasions_decide_the_region(r, d, region):
-    assert invasion_region(JokerRules(5, r, d), 10) == region
+    assert invasion_region(JokerPayoffs(5, r, d), 10) == region
 
 
 def test_the_boundary_is_met_exactly_as_typed():

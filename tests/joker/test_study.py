@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from replicate import __version__
-from replicate.dynamics.engines import heyoka_fault
+from replicate.dynamics.engines.choice import heyoka_fault
 
 
 @pytest.mark.skipif(bool(heyoka_fault()), reason="heyoka is not installed")

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from replicate import Game, InputError, finite
-from replicate.model.replicator import velocity
 from replicate.populations import stationary
 from replicate.populations.fixation import rare_mutation_shares
 from replicate.populations.population import MOVES, Population
@@ -87,7 +86,7 @@ def test_with_rare_mutation_the_means_and_the_current_follow_from_fixation():
 
 def test_the_drift_tends_to_the_infinite_field():
     beta, mu, errors = 1e-3, 5e-6, []
-    field = np.array(velocity(PAPER, mu / ((1 - mu) * beta), 0.2, 0.5, 0.3))
+    field = np.array(PAPER.flow(mu / ((1 - mu) * beta)).rates(0.2, 0.5, 0.3))
     for size in 100, 1000, 10_000:
         chances = Population(PAPER, size, beta, mu).move_chances(size // 5, 3 * size // 10)
         drift = sum(

@@ -22,7 +22,7 @@ from replicate.claims.measures.confirmation import Meter
 from replicate.claims.measures.hopf import doubt_about
 from replicate.claims.measures.measure import Point, Proved
 from replicate.claims.spec import NumericalCheck
-from replicate.dynamics.cycles.enclosure_guesses import BITS
+from replicate.dynamics.enclosures import BITS
 from replicate.dynamics.equilibria.census import rational
 from replicate.formula.calculator import Calculator, compare
 from replicate.formula.evaluate import Evaluator

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
@@ -13,9 +12,7 @@ from replicate.dynamics.equilibria.census import ExactFlow
 from replicate.dynamics.equilibria.root_isolation import Algebraic
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Link
-from replicate.model.family import Family
-from replicate.model.game import Rules
-from replicate.model.replicator import velocity
+from replicate.model.game import Family, Playable
 from replicate.proof.algebra.algebraic_numbers import Numbers
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio, as_fraction
@@ -43,7 +40,7 @@ class _Exact(Evaluator):
         return self.numbers.sqrt(value) if node.head == "sqrt" else value * self.numbers.sign(value)
 
     def truth(self, link: Link) -> Truth:
-        """It is never undecided."""
+        """The truth of a comparison, which is never undecided."""
         left, sign, right = link
         try:
             gap = self.numbers.sign(self(left) - self(right))
@@ -82,8 +79,8 @@ class _AtEquilibrium(_Exact):
     def _growth(self) -> Ratio:
         ring, there = self.numbers.ring, self._shares
         x, z = ring.symbol("x"), ring.symbol("z")
-        rules = self._flow.rules.mapped_parameters(lambda value: ring.of(as_fraction(value)))
-        x_dot, _, z_dot = velocity(rules, ring.of(as_fraction(self._flow.mu)), x, 1 - x - z, z)
+        flow = self._flow.flow.in_arithmetic(lambda value: ring.of(as_fraction(value)))
+        x_dot, _, z_dot = flow.rates(x, 1 - x - z, z)
         (xx, xz), (zx, zz) = ([rate.partial(by) for by in "xz"] for rate in (x_dot, z_dot))
         trace, discriminant = (
             value.replace("x", there["x"]).replace("z", there["z"])
@@ -100,11 +97,13 @@ def exact_values(family: Family, point: Mapping[str, float]) -> dict[str, Fracti
 
 
 def truths(
-    links: Sequence[Link], rows: Sequence[tuple[Rules, Mapping[str, Any]]], named: Mapping[str, str]
+    links: Sequence[Link],
+    rows: Sequence[tuple[Playable, Mapping[str, Fraction]]],
+    named: Mapping[str, str],
 ) -> Iterator[list[bool]]:
     """For each game and its row of exact values, whether each link holds."""
-    for rules, row in rows:
-        flow = ExactFlow(rules, row["mu"])
+    for game, row in rows:
+        flow = ExactFlow(game.flow(row["mu"]))
         with working_precision(flow.precision):
             exact = _AtEquilibrium(named, row, flow)
             found = [exact.truth(link).true for link in links]

@@ -10,6 +10,7 @@ import numpy as np
 
 from replicate.base.comparison import Truth
 from replicate.base.errors import ComputationError, InputError
+from replicate.base.intervals import Array
 from replicate.base.numbers import as_written, is_exact
 from replicate.claims.checks import grid_points as grid
 from replicate.claims.checks.exact_counts import exact_values, truths
@@ -34,13 +35,12 @@ from replicate.claims.scope import Sample
 from replicate.claims.spec import NumericalCheck
 from replicate.config.reading import at_key
 from replicate.config.validation import require_known
-from replicate.dynamics.linearisation import Array
 from replicate.formula.syntax import parse_expression, parse_statement
 from replicate.formula.tree import Name
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Cell, Table
-from replicate.model.family import Family
+from replicate.model.game import Family
 from replicate.proof.algebra.conditions import UndecidedError
 from replicate.proof.prover.extent import Extent
 from replicate.proof.supervisor import supervised

@@ -17,7 +17,7 @@ from replicate.config.reading import at_key
 from replicate.dynamics.sweeps.grid import parse_axis
 from replicate.formula.syntax import parse_expression
 from replicate.formula.vocabulary import Vocabulary
-from replicate.model.family import Family
+from replicate.model.game import Family
 
 MAX_POINTS = 2000
 

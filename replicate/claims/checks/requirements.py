@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from replicate.base.comparison import Truth
+from replicate.base.intervals import Array
 from replicate.claims.checks.point_table import PointTable
 from replicate.claims.evidence import Line, point_text, told_apart
-from replicate.dynamics.linearisation import Array
 from replicate.formula.syntax import parse_statement
 from replicate.gate.prose import number_text
 

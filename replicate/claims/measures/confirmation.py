@@ -10,9 +10,9 @@ from replicate.base.numbers import Approximate, is_exact
 from replicate.claims.evidence import point_text
 from replicate.claims.measures.catalogue import measures_of
 from replicate.claims.measures.measure import Point, Reading, key_of, require_valid, spanning
-from replicate.dynamics.engines import load_engine, second_opinion
+from replicate.dynamics.engines.choice import load_engine, second_opinion
 from replicate.dynamics.engines.interface import Engine
-from replicate.model.family import Family
+from replicate.model.game import Family
 
 AGREEMENT = 1e-6
 _ROUNDED = (

@@ -19,6 +19,7 @@ from replicate.claims.measures.measure import (
     key_of,
     pointwise,
     spanning,
+    with_proof,
 )
 from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rates
 from replicate.dynamics.bifurcations.hopf_onset import (
@@ -28,9 +29,10 @@ from replicate.dynamics.bifurcations.hopf_onset import (
     leading_equilibrium,
 )
 from replicate.dynamics.bifurcations.hopf_points import HopfPoints, hopf_points
-from replicate.dynamics.cycles.enclosure_guesses import proved_hopf
+from replicate.dynamics.enclosures import proved_hopf
 from replicate.dynamics.engines.interface import Engine
-from replicate.model.family import Family
+from replicate.dynamics.short_cuts import FlowWithShortCuts
+from replicate.model.game import Family
 from replicate.proof.algebra.conditions import UndecidedError
 
 _FEW = 20  # points, which can each be given the time for exact algebra
@@ -38,7 +40,7 @@ _FEW = 20  # points, which can each be given the time for exact algebra
 
 def _meant(family: Family, point: Point) -> HopfPoints:
     """All Hopf points, or the one that the point chooses."""
-    found = hopf_points(family.at(point))
+    found = hopf_points(family.at(point).flow())
     if WHICH_HOPF not in point:
         return found
     number = int(point[WHICH_HOPF])
@@ -98,10 +100,12 @@ def _rates(family: Family, points: Sequence[Point], _: Engine) -> list[Reading]:
 
 def _rate_confirmed(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     """A rate from floats must be one at which the exact equilibria change their stability."""
-    found, game = _meant(family, point), family.at(point)
-    if not found.exact and game.short_cuts:
+    found, flow = _meant(family, point), family.at(point).flow()
+    if not found.exact and isinstance(flow, FlowWithShortCuts):
         for rate in (one.mu for one in found.points):
-            below, above = (leading_equilibrium(game, rate * k) for k in (1 - 1e-7, 1 + 1e-7))
+            below, above = (
+                leading_equilibrium(flow.with_mu(rate * k)) for k in (1 - 1e-7, 1 + 1e-7)
+            )
             if not below.eigenvalues[0].real > 0 > above.eigenvalues[0].real:
                 raise ComputationError("the exact equilibria do not change their stability there")
     return _rate(family, point)
@@ -109,16 +113,16 @@ def _rate_confirmed(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
 
 def _row(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
     found = _meant(family, point).points
-    rows = [hopf_row(family.at(point), one, engine) for one in found]
+    rows = [hopf_row(family.at(point).flow(), one, engine) for one in found]
     return spanning(rows or [(None,) * len(HOPF_COLUMNS)], doubt_about([one.mu for one in found]))
 
 
-def enclosed_hopf(family: Family, point: Point) -> Proved:
+def _enclosed(family: Family, point: Point) -> Proved:
     """Each Hopf point that the claim could mean."""
     found = _meant(family, point)
     if not found.points and not found.exact:
         raise UndecidedError("the proof does not close, for no Hopf point was found to enclose")
-    return Proved([proved_hopf(family.at(point), one) for one in found.points], found.exact)
+    return Proved([proved_hopf(family.at(point).flow(), one) for one in found.points], found.exact)
 
 
 CRITICAL_RATE = Measure(
@@ -131,3 +135,6 @@ CRITICAL_RATE = Measure(
     recompute=pointwise(_rate_confirmed),
 )
 HOPF = Measure((), HOPF_COLUMNS, pointwise(_row), (WHICH_HOPF,), fragile=True)
+
+
+PROVED_HOPF = with_proof(HOPF, HOPF.columns[:4], _enclosed, "Krawczyk's test")

@@ -1,7 +1,7 @@
 """What a measure is, and what all of them share."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
@@ -12,10 +12,10 @@ from replicate.base.errors import ComputationError, InputError
 from replicate.base.numbers import Approximate, Exact
 from replicate.base.values import checked_mutation, checked_start, checked_whole
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.linearisation import jacobian, to_chart
-from replicate.model.family import Family
-from replicate.model.game import CENTRE, Rules, Shares
-from replicate.model.replicator import velocity
+from replicate.dynamics.linearisation import jacobian
+from replicate.model.chart import to_chart
+from replicate.model.flow import CENTRE, Flow, Shares
+from replicate.model.game import Family
 from replicate.populations.analysis import checked_population
 
 Point: TypeAlias = Mapping[str, Any]  # floats, each exact unless it is Approximate
@@ -82,11 +82,11 @@ def with_a_moving_start(family: Family, point: Point) -> Point:
     """A symmetric game rests at the centre. Unless that attracts, it is no start for a claim."""
     if any(name in point for name in STARTS):
         return point
-    game, third = family.at(point), Fraction(1, 3)
-    if any(velocity(game.exact(), 0, third, third, third)):
+    flow, third = family.flow_at(point), Fraction(1, 3)
+    if any(flow.exact().with_mu(0).rates(third, third, third)):
         return point
-    slope = jacobian(game, point.get("mu") or None, *to_chart(CENTRE))
-    attracts = slope.trace < -1e-12 * game.spread and slope.determinant > 0
+    slope = jacobian(flow, *to_chart(CENTRE))
+    attracts = slope.trace < -1e-12 * flow.speed_limit and slope.determinant > 0
     return point if attracts else {**point, "start_x": 0.4, "start_z": 0.25}
 
 
@@ -104,9 +104,9 @@ def require_valid(family: Family, point: Point, measure: Measure) -> None:
         checked_population(game, point["population"], point[measure.needs[-1]], point["mu"])
 
 
-def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[int], Rules]]:
-    """The places of some points, and their games, until all are done. Few batches are quickest."""
-    names = {name for variant in family.variants for name in variant}
+def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[int], Flow]]:
+    """The places of some points, and their flows, until all are done. Few batches are quickest."""
+    names = {"mu", *(name for variant in family.variants for name in variant)}
     usual = family.defaults.get("n", 2)
     sizes = np.array([point.get("n", usual) if family.has_groups else 2 for point in points], int)
     order = np.argsort(sizes, kind="stable")
@@ -118,7 +118,7 @@ def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[i
         }
         if family.has_groups:
             values["n"] = sizes[batch] if mixed else int(sizes[batch[0]])
-        yield places, family.batch(values).mapped(partial(np.full, len(places)))
+        yield places, family.flows(values).rearranged(partial(np.full, len(places)))
 
 
 def attempted(compute: Callable[..., tuple[Any, ...]], *arguments: Any) -> Reading:
@@ -155,3 +155,26 @@ def spanning(rows: Sequence[tuple[Any, ...]], doubt: str) -> tuple[Any, ...]:
             lows, highs = [-np.inf], [np.inf]
         cells.append(Approximate(present[-1], min(lows), max(highs), doubt) if present else None)
     return tuple(cells)
+
+
+def _picked(
+    measure: Measure,
+    columns: tuple[str, ...],
+    family: Family,
+    points: Sequence[Point],
+    engine: Engine,
+) -> list[Reading]:
+    places = [measure.columns.index(name) for name in columns]
+    rows = measure.compute(family, points, engine)
+    return [row if isinstance(row, Exception) else tuple(row[k] for k in places) for row in rows]
+
+
+def with_proof(
+    measure: Measure,
+    columns: tuple[str, ...],
+    enclose: Callable[[Family, Point], Proved],
+    theorem: str,
+) -> Measure:
+    """Some columns of a floating-point measure, with the proof that encloses them."""
+    floats = partial(_picked, measure, columns)
+    return replace(measure, columns=columns, compute=floats, enclose=enclose, theorem=theorem)

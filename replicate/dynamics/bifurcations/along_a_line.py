@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.branch_points import (
     Crossing,
     boundary_crossings,
@@ -14,9 +15,8 @@ from replicate.dynamics.bifurcations.branch_points import (
 )
 from replicate.dynamics.bifurcations.folds_and_hopf import Locus
 from replicate.dynamics.bifurcations.of_cycles import Witness, crossing, witnesses
-from replicate.dynamics.bifurcations.shooting import Flow
+from replicate.dynamics.bifurcations.shooting import Shooter
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.linearisation import Array
 
 _BESIDE = np.array([1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 4e-3])
 _A_WHOLE_RANGE = 3  # samples in a row
@@ -57,23 +57,23 @@ class Line:
         """From the equilibria at so many places."""
         window, q = self.window, self.places(np.linspace(0, 1, count))
         rests, along = window.rests_at(q), np.eye(q.shape[1])[self.axis]
-        seeds = np.column_stack([rests.u, rests.v, q[rests.game]])
+        seeds = np.column_stack([rests.u, rests.v, q[rests.owner]])
         flat = (
             abs(rests.trace) < (1e-13 if window.mutating else 1e-10) * abs(rests.determinant) ** 0.5
         )
-        flat &= np.isin(rests.game, _in_long_runs(np.unique(rests.game[flat])))
+        flat &= np.isin(rests.owner, _in_long_runs(np.unique(rests.owner[flat])))
         folds = Locus(window, "fold").solved(seeds, self.axis)
         hopf = Locus(window, "hopf").solved(seeds[~flat], self.axis)
         if len(hopf):
             nearest = np.abs(hopf[:, None] - seeds).sum(axis=2).argmin(axis=1)
-            hopf = hopf[(window.flow(hopf)[2].determinant > 0) & ~flat[nearest]]
+            hopf = hopf[(window.linearised(hopf)[2].determinant > 0) & ~flat[nearest]]
 
         # Branches cross where Newton's method finds many false folds, or none at all.
         suspects = np.vstack([seeds, folds])
         systems = [(system, suspects) for system in inner_crossings(window)]
         systems += boundary_crossings(window, self.places(np.linspace(0, 1, 17)))
         crossings = [(one, place) for one, own in systems for place in one.solved(own, along)]
-        centres = q[rests.game[flat & (rests.determinant > 0)], self.axis]
+        centres = q[rests.owner[flat & (rests.determinant > 0)], self.axis]
         known = [place for _, place in crossings]
         return Local(
             self._uncrossed(folds, known), self._uncrossed(hopf, known), crossings, centres
@@ -98,9 +98,9 @@ class Line:
         places = np.column_stack([rests.u, rests.v])
         for k in range(len(q) if self.window.mutating else 0):
             saddles, anchors = (
-                list(places[(rests.game == k) & (s * rests.determinant > 0)]) for s in (-1, 1)
+                list(places[(rests.owner == k) & (s * rests.determinant > 0)]) for s in (-1, 1)
             )
-            for witness in witnesses(Flow(self.window, q[k]), saddles, anchors, humps=True):
+            for witness in witnesses(Shooter(self.window, q[k]), saddles, anchors, humps=True):
                 for other in (j for j in (k - 1, k + 1) if 0 <= j < len(q)):
                     yield from filter(None, [crossing(self.window, witness, q[k], q[other])])
 

@@ -11,8 +11,9 @@ from itertools import permutations
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.linearisation import Array, to_shares
+from replicate.model.chart import to_shares
 
 _STEP, _WIDER_STEP = 1e-6, 1e-5
 _LONGEST, _SHORTEST, _MOST_STEPS = 0.015, 1e-5, 1000
@@ -30,11 +31,11 @@ class Crossing(ABC):
 
     def is_real(self, place: Array) -> bool:
         """For a solution of the equations: whether it is at rest, but for rounding."""
-        du, dv, slope = self.window.flow(place[None])
+        du, dv, slope = self.window.linearised(place[None])
         return bool(np.abs([du, dv]).max() < 3e-14 * (1 + np.abs(slope).max()))
 
     def kind(self, place: Array) -> str:  # noqa: ARG002
-        """Its name in the results."""
+        """The name of the bifurcation in the results."""
         return "transcritical"
 
     def shares(self, place: Array) -> tuple[float, ...]:
@@ -116,21 +117,23 @@ class _Simple(Crossing):
     def equations(self, places: Array, across: Array) -> Array:
         ends = [(places[:, 2:] + k * _WIDER_STEP * across).clip(0, 1) for k in (0, 1, -1)]
         rows = np.concatenate([np.column_stack([places[:, :2], q]) for q in ends])
-        du, dv, slope = self.window.flow(rows)
+        du, dv, slope = self.window.linearised(rows)
         (du, *more_u), (dv, *more_v) = du.reshape(3, -1), dv.reshape(3, -1)
         uu, uv, vu, vv = (entry[: len(places)] for entry in slope)
         uq, vq = ((after - before) / (2 * _WIDER_STEP) for after, before in (more_u, more_v))
         return np.column_stack([du, dv, uu * vv - uv * vu, uu * vq - uq * vu, uv * vq - uq * vv])
 
     def is_real(self, place: Array) -> bool:
-        return super().is_real(place) and np.abs(self.window.flow(place[None])[2]).max() > 1e-5
+        return (
+            super().is_real(place) and np.abs(self.window.linearised(place[None])[2]).max() > 1e-5
+        )
 
     def kind(self, place: Array) -> str:
         """A pitchfork has no quadratic term along the direction that is neutral."""
 
         def matrix(shift: Array) -> Array:
             there = np.append(place[:2] + shift, place[2:])
-            return np.array(self.window.flow(there[None])[2]).reshape(2, 2)
+            return np.array(self.window.linearised(there[None])[2]).reshape(2, 2)
 
         left, sizes, right = np.linalg.svd(matrix(np.zeros(2)))
         ahead, behind = (left[:, 1] @ matrix(k * 1e-4 * right[1]) @ right[1] for k in (1, -1))
@@ -142,7 +145,7 @@ class _Double(Crossing):
     """The whole Jacobian vanishes, as where three saddles pass through a symmetric centre."""
 
     def equations(self, places: Array, across: Array) -> Array:  # noqa: ARG002
-        du, dv, slope = self.window.flow(places)
+        du, dv, slope = self.window.linearised(places)
         return np.column_stack([du, dv, *slope])
 
 
@@ -159,8 +162,8 @@ class _OnTheBoundary(Crossing):
 
     def _leads(self, places: Array) -> tuple[Array, Array]:
         parts = dict(zip(self.roles, (places[:, 0], 1 - places[:, 0], 0), strict=True))
-        payoffs = self.window.games_at(places[:, 2:])[0].payoffs(*(parts[k] for k in range(3)))
-        first, second, third = (payoffs[k] + 0 * places[:, 0] for k in self.roles)
+        growth = self.window.flows_at(places[:, 2:]).growth_rates(*(parts[k] for k in range(3)))
+        first, second, third = (growth[k] + 0 * places[:, 0] for k in self.roles)
         return first - second, third - second
 
     def equations(self, places: Array, across: Array) -> Array:  # noqa: ARG002
@@ -168,7 +171,7 @@ class _OnTheBoundary(Crossing):
         return np.column_stack([first, places[:, 0] if self.corner else third, places[:, 1]])
 
     def is_real(self, place: Array) -> bool:
-        """Not where the whole edge comes to rest at once."""
+        """False where the whole edge comes to rest at once."""
         elsewhere = np.array([[share, *place[1:]] for share in (0.29, 0.61, 0.83)])
         is_alone = np.abs(self._leads(elsewhere)[0]).max() > 1e-9
         return bool(is_alone and (self.corner or 1e-7 < place[0] < 1 - 1e-7))
@@ -179,12 +182,12 @@ class _OnTheBoundary(Crossing):
 
 
 def inner_crossings(window: Window) -> list[Crossing]:
-    """Those of mixed equilibria."""
+    """The ways in which branches of mixed equilibria can cross."""
     return [_Simple(window), _Double(window)]
 
 
 def boundary_crossings(window: Window, q: Array) -> Iterator[tuple[Crossing, Array]]:
-    """Each with its seeds at these places. With mutation there are none."""
+    """The ways to cross on the boundary, each with its seeds. With mutation there are none."""
     for roles in () if window.mutating else permutations(range(3)):
         for corner in (True, False) if roles[0] < roles[1] else (True,):
             shares = [0] if corner else np.linspace(0.02, 0.98, 9)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
+from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.linearisation import Array
 
 _STEP = 1e-6
 _WEIGHT = 0.06  # of u and v beside q, in the length of a curve
@@ -24,7 +24,7 @@ class Locus:
 
     def equations(self, places: Array) -> Array:
         """A row of three for each place."""
-        du, dv, slope = self.window.flow(places)
+        du, dv, slope = self.window.linearised(places)
         return np.column_stack([du, dv, slope.determinant if self.kind == "fold" else slope.trace])
 
     def linearised(self, places: Array, directions: Array) -> tuple[Array, Array]:
@@ -60,7 +60,7 @@ class Locus:
 
     def other_test(self, place: Array) -> float:
         """The trace on a fold, or the determinant on a Hopf curve. It vanishes where they meet."""
-        slope = self.window.flow(place[None])[2]
+        slope = self.window.linearised(place[None])[2]
         return float((slope.trace if self.kind == "fold" else slope.determinant)[0])
 
     def tangent(self, place: Array, like: Array | None = None) -> Array:

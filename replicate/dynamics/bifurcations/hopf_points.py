@@ -1,9 +1,11 @@
-"""Every Hopf point of one game, as the mutation rate varies.
+"""Every Hopf point of one flow, as the mutation rate varies.
 
-Mutation adds -6 mu to the trace. So where that vanishes, mu is a polynomial in x and z, and
-putting it into the two rates leaves two equations in the plane.
+Mutation adds a multiple of mu to the trace. So where that vanishes, mu is a polynomial in x and z.
+Putting it into the two rates leaves two equations in the plane.
 """
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +18,10 @@ from replicate.dynamics.bifurcations.window import Window
 from replicate.dynamics.equilibria.census import ExactFlow
 from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, value_at
 from replicate.dynamics.equilibria.in_floats import rest_points
-from replicate.dynamics.linearisation import as_batch, to_shares
-from replicate.model.game import Playable, Value
-from replicate.model.replicator import velocity
+from replicate.dynamics.short_cuts import FlowWithShortCuts
+from replicate.model.chart import to_shares
+from replicate.model.flow import Flow, Value
+from replicate.model.flow_family import FlowFamily
 
 _SEEDS, _DECADES = 160, 12  # rates from whose equilibria Newton's method starts, and their range
 
@@ -38,55 +41,74 @@ class HopfPoints(NamedTuple):
     exact: bool
 
 
-def hopf_points(game: Playable) -> HopfPoints:
-    """Those with mu > 0, or a ComputationError if they fill a whole range."""
-    found = _exact_points(game) if game.n <= 20 else None
+@dataclass(frozen=True)
+class _AtAnyRate(FlowFamily):
+    """One flow, with mu as its only parameter."""
+
+    flow: Flow
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return ()
+
+    def flow_at(self, values: Mapping[str, Value]) -> Flow:
+        return self.flow.with_mu(values["mu"])
+
+    flows = flow_at
+
+
+def hopf_points(flow: Flow) -> HopfPoints:
+    """The Hopf points with mu > 0, or a ComputationError if they fill a whole range."""
+    found = _exact_points(flow) if flow.degree <= 20 else None
     if found is not None:
         return HopfPoints(sorted(found), exact=True)
-    return HopfPoints(_largest(game) if game.short_cuts else _by_newton(game), exact=False)
+    search = _largest if isinstance(flow, FlowWithShortCuts) else _by_newton
+    return HopfPoints(search(flow), exact=False)
 
 
-def _exact_points(game: Playable) -> list[HopfPoint] | None:
-    flow, (x, z) = ExactFlow(game, 0), PLANE.gens()
+def _exact_points(flow: Flow) -> list[HopfPoint] | None:
+    exact, (x, z) = ExactFlow(flow.with_mu(0)), PLANE.gens()
 
     def rates(mu: Value) -> tuple[Value, Value]:
-        x_dot, _, z_dot = velocity(flow.rules, mu, x, 1 - x - z, z)
+        x_dot, _, z_dot = exact.flow.with_mu(mu).rates(x, 1 - x - z, z)
         return x_dot, z_dot
 
-    (xx, xz), (zx, zz) = ([rate.derivative(by) for by in "xz"] for rate in rates(0))
-    mu = (xx + zz) / 6
-    determinant = (xx - 3 * mu) * (zz - 3 * mu) - xz * zx
-    system = PlanarSystem(*rates(mu), flow.bits)
+    without, at_one = ([rate.derivative(by) for rate in rates(mu) for by in "xz"] for mu in (0, 1))
+    per_mu = [after - before for before, after in zip(without, at_one, strict=True)]
+    mu = -(without[0] + without[3]) / (per_mu[0] + per_mu[3])
+    xx, xz, zx, zz = (entry + mu * slope for entry, slope in zip(without, per_mu, strict=True))
+    determinant = xx * zz - xz * zx
+    system = PlanarSystem(*rates(mu), exact.bits)
     if not system.is_small:
         return None
 
     def is_hopf(place: tuple[Value, Value]) -> bool:
         return bool(value_at(mu, *place) > 0 and value_at(determinant, *place) > 0)
 
-    with working_precision(2 * flow.precision):
+    with working_precision(2 * exact.precision):
         if any(is_hopf(place) for curve in system.curves for place in system.points_on(curve)):
-            raise ComputationError(f"{game} has imaginary eigenvalues over a whole range of mu")
+            raise ComputationError(f"{flow} has imaginary eigenvalues over a whole range of mu")
         places = filter(is_hopf, (root.place for root in system.isolated_roots()))
         return [HopfPoint(*map(float, (value_at(mu, *place), *place))) for place in places]
 
 
-def _largest(game: Playable) -> list[HopfPoint]:
-    if (rate := critical_mutation_rate(game)) is None:
+def _largest(flow: Flow) -> list[HopfPoint]:
+    if (rate := critical_mutation_rate(flow)) is None:
         return []
-    rests = rest_points(*as_batch(game, rate))
+    rests = rest_points(flow.with_mu(rate).as_batch())
     nearest = np.argmin(np.where(rests.determinant > 0, abs(rests.trace), np.inf))
     x, _, z = to_shares(rests.u[nearest], rests.v[nearest])
     return [HopfPoint(rate, float(x), float(z))]
 
 
-def _by_newton(game: Playable) -> list[HopfPoint]:
-    if not (top := float(cycle_free_rate(game))) > 0:
+def _by_newton(flow: Flow) -> list[HopfPoint]:
+    if not (top := float(cycle_free_rate(flow))) > 0:
         return []
-    window = Window(game.family, game.values, {"mu": (top / 10**_DECADES, top)})
+    window = Window(_AtAnyRate(flow), {}, {"mu": (top / 10**_DECADES, top)})
     rests = window.rests_at(q := np.linspace(0, 1, _SEEDS)[:, None])
-    places = Locus(window, "hopf").solved(np.column_stack([rests.u, rests.v, q[rests.game]]), 0)
+    places = Locus(window, "hopf").solved(np.column_stack([rests.u, rests.v, q[rests.owner]]), 0)
     if len(places):
-        places = places[window.flow(places)[2].determinant > 0]
+        places = places[window.linearised(places)[2].determinant > 0]
     x, _, z = to_shares(places[:, 0], places[:, 1])
     rows = np.column_stack([window.values_at(places[:, 2:])["mu"], x, z])
     return sorted(HopfPoint(*row) for row in rows.tolist())

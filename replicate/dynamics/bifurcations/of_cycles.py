@@ -6,9 +6,9 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-from replicate.dynamics.bifurcations.shooting import Flow, Hump
+from replicate.base.intervals import Array
+from replicate.dynamics.bifurcations.shooting import Hump, Shooter
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.linearisation import Array
 
 _CLOSE = 2e-9
 _LONGEST, _SHORTEST = 0.04, 5e-4
@@ -20,10 +20,10 @@ class Witness(Protocol):
 
     kind: ClassVar[str]
 
-    def seen_in(self, flow: Flow) -> "tuple[bool, Witness] | None":
+    def seen_in(self, shooter: Shooter) -> "tuple[bool, Witness] | None":
         """Its answer in a nearby flow, and itself as it is there. None if it is lost."""
 
-    def is_critical(self, flow: Flow) -> bool:
+    def is_critical(self, shooter: Shooter) -> bool:
         """Whether a change of the answer here is the real thing."""
 
 
@@ -36,20 +36,20 @@ class Branch:
     way: Array
     anchor: Array
 
-    def seen_in(self, flow: Flow) -> "tuple[bool, Branch] | None":
+    def seen_in(self, shooter: Shooter) -> "tuple[bool, Branch] | None":
         """Whether it stays inside."""
         saddle, anchor = (
-            flow.rest_near(self.saddle, saddle=True),
-            flow.rest_near(self.anchor, saddle=False),
+            shooter.rest_near(self.saddle, saddle=True),
+            shooter.rest_near(self.anchor, saddle=False),
         )
         if saddle is None or anchor is None:
             return None
-        inside = flow.stays_inside(saddle, way := flow.way_out(saddle, self.way), anchor)
+        inside = shooter.stays_inside(saddle, way := shooter.way_out(saddle, self.way), anchor)
         return None if inside is None else (inside, Branch(saddle, way, anchor))
 
-    def is_critical(self, flow: Flow) -> bool:
+    def is_critical(self, shooter: Shooter) -> bool:
         """The answer also changes where it runs into another saddle."""
-        return flow.has_loop(self.saddle, self.way)
+        return shooter.has_loop(self.saddle, self.way)
 
 
 @dataclass(frozen=True)
@@ -60,39 +60,41 @@ class Bulge:
     anchor: Array
     hump: Hump
 
-    def seen_in(self, flow: Flow) -> "tuple[bool, Bulge] | None":
+    def seen_in(self, shooter: Shooter) -> "tuple[bool, Bulge] | None":
         """Whether it is above 0."""
-        anchor = flow.rest_near(self.anchor, saddle=False)
-        hump = None if anchor is None else flow.hump_near(anchor, self.hump.sign, self.hump.offset)
+        anchor = shooter.rest_near(self.anchor, saddle=False)
+        hump = (
+            None if anchor is None else shooter.hump_near(anchor, self.hump.sign, self.hump.offset)
+        )
         return None if hump is None or anchor is None else (hump.growth > 0, Bulge(anchor, hump))
 
-    def is_critical(self, flow: Flow) -> bool:  # noqa: ARG002
+    def is_critical(self, shooter: Shooter) -> bool:  # noqa: ARG002
         """A jump is no crossing."""
         return abs(self.hump.growth) < 1e-6
 
 
 def witnesses(
-    flow: Flow, saddles: list[Array], anchors: list[Array], *, humps: bool
+    shooter: Shooter, saddles: list[Array], anchors: list[Array], *, humps: bool
 ) -> Iterator[Witness]:
-    """All that there are in one flow."""
+    """All the witnesses in one flow."""
     for anchor in anchors:
         for saddle in saddles:
-            way = flow.way_out(saddle, np.array([1.0, 0.618]))
+            way = shooter.way_out(saddle, np.array([1.0, 0.618]))
             yield from (Branch(saddle, sense * way, anchor) for sense in (1, -1))
         if humps:
-            yield from (Bulge(anchor, hump) for hump in flow.humps(anchor))
+            yield from (Bulge(anchor, hump) for hump in shooter.humps(anchor))
 
 
 def crossing(
     window: Window, witness: Witness, start: Array, end: Array
 ) -> tuple[Array, Witness] | None:
     """The border between two places, by bisection. If the witness is lost, it looks nearer."""
-    if (first := witness.seen_in(Flow(window, start))) is None:
+    if (first := witness.seen_in(Shooter(window, start))) is None:
         return None
     answer, witness = first
     differs, lost, trial = False, 0, end
     while np.abs(end - start).max() > _CLOSE:
-        seen = witness.seen_in(Flow(window, trial))
+        seen = witness.seen_in(Shooter(window, trial))
         if seen is not None and seen[0] == answer:
             if trial is end:
                 return None
@@ -102,7 +104,7 @@ def crossing(
         if lost > 3 and not differs:
             return None
         trial = (start + end) / 2
-    return (start, witness) if differs and witness.is_critical(Flow(window, start)) else None
+    return (start, witness) if differs and witness.is_critical(Shooter(window, start)) else None
 
 
 def _crossing_near(

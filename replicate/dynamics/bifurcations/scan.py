@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.along_a_line import Line, Local
 from replicate.dynamics.bifurcations.branch_points import Crossing
 from replicate.dynamics.bifurcations.folds_and_hopf import Locus, distance_to
 from replicate.dynamics.bifurcations.of_cycles import (
     border_through,
 )
-from replicate.dynamics.bifurcations.shooting import Flow
+from replicate.dynamics.bifurcations.shooting import Shooter
 from replicate.dynamics.bifurcations.window import Window
 from replicate.dynamics.equilibria.lyapunov import lyapunov_coefficient
-from replicate.dynamics.linearisation import Array, to_shares
+from replicate.model.chart import to_shares
 
 _SEEDS = 201  # places along a line, from whose equilibria folds and Hopf points are sought
 _SHOTS = 49  # places along a line at which orbits are shot, besides those beside such points
@@ -35,7 +36,7 @@ _LIMIT = (
 
 
 class Found(NamedTuple):
-    """Each point and curve has its `kind`, and its place under the game's own names."""
+    """Each point and curve has its `kind`, and its place under the family's own names."""
 
     points: tuple[dict[str, Any], ...]
     curves: tuple[dict[str, Any], ...]
@@ -52,16 +53,16 @@ def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> di
     if rest is not None:
         point |= zip("xyz", map(float, to_shares(*rest)), strict=True)
     if kind == "hopf":
-        flow = Flow(window, q)
-        coefficient = lyapunov_coefficient(flow.game, flow.mu, point["x"], point["z"])
-        degenerate = abs(coefficient) < 1e-9 * np.abs(flow.matrix_at(np.asarray(rest))).max()
+        shooter = Shooter(window, q)
+        coefficient = lyapunov_coefficient(shooter.flow, point["x"], point["z"])
+        degenerate = abs(coefficient) < 1e-9 * np.abs(shooter.matrix_at(np.asarray(rest))).max()
         point["lyapunov"] = coefficient * window.pace
         point["supercritical"] = None if degenerate else coefficient < 0
     return point
 
 
 def _kind_of_fold(window: Window, place: Array) -> str:
-    on_cycle = window.mutating and Flow(window, place[2:]).fold_is_on_a_cycle(place[:2])
+    on_cycle = window.mutating and Shooter(window, place[2:]).fold_is_on_a_cycle(place[:2])
     return "snic" if on_cycle else "fold"
 
 
@@ -91,7 +92,7 @@ def _along_one(window: Window) -> tuple[list[dict[str, Any]], list[str]]:
 def _unexplained(line: Line, local: Local) -> Iterator[str]:
     """The number of equilibria may change only at a bifurcation. That is a second route to them."""
     shares, window, known = np.linspace(0, 1, _SEEDS), line.window, local.places[:, 0]
-    counts = np.bincount(window.rests_at(line.places(shares)).game, minlength=_SEEDS)
+    counts = np.bincount(window.rests_at(line.places(shares)).owner, minlength=_SEEDS)
     for (a, before), (b, after) in pairwise(zip(shares, counts, strict=True)):
         if before != after and not ((a - 1e-6 <= known) & (known <= b + 1e-6)).any():
             low, high = (_where(window, q, 6) for q in line.places(np.array([a, b])))
@@ -154,7 +155,7 @@ class _Plane:
         self.notes.append(f"A {kind} curve could not be followed past {_where(self.window, q)}.")
 
     def _add(self, kind: str, q: Array) -> None:
-        """In a symmetric game, mirror images bifurcate along one and the same curve."""
+        """In a symmetric flow, mirror images bifurcate along one and the same curve."""
         same = [curve for other, curve in self.curves if other == kind]
         if not all(any(distance_to(curve, place) < 3e-4 for curve in same) for place in q):
             self.curves.append((kind, q))
@@ -237,7 +238,7 @@ def _across_two(window: Window) -> tuple[list[dict[str, Any]], list[dict[str, An
 
 
 def bifurcations_in(window: Window) -> Found:
-    """What could not be resolved is in the notes."""
+    """All that the window holds. What could not be resolved is in the notes."""
     curves: list[dict[str, Any]] = []
     if len(window.ranges) == 1:
         points, notes = _along_one(window)

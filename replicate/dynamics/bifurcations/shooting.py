@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,9 +9,10 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from replicate.base.errors import ComputationError
+from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.linearisation import Array, chart_velocity, jacobian, select
-from replicate.model.game import Rules, Value
+from replicate.dynamics.engines.choice import load_portable
+from replicate.dynamics.linearisation import chart_velocity, jacobian
 
 if TYPE_CHECKING:
     from replicate.dynamics.engines.portable import PortableEngine
@@ -26,32 +26,7 @@ _OFFSETS = np.geomspace(0.01, 25, 22)
 
 @cache
 def _engine() -> "PortableEngine":
-    """Loaded late, for a process that only reads configs has no use for a compiler."""
-    from replicate.dynamics.engines.portable import PortableEngine
-
-    return PortableEngine(tolerance=1e-11)
-
-
-@dataclass(frozen=True)
-class _Reversed(Rules):
-    """With -mu as well, it runs backwards in time."""
-
-    game: Rules
-
-    @property
-    def parameters(self) -> tuple[Value, ...]:
-        return self.game.parameters
-
-    def with_parameters(self, *values: Value) -> "_Reversed":
-        return _Reversed(self.game.with_parameters(*values))
-
-    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
-        first, second, third = self.game.payoffs(x, y, z)
-        return 0 - first, 0 - second, 0 - third
-
-    @property
-    def spread(self) -> Value:
-        return self.game.spread
+    return load_portable(tolerance=1e-11)
 
 
 class Hump(NamedTuple):
@@ -62,21 +37,20 @@ class Hump(NamedTuple):
     growth: float
 
 
-class Flow:
-    """One game, for shooting."""
+class Shooter:
+    """It shoots orbits in the flow at one place of a window."""
 
     def __init__(self, window: Window, q: Array) -> None:
-        """At one place."""
-        games, rates = window.games_at(q[None])
-        self.game, self.mu = select(games, 0).mapped_parameters(float), float(rates[0])
+        """Take the flow at the place q."""
+        self.flow = window.flows_at(q[None]).select(0).in_arithmetic(float)
 
     @cached_property
     def _horizon(self) -> float:
-        return 2000 / self.mu
+        return 2000 / float(self.flow.mu)
 
     def matrix_at(self, place: Array) -> Array:
-        """The Jacobian."""
-        return np.array(jacobian(self.game, self.mu, *place)).reshape(2, 2)
+        """The Jacobian at a place (u, v)."""
+        return np.array(jacobian(self.flow, *place)).reshape(2, 2)
 
     def rest_near(self, guess: Array, *, saddle: bool) -> Array | None:
         """An equilibrium of the wanted sort, by Newton's method."""
@@ -84,10 +58,10 @@ class Flow:
         sign = -1 if saddle else 1
         with np.errstate(all="ignore"):
             for _ in range(12):
-                slope = jacobian(self.game, self.mu, *place)
+                slope = jacobian(self.flow, *place)
                 if not sign * (determinant := slope.determinant) > 0:
                     return None
-                du, dv = chart_velocity(self.game, self.mu, *place)
+                du, dv = chart_velocity(self.flow, *place)
                 step = np.array([slope.vv * du - slope.uv * dv, slope.uu * dv - slope.vu * du])
                 step /= determinant
                 place = place - step / max(1, np.abs(step).max())
@@ -99,7 +73,7 @@ class Flow:
         """The u at which the orbit next falls through the section, or NaN."""
         try:
             crossed, end = _engine().run_leg(
-                self.game, self.mu, [*start, 0, 0, 0, 0, 0], section, self._horizon
+                self.flow, [*start, 0, 0, 0, 0, 0], section, self._horizon
             )
         except ComputationError:
             return math.nan
@@ -112,7 +86,7 @@ class Flow:
         return way if way @ like > 0 else -way
 
     def side_of(self, anchor: Array) -> int:
-        """That on which orbits fall through its line."""
+        """The side on which orbits fall through the anchor's line."""
         return -1 if self.matrix_at(anchor)[1, 0] > 0 else 1
 
     def stays_inside(self, saddle: Array, way: Array, anchor: Array) -> bool | None:
@@ -129,10 +103,8 @@ class Flow:
     def _comes_back(
         self, place: Array, start: Array, duration: float, nearness: float, sense: int = 1
     ) -> bool:
-        game = self.game if sense > 0 else _Reversed(self.game)
-        distances = np.linalg.norm(
-            _engine().walk(game, sense * self.mu, start, duration, _ONE_LOOP) - place, axis=1
-        )
+        flow = self.flow if sense > 0 else self.flow.backwards()
+        distances = np.linalg.norm(_engine().walk(flow, start, duration, _ONE_LOOP) - place, axis=1)
         return bool((distances < nearness * np.maximum.accumulate(distances)).any())
 
     def has_loop(self, saddle: Array, way: Array) -> bool:
@@ -151,7 +123,7 @@ class Flow:
         rates, vectors = np.linalg.eig(matrix)
         slow = int(np.argmin(abs(rates)))
         sense, way = (1 if rates.real.sum() < 0 else -1), vectors[:, slow].real
-        flow = np.array(chart_velocity(self.game, self.mu, *(fold + 1e-4 * way)))
+        flow = np.array(chart_velocity(self.flow, *(fold + 1e-4 * way)))
         drift = sense * np.linalg.solve(vectors.real, flow)[slow] / 1e-8
         if not drift:
             return False
@@ -172,7 +144,7 @@ class Flow:
         return growth
 
     def hump_near(self, anchor: Array, sign: int, offset: float) -> Hump | None:
-        """A maximum if the sign is 1, and a minimum if it is -1."""
+        """The hump near an offset: a maximum if the sign is 1, and a minimum if it is -1."""
         growth, reach = self.growth_around(anchor), math.log(_OFFSETS[1] / _OFFSETS[0]) * 1.3
 
         def depth(shift: float) -> float:
@@ -190,7 +162,7 @@ class Flow:
         )
 
     def humps(self, anchor: Array) -> Iterator[Hump]:
-        """Those that are near enough to 0 to reach it."""
+        """The humps that are near enough to 0 to reach it."""
         growth, values = self.growth_around(anchor), []
         for offset in _OFFSETS:
             values.append(growth(offset))

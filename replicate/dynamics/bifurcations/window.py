@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.base.values import as_list, checked_mutation, checked_number, shown
 from replicate.dynamics.equilibria.in_floats import (
     SMALLEST_MUTATION,
-    RestPoints,
     rest_points,
     searched_rest_points,
 )
-from replicate.dynamics.linearisation import Array, Jacobian, as_batch, chart_velocity, jacobian
-from replicate.model.family import Family
-from replicate.model.game import Rules
+from replicate.dynamics.linearisation import Jacobian, chart_velocity, jacobian
+from replicate.dynamics.rest_points import RestPoints
+from replicate.model.flow import Flow
+from replicate.model.flow_family import FlowFamily
 
 _MOST_EQUILIBRIA = 12  # more that are all singular are samples of a curve
 _LEAST_SHARE_OF_MU = 1e-5  # of its upper end, for a range that begins at 0
@@ -26,15 +27,15 @@ _LEAST_SHARE_OF_MU = 1e-5  # of its upper end, for a range that begins at 0
 
 @dataclass(frozen=True)
 class Window:
-    """`ranges` are in the game's order, with mu last. mu is spread on a log scale."""
+    """`ranges` are in the family's order, with mu last. mu is spread on a log scale."""
 
-    family: Family
+    family: FlowFamily
     fixed: Mapping[str, float]
     ranges: Mapping[str, tuple[float, float]]
 
     @staticmethod
-    def read(family: Family, given: Mapping[str, Any], mu: Any) -> "Window":
-        """From numbers, and one or two ranges: 'lo:hi' or a pair."""
+    def read(family: FlowFamily, given: Mapping[str, Any], mu: Any) -> "Window":
+        """The window from numbers, and one or two ranges: 'lo:hi' or a pair."""
         values = {k: _ends(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
         ranges = {name: (ends[0], ends[1]) for name, ends in values.items() if len(ends) == 2}
         if not 1 <= len(ranges) <= 2:
@@ -45,7 +46,7 @@ class Window:
             raise InputError(f"{whole[0]} is a whole number, so it cannot be a range here.")
         for corner in np.ndindex(*(len(ends) for ends in values.values())):
             point = {name: ends[k] for (name, ends), k in zip(values.items(), corner, strict=True)}
-            family.at(point)
+            family.flow_at(point)
             checked_mutation(point["mu"])
         fixed = {name: ends[0] for name, ends in values.items() if len(ends) == 1}
         return Window(
@@ -54,14 +55,14 @@ class Window:
 
     @cached_property
     def pace(self) -> float:
-        """The size of the payoffs in the middle of the window, if that is far from 1."""
+        """The size of the rates in the middle of the window, if that is far from 1."""
         middle = {name: (low + high) / 2 for name, (low, high) in self.ranges.items()}
-        pace = float(self.family.at({**self.fixed, **middle}).in_own_time()[1])
+        pace = self.family.flow_at({**self.fixed, **middle}).pace
         return 1.0 if 1 / 8 <= pace <= 8 else pace
 
     @cached_property
     def ends(self) -> dict[str, tuple[float, float]]:
-        """Those that are scanned."""
+        """The ends of each range as it is scanned."""
         ends = dict(self.ranges)
         if "mu" in ends:
             low, high = ends["mu"]
@@ -71,7 +72,7 @@ class Window:
 
     @cached_property
     def notes(self) -> list[str]:
-        """On what the scan must leave out."""
+        """Notes on what the scan must leave out."""
         if self.ends != self.ranges:
             return [f"mu is scanned from {self.ends['mu'][0]:.3g} up."]
         if not self.mutating:
@@ -84,7 +85,7 @@ class Window:
         return self.fixed.get("mu", math.inf) >= SMALLEST_MUTATION * self.pace
 
     def values_at(self, q: Array) -> dict[str, Any]:
-        """The parameters. The last axis of q runs over the ranges."""
+        """The parameters at q. The last axis of q runs over the ranges."""
         values = dict(self.fixed)
         for k, (name, (low, high)) in enumerate(self.ends.items()):
             share = np.clip(q[..., k], 0, 1)
@@ -93,26 +94,25 @@ class Window:
             )
         return values
 
-    def games_at(self, q: Array) -> tuple[Rules, Array]:
-        """A flat batch, and its mutation rates, both slowed down by the `pace`."""
+    def flows_at(self, q: Array) -> Flow:
+        """A flat batch with a flow for each row of q, slowed down by the `pace`."""
         values = self.values_at(q)
-        games = self.family.batch(values)
+        flows = self.family.flows({**values, "mu": values["mu"] * self.mutating})
         if self.pace != 1:
-            games = games.mapped_parameters(lambda value: value / self.pace)
-        return as_batch(games, np.full(q.shape[:-1], values["mu"] * self.mutating / self.pace))
+            flows = flows.in_arithmetic(lambda value: value / self.pace)
+        return flows.as_batch(q.shape[:-1])
 
-    def flow(self, places: Array) -> tuple[Array, Array, Jacobian]:
+    def linearised(self, places: Array) -> tuple[Array, Array, Jacobian]:
         """u', v' and the Jacobian at rows (u, v, *q)."""
-        (games, mu), u, v = self.games_at(places[:, 2:]), places[:, 0], places[:, 1]
-        rates = mu if self.mutating else None
+        flows, u, v = self.flows_at(places[:, 2:]), places[:, 0], places[:, 1]
         with np.errstate(all="ignore"):
-            return *chart_velocity(games, rates, u, v), jacobian(games, rates, u, v)
+            return *chart_velocity(flows, u, v), jacobian(flows, u, v)
 
     def rests_at(self, q: Array) -> RestPoints:
         """The isolated mixed equilibria at each row of q."""
         search = rest_points if self.mutating else searched_rest_points
-        found = search(*self.games_at(q))
-        is_crowded = np.bincount(found.game)[found.game] > _MOST_EQUILIBRIA
+        found = search(self.flows_at(q))
+        is_crowded = np.bincount(found.owner)[found.owner] > _MOST_EQUILIBRIA
         on_a_curve = is_crowded & (abs(found.determinant) < 1e-6)
         return RestPoints(*(part[~on_a_curve] for part in found))
 

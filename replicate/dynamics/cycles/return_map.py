@@ -8,14 +8,14 @@ every cycle around the equilibrium is a fixed point of it.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from replicate.base.errors import ComputationError
 from replicate.dynamics.engines.interface import Journey
-from replicate.dynamics.linearisation import to_chart
-from replicate.model.game import Shares
-
-Outcome = Literal["cycle", "equilibrium", "heteroclinic", "unresolved"]
+from replicate.dynamics.outcomes import HETEROCLINIC, Fate
+from replicate.dynamics.rest_points import RestPoint
+from replicate.model.chart import to_chart
+from replicate.model.flow import Shares
 
 FIRST_HORIZON = 64.0
 LAST_HORIZON = 1e17
@@ -35,69 +35,6 @@ class Accuracy(NamedTuple):
 
     fixed_point: float
     integrator: float
-
-
-class RestPoint(NamedTuple):
-    """An equilibrium, in both sets of coordinates.
-
-    Orbits cross its line downwards where u lies to this `side` of it. If the game has `vouched` for
-    that, they do so nowhere else.
-    """
-
-    u: float
-    v: float
-    trace: float
-    determinant: float
-    shares: Shares
-    side: float = 1
-    vouched: bool = False
-    boundary_attracts: bool = False
-    weakly_stable: bool = False  # at a Hopf point, by its Lyapunov coefficient
-
-    @property
-    def stable(self) -> bool:
-        """Whether it attracts its neighbourhood."""
-        return self.trace < 0 < self.determinant
-
-    @property
-    def fate(self) -> "Fate":
-        """That of an orbit which ends here. The slower it attracts, the less sure is its place."""
-        slowest = abs(self.determinant) / (abs(self.trace) + abs(self.determinant) ** 0.5 + 1e-300)
-        return Fate("equilibrium", self.shares, error=min(1e-12 + 1e-15 / (slowest + 1e-300), 0.01))
-
-    @property
-    def growth_per_lap(self) -> float | None:
-        """The log of the factor by which a small spiral grows in one turn; None at a node."""
-        square = self.determinant - self.trace**2 / 4
-        return math.pi * self.trace / math.sqrt(square) if square > 0 else None
-
-
-class Fate(NamedTuple):
-    """Where an orbit ends. `mean` is the time average there, and `on_cycle` a point (u, v).
-
-    `error` estimates that of its numbers, relative to each.
-    """
-
-    outcome: Outcome
-    mean: Shares | None = None
-    period: float | None = None
-    area: float | None = None
-    on_cycle: tuple[float, float] | None = None
-    reason: str = ""
-    error: float = 1e-8
-    neutral: bool = False  # a cycle that is one of a family
-
-    def in_real_time(self, pace: float) -> "Fate":
-        """From the time of a game that was slowed down by this factor."""
-        return (
-            self if pace == 1 or self.period is None else self._replace(period=self.period / pace)
-        )
-
-
-AT_REST = "The start is itself an equilibrium."
-HETEROCLINIC = Fate(
-    "heteroclinic", reason="The orbit nears a cycle of the three edges. Laps take ever longer."
-)
 
 
 class _Lap(NamedTuple):

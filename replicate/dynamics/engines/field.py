@@ -1,4 +1,4 @@
-"""A game's equations as machine code, which the one compiled kernel calls for any game.
+"""A flow's equations as machine code, which the compiled steppers call whatever the flow is.
 
 The model's own code is run on LLVM's values. That takes milliseconds; Numba would take seconds.
 """
@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numba  # noqa: F401 - it starts LLVM in the way that its version needs
 from llvmlite import binding, ir
 
-from replicate.model.game import Rules
-from replicate.model.replicator import log_velocity
+from replicate.model.flow import Flow
 
 # The function takes one array: u' and v' come out first, and f, 1 - f, z and 1 - z go in next.
-RATES, SHARES, MU = 0, 2, 6  # the game's parameters follow mu
+RATES, SHARES, MU = 0, 2, 6  # the flow's parameters follow mu
 _DOUBLE = ir.DoubleType()
 _COMPILING = threading.Lock()
 
@@ -33,44 +32,45 @@ class _Value:
         self._builder = builder
         self.value = value if isinstance(value, ir.Value) else ir.Constant(_DOUBLE, float(value))
 
-    def _with(self, operation: str, first: Any, second: Any) -> "_Value":
+    def _with(self, operation: str, first: "_Value | float", second: "_Value | float") -> "_Value":
         a, b = (v if isinstance(v, _Value) else _Value(self._builder, v) for v in (first, second))
         return _Value(self._builder, getattr(self._builder, operation)(a.value, b.value))
 
-    def __add__(self, other: Any) -> "_Value":
+    def __add__(self, other: "_Value | float") -> "_Value":
         return self._with("fadd", self, other)
 
-    def __mul__(self, other: Any) -> "_Value":
+    def __mul__(self, other: "_Value | float") -> "_Value":
         return self._with("fmul", self, other)
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __sub__(self, other: Any) -> "_Value":
+    def __sub__(self, other: "_Value | float") -> "_Value":
         return self._with("fsub", self, other)
 
-    def __rsub__(self, other: Any) -> "_Value":
+    def __rsub__(self, other: "_Value | float") -> "_Value":
         return self._with("fsub", other, self)
 
-    def __truediv__(self, other: Any) -> "_Value":
+    def __truediv__(self, other: "_Value | float") -> "_Value":
         return self._with("fdiv", self, other)
 
 
-def field_of(form: Rules, *, mutating: bool) -> Field:
-    """For one form of the equations. It lives as long as the process."""
+def field_of(form: Flow) -> Field:
+    """The machine code for one form of the equations. It lives as long as the process."""
     # The cache alone would let two threads compile, and free the code that one of them runs.
     with _COMPILING:
-        return _compiled(form, mutating=mutating)
+        return _compiled(form)
 
 
 @cache
-def _compiled(form: Rules, *, mutating: bool) -> Field:
+def _compiled(form: Flow) -> Field:
     module = ir.Module()
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [_DOUBLE.as_pointer()]), "field")
     builder = ir.IRBuilder(function.append_basic_block())
     places = range(MU + 1 + len(form.parameters))
     cells = [builder.gep(function.args[0], [ir.IntType(32)(place)]) for place in places]
     f, g, z, w, mu, *parameters = (_Value(builder, builder.load(cell)) for cell in cells[SHARES:])
-    rates = log_velocity(form.with_parameters(*parameters), mu if mutating else None, f, g, z, w)
+    flow = form.with_parameters(*parameters).with_mu(mu if form.mutates else 0)
+    rates = flow.chart_rates(f, g, z, w)
     for rate, cell in zip(rates, cells[RATES:SHARES], strict=True):
         builder.store(rate.value, cell)
     builder.ret_void()

@@ -4,9 +4,8 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias, TypeVar
 
-from replicate.dynamics.linearisation import Array
-from replicate.model.game import Rules, Value
-from replicate.model.replicator import log_velocity
+from replicate.base.intervals import Array
+from replicate.model.flow import Flow, Value
 
 Result = TypeVar("Result")
 
@@ -44,20 +43,20 @@ class Engine(Protocol):
         """A quicker one, for sweeps and searches."""
         return self
 
-    def follow(self, rules: Rules, mu: Array, journeys: Sequence[Journey[Result]]) -> list[Result]:
-        """Run each journey to its end, under the game and rate at the same place in the batch."""
+    def follow(self, flow: Flow, journeys: Sequence[Journey[Result]]) -> list[Result]:
+        """Run each journey to its end, under the flow at the same place in the batch."""
 
-    def orbit(self, rules: Rules, mu: float, u: float, v: float, duration: float) -> Orbit:
+    def orbit(self, flow: Flow, u: float, v: float, duration: float) -> Orbit:
         """The solution from (u, v) for the given time."""
 
 
-def form_of(rules: Rules) -> Rules:
-    """What decides the compiled code: the form of the equations, whatever the parameters."""
-    return rules.mapped_parameters(lambda _: 0.0)
+def form_of(flow: Flow) -> Flow:
+    """What decides the compiled code: the form of the equations, and whether they have mutation."""
+    return flow.in_arithmetic(lambda _: 0.0).with_mu(float(flow.mutates))
 
 
-def leg_rates(rules: Rules, mu: Value, f: Value, g: Value, z: Value, w: Value) -> list[Value]:
+def leg_rates(flow: Flow, f: Value, g: Value, z: Value, w: Value) -> list[Value]:
     """The derivatives of the seven numbers in an arrival."""
-    du, dv = log_velocity(rules, mu, f, g, z, w)
+    du, dv = flow.chart_rates(f, g, z, w)
     x = f * w
     return [du, dv, 1.0, x, g * w, z, x * (z * w) * dv]

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from replicate.base.errors import ComputationError
+from replicate.base.intervals import Array
 from replicate.dynamics.engines import steppers
 from replicate.dynamics.engines.compiling import require_compiler
 from replicate.dynamics.engines.field import MU, field_of
@@ -20,8 +20,7 @@ from replicate.dynamics.engines.interface import (
     Result,
     form_of,
 )
-from replicate.dynamics.linearisation import Array
-from replicate.model.game import Rules
+from replicate.model.flow import Flow
 
 _NO_RECORD = np.zeros((0, 8))
 _FAULTS = {
@@ -30,14 +29,14 @@ _FAULTS = {
 }
 
 
-def _field(rules: Rules, mu: float, parameters: Any) -> tuple[int, Array]:
-    address = field_of(form_of(rules), mutating=mu != 0).address
-    return address, np.concatenate([np.zeros(MU), [mu], parameters])
+def _field(flow: Flow) -> tuple[int, Array]:
+    cells = np.concatenate([np.zeros(MU), [flow.mu], flow.parameters])
+    return field_of(form_of(flow)).address, cells
 
 
 @dataclass(frozen=True)
 class PortableEngine:
-    """It installs everywhere, is compiled once for all games, and shares no code with heyoka."""
+    """It installs everywhere, is compiled once for all flows, and shares no code with heyoka."""
 
     explicit_steps: int = 70
     tolerance: float = TOLERANCE
@@ -51,7 +50,7 @@ class PortableEngine:
         return "portable" if self.explicit_steps else "radau"
 
     def loosened(self) -> "PortableEngine":
-        """Its cost grows quickly with the digits that it keeps."""
+        """The engine at a looser tolerance, for each digit costs much time."""
         return replace(self, tolerance=1e-10)
 
     def _leg(
@@ -71,17 +70,17 @@ class PortableEngine:
         return status == steppers.CROSSED, count
 
     def run_leg(
-        self, rules: Rules, mu: float, begun: Sequence[float], section: float, horizon: float
+        self, flow: Flow, begun: Sequence[float], section: float, horizon: float
     ) -> Arrival:
         """Carry a leg's seven numbers on to the section, or until its clock shows `horizon`."""
-        field = _field(rules, mu, rules.parameters)
+        field = _field(flow)
         state = np.array(begun, dtype=float)
         return self._leg(field, state, section, horizon, _NO_RECORD)[0], state.tolist()
 
-    def follow(self, rules: Rules, mu: Array, journeys: Sequence[Journey[Result]]) -> list[Result]:
+    def follow(self, flow: Flow, journeys: Sequence[Journey[Result]]) -> list[Result]:
         """Run the journeys one after another."""
-        address = field_of(form_of(rules), mutating=bool(mu.any())).address
-        rows = np.column_stack([np.zeros((len(mu), MU)), mu, *rules.parameters])
+        address = field_of(form_of(flow)).address
+        rows = np.column_stack([np.zeros((len(flow.mu), MU)), flow.mu, *flow.parameters])
         return [
             self._follow_one((address, row), one) for row, one in zip(rows, journeys, strict=True)
         ]
@@ -102,16 +101,16 @@ class PortableEngine:
             result: Result = finished.value
             return result
 
-    def walk(self, rules: Rules, mu: float, start: Array, duration: float, steps: int) -> Array:
-        """The rows (u, v) of as many of these steps as can be taken. mu may be negative."""
+    def walk(self, flow: Flow, start: Array, duration: float, steps: int) -> Array:
+        """The rows (u, v) of as many of these steps as can be taken."""
         state, record = np.array([*start, 0.0, 0.0, 0.0, 0.0, 0.0]), np.full((steps, 8), np.nan)
         with suppress(ComputationError):
-            self._leg(_field(rules, mu, rules.parameters), state, -math.inf, duration, record)
+            self._leg(_field(flow), state, -math.inf, duration, record)
         return record[~np.isnan(record[:, 0]), :2]
 
-    def orbit(self, rules: Rules, mu: float, u: float, v: float, duration: float) -> Orbit:
+    def orbit(self, flow: Flow, u: float, v: float, duration: float) -> Orbit:
         """The solution from (u, v). Between its steps it is read by a shorter step."""
-        field = _field(rules, mu, rules.parameters)
+        field = _field(flow)
         state, room = np.array([u, v, 0.0, 0.0, 0.0, 0.0, 0.0]), np.empty((steppers.MAX_STEPS, 8))
         record = room[: self._leg(field, state, -math.inf, duration, room)[1] + 1].copy()
         steps = np.append(record[:-1, 2], duration)

@@ -13,9 +13,9 @@ from llvmlite import ir
 from numba.extending import intrinsic
 from scipy.integrate import DOP853
 
+from replicate.base.intervals import Array
 from replicate.dynamics.engines.compiling import entry_point, inner
 from replicate.dynamics.engines.field import RATES, SHARES
-from replicate.dynamics.linearisation import Array
 
 CROSSED, TIME_UP, TOO_LONG, FAILED = range(4)
 MAX_STEPS = 200_000

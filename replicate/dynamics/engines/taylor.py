@@ -1,4 +1,4 @@
-"""The heyoka engine: a Taylor method compiled once for each game and group size.
+"""The heyoka engine: a Taylor method compiled once for each form of equations.
 
 Journeys share the lanes of one SIMD integrator. When a lane's leg ends, the event callback loads
 the next leg into it, so no lane waits for another. Lanes do not interact: a result has the same
@@ -7,7 +7,7 @@ bits whatever ran beside it.
 
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -28,8 +28,7 @@ from replicate.dynamics.engines.interface import (
     form_of,
     leg_rates,
 )
-from replicate.dynamics.linearisation import Array
-from replicate.model.game import Rules
+from replicate.model.flow import Flow
 
 if TYPE_CHECKING:
     from replicate.dynamics.engines.portable import PortableEngine
@@ -45,6 +44,8 @@ _MAX_STEP_WITHOUT_MUTATION = 1.0
 _MOST_PARAMETERS = 80  # a larger system takes longer to compile than the portable engine to run it
 _NO_COOLDOWN = 1e-300  # after an event the lane holds a new leg; heyoka refuses exactly 0
 _IN_USE = threading.Lock()
+# It loads the engine that takes over what is stiff or too large. Few sweeps need that.
+Fallback = Callable[[], "PortableEngine"]
 
 
 @contextmanager
@@ -64,35 +65,35 @@ def _turn() -> Iterator[None]:
             heyoka.set_logger_level_info()  # its default; it cannot be asked for its level
 
 
-def _equations(rules: Rules, *, mutating: bool) -> tuple[list[tuple[Any, Any]], int]:
+def _equations(form: Flow) -> tuple[list[tuple[Any, Any]], int]:
     """The seven equations of a leg, and how many run-time parameters they take."""
     variables = heyoka.make_vars("u", "v", "clock", "x_sum", "y_sum", "z_sum", "swept")
     u, v = variables[:2]
-    count = len(rules.parameters)
-    symbolic = rules.with_parameters(*(heyoka.par[index] for index in range(count)))
+    count = len(form.parameters)
+    symbolic = form.with_parameters(*(heyoka.par[index] for index in range(count)))
     odds_u, odds_v = heyoka.exp(u), heyoka.exp(v)
-    if mutating:
+    if form.mutates:
         g, w = 1 / (1 + odds_u), 1 / (1 + odds_v)
-        rates = leg_rates(symbolic, heyoka.par[count], odds_u * g, g, odds_v * w, w)
+        rates = leg_rates(symbolic.with_mu(heyoka.par[count]), odds_u * g, g, odds_v * w, w)
     else:  # slower, but it cannot overflow
-        rates = leg_rates(symbolic, None, *(heyoka.sigmoid(s) for s in (u, -u, v, -v)))
+        rates = leg_rates(symbolic, *(heyoka.sigmoid(s) for s in (u, -u, v, -v)))
     rates[2:] = [heyoka.expression(_SCALE) * rate for rate in rates[2:]]
-    return list(zip(variables, rates, strict=True)), count + mutating
+    return list(zip(variables, rates, strict=True)), count + form.mutates
 
 
 @cache
-def _orbit_integrator(form: Rules, *, mutating: bool) -> Any:
-    equations, _ = _equations(form, mutating=mutating)
+def _orbit_integrator(form: Flow) -> Any:
+    equations, _ = _equations(form)
     return heyoka.taylor_adaptive(equations[:2], [0.0, 0.0], tol=1e-15, compact_mode=True)
 
 
 class _Lanes(Generic[Result]):
     """One compiled batch integrator, and the journeys now riding in it."""
 
-    def __init__(self, form: Rules) -> None:
-        self.form = form
+    def __init__(self, form: Flow, fallback: Fallback) -> None:
+        self.form, self._fallback = form, fallback
         self.width: int = heyoka.recommended_simd_size()
-        equations, count = _equations(form, mutating=True)
+        equations, count = _equations(form)
         v, clock = equations[1][0], equations[2][0]
         events = [
             heyoka.t_event_batch(
@@ -187,9 +188,9 @@ class _Lanes(Generic[Result]):
         self, index: int, state: list[float], section: float, horizon: float
     ) -> Arrival | ComputationError:
         *parameters, mu = self.rows[index]
-        rules = self.form.with_parameters(*parameters)
+        flow = self.form.with_parameters(*parameters).with_mu(mu)
         try:
-            arrival: Arrival = _portable().run_leg(rules, mu, state, section, horizon)
+            arrival: Arrival = self._fallback().run_leg(flow, state, section, horizon)
         except ComputationError as error:
             return error
         return arrival
@@ -208,53 +209,49 @@ class _Lanes(Generic[Result]):
 
 
 @cache
-def _lanes(form: Rules) -> _Lanes[Any]:
-    return _Lanes(form)
-
-
-def _portable() -> "PortableEngine":
-    from replicate.dynamics.engines.portable import PortableEngine  # few sweeps need it
-
-    return PortableEngine()
+def _lanes(form: Flow, fallback: Fallback) -> _Lanes[Any]:
+    return _Lanes(form, fallback)
 
 
 @dataclass(frozen=True)
 class TaylorEngine(Engine):
     """Fast, where heyoka installs. Its compiled state is shared, so threads take turns."""
 
+    fallback: Fallback
+
     @property
     def name(self) -> str:
-        """'taylor'."""
+        """The name by which --engine chooses it."""
         return "taylor"
 
     @property
     def tolerance(self) -> float:
-        """It is compiled in."""
+        """The tolerance, which is compiled in."""
         return TOLERANCE
 
-    def follow(self, rules: Rules, mu: Array, journeys: Sequence[Journey[Result]]) -> list[Result]:
+    def follow(self, flow: Flow, journeys: Sequence[Journey[Result]]) -> list[Result]:
         """Run the journeys side by side in SIMD lanes."""
-        if len(rules.parameters) > _MOST_PARAMETERS:
-            return _portable().follow(rules, mu, journeys)
-        rows = np.column_stack([*rules.parameters, mu]).tolist()
+        if len(flow.parameters) > _MOST_PARAMETERS:
+            return self.fallback().follow(flow, journeys)
+        rows = np.column_stack([*flow.parameters, flow.mu]).tolist()
         with _turn():
-            return _lanes(form_of(rules)).run(rows, journeys)
+            return _lanes(form_of(flow).with_mu(1.0), self.fallback).run(rows, journeys)
 
-    def orbit(self, rules: Rules, mu: float, u: float, v: float, duration: float) -> Orbit:
+    def orbit(self, flow: Flow, u: float, v: float, duration: float) -> Orbit:
         """The solution from (u, v), as the Taylor polynomials of each step."""
-        pace = float(rules.in_own_time()[1])
-        if duration * pace > LONGEST_EXPLICIT_TIME or len(rules.parameters) > _MOST_PARAMETERS:
-            return _portable().orbit(rules, mu, u, v, duration)
+        pace = flow.pace
+        if duration * pace > LONGEST_EXPLICIT_TIME or len(flow.parameters) > _MOST_PARAMETERS:
+            return self.fallback().orbit(flow, u, v, duration)
         with _turn():
-            integrator = _orbit_integrator(form_of(rules), mutating=mu > 0)
+            integrator = _orbit_integrator(form_of(flow))
             integrator.time = 0.0
             integrator.state[:] = u, v
-            integrator.pars[:] = (*rules.parameters, mu)[: len(integrator.pars)]
+            integrator.pars[:] = (*flow.parameters, flow.mu)[: len(integrator.pars)]
             outcome, *_, dense, _ = integrator.propagate_until(
                 float(duration),
                 c_output=True,
-                max_delta_t=np.inf if mu else _MAX_STEP_WITHOUT_MUTATION / pace,
+                max_delta_t=np.inf if flow.mutates else _MAX_STEP_WITHOUT_MUTATION / pace,
             )
         if outcome != heyoka.taylor_outcome.time_limit:
-            return _portable().orbit(rules, mu, u, v, duration)
+            return self.fallback().orbit(flow, u, v, duration)
         return Orbit(np.array(dense.times), lambda times: np.array(dense(times)).T)

@@ -16,9 +16,8 @@ from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, Root
 from replicate.dynamics.equilibria.in_floats import searched_rest_points
 from replicate.dynamics.equilibria.root_isolation import Algebraic, roots_in_unit_interval
-from replicate.dynamics.linearisation import as_batch, to_shares
-from replicate.model.game import Rules, Shares
-from replicate.model.replicator import velocity
+from replicate.model.chart import to_shares
+from replicate.model.flow import Flow, Shares
 
 _CORNERS = ((1, 0), (0, 0), (0, 1))  # (x, z)
 EDGES = ((0, 1), (1, 2), (0, 2))
@@ -53,12 +52,12 @@ class Census(NamedTuple):
 
     @property
     def is_all_at_rest(self) -> bool:
-        """As where all three strategies always earn the same."""
+        """Whether nothing moves, as where all three strategies always grow alike."""
         return self.resting_curve and len(self.resting_edges) == len(EDGES)
 
     @property
     def mixed(self) -> list[Equilibrium]:
-        """Those in which all three types are present."""
+        """The equilibria in which all three types are present."""
         return [point for point in self.points if min(point.shares) > 0]
 
 
@@ -68,102 +67,100 @@ def rational(value: float | Fraction) -> Any:
 
 
 class ExactFlow:
-    """A single game's equations as polynomials. Work with its balls at its `precision`."""
+    """A single flow's equations as polynomials. Work with its balls at its `precision`."""
 
-    def __init__(self, rules: Rules, mu: float | Fraction) -> None:
+    def __init__(self, flow: Flow) -> None:
         """Tiny parameters put equilibria very near the boundary, and precision must follow."""
-        exact = rules.exact()
-        self.rules, self.mu = exact.mapped_parameters(rational), rational(mu)
-        sizes = sorted(int(number.q).bit_length() for number in self.rules.parameters)
-        self.bits = 200 + 4 * (sum(sizes[-2:]) + int(self.mu.q).bit_length())
-        self.precision = int(2 * self.bits + 4 * rules.n)
+        self.flow = flow = flow.exact().in_arithmetic(rational)
+        sizes = sorted(int(number.q).bit_length() for number in flow.parameters)
+        self.bits = 200 + 4 * (sum(sizes[-2:]) + int(flow.mu.q).bit_length())
+        self.precision = int(2 * self.bits + 4 * flow.degree)
         x, z = PLANE.gens()
-        if mu:
-            first, _, third = velocity(self.rules, self.mu, x, 1 - x - z, z)
+        if flow.mu:
+            first, _, third = flow.rates(x, 1 - x - z, z)
         else:
-            a, b, c = self.rules.payoffs(x, 1 - x - z, z)
+            a, b, c = flow.growth_rates(x, 1 - x - z, z)
             first, third = a - b + 0 * x, c - b + 0 * x
         self.system = PlanarSystem(first, third, self.bits)
 
     def roots_of(self, polynomial: Any) -> list[Algebraic]:
-        """Those between 0 and 1 of a polynomial in one variable, in order."""
+        """The roots between 0 and 1 of a polynomial in one variable, in order."""
         return roots_in_unit_interval(polynomial, self.bits)
 
     def edge_gap(self, edge: tuple[int, int]) -> Any:
         """On an edge, the first type's lead as a polynomial in its share."""
         shares = [flint.fmpq_poly(0)] * 3
         shares[edge[0]], shares[edge[1]] = flint.fmpq_poly([0, 1]), flint.fmpq_poly([1, -1])
-        payoffs = self.rules.payoffs(*shares)
-        return flint.fmpq_poly(payoffs[edge[0]] - payoffs[edge[1]])
+        growth = self.flow.growth_rates(*shares)
+        return flint.fmpq_poly(growth[edge[0]] - growth[edge[1]])
 
     def inner_roots(self) -> list[Root]:
         """The isolated equilibria at which all three types are present."""
         return self.system.isolated_roots()
 
     def jacobian_at(self, x: Any, z: Any) -> tuple[Any, Any, Any, Any]:
-        """Its entries xx, xz, zx and zz, at balls."""
-        balls = self.rules.mapped_parameters(flint.arb)
+        """The entries xx, xz, zx and zz, at balls."""
+        balls = self.flow.in_arithmetic(flint.arb)
 
         def column(along_x: int, along_z: int) -> tuple[Any, Any]:
             near_x, near_z = (flint.arb_series(p, prec=2) for p in ([x, along_x], [z, along_z]))
-            x_dot, _, z_dot = velocity(
-                balls, flint.arb(self.mu), near_x, 1 - near_x - near_z, near_z
-            )
+            x_dot, _, z_dot = balls.rates(near_x, 1 - near_x - near_z, near_z)
             return coefficient(x_dot, 1), coefficient(z_dot, 1)
 
         (xx, zx), (xz, zz) = column(1, 0), column(0, 1)
         return xx, xz, zx, zz
 
 
-def census(rules: Rules, mu: float) -> Census:
+def census(flow: Flow) -> Census:
     """The equilibria in the closed simplex. With mu = 0 the corners come first."""
-    flow = ExactFlow(rules, mu)
-    with working_precision(flow.precision):
-        places, resting = [], []
-        for edge in EDGES if mu == 0 else ():
-            resting += [edge] if (gap := flow.edge_gap(edge)) == 0 else []
-            for root in flow.roots_of(gap):
-                shares = {edge[0]: root.ball, edge[1]: 1 - root.ball}
-                places.append((shares.get(0, flint.arb(0)), shares.get(2, flint.arb(0))))
-        if flow.system.is_small:
-            places += [root.place for root in flow.inner_roots()]
+    exact = ExactFlow(flow)
+    with working_precision(exact.precision):
+        corners, places, resting = [], [], []
+        if flow.mu == 0:
+            corners = [(flint.arb(x), flint.arb(z)) for x, z in _CORNERS]
+            resting = [edge for edge in EDGES if exact.edge_gap(edge) == 0]
+            for edge in EDGES:
+                for root in exact.roots_of(exact.edge_gap(edge)):
+                    shares = {edge[0]: root.ball, edge[1]: 1 - root.ball}
+                    places.append((shares.get(0, flint.arb(0)), shares.get(2, flint.arb(0))))
+        if exact.system.is_small:
+            places += [root.place for root in exact.inner_roots()]
         else:
-            places += _searched_places(rules, mu)
+            places += _searched_places(flow)
         places.sort(key=lambda place: (float(place[1]), float(place[0])))
-        corners = [(flint.arb(a), flint.arb(b)) for a, b in _CORNERS if mu == 0]
-        points = [_classified(flow, *place) for place in corners + places]
-        has_curve = flow.system.vanishes_everywhere or bool(flow.system.curves)
-    return Census(points, resting, has_curve, flow.system.is_small)
+        points = [_classified(exact, *place) for place in corners + places]
+        has_curve = exact.system.vanishes_everywhere or bool(exact.system.curves)
+    return Census(points, resting, has_curve, exact.system.is_small)
 
 
-def _searched_places(rules: Rules, mu: float) -> list[tuple[Any, Any]]:
-    found = searched_rest_points(*as_batch(rules, mu))
+def _searched_places(flow: Flow) -> list[tuple[Any, Any]]:
+    found = searched_rest_points(flow.as_batch())
     shares = np.array(to_shares(found.u, found.v)).T
-    inner = (row for row in shares.tolist() if min(row) > (0 if mu else 1e-9))
+    inner = (row for row in shares.tolist() if min(row) > (0 if flow.mu else 1e-9))
     balls = ([flint.arb(share, 1e-11 * share) for share in row] for row in inner)
     return [(x / (x + y + z), z / (x + y + z)) for x, y, z in balls]
 
 
-def exact_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
+def exact_equilibria(flow: Flow) -> list[Equilibrium]:
     """All isolated equilibria in the closed simplex."""
-    return census(rules, mu).points
+    return census(flow).points
 
 
-def mixed_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
-    """Those in which all three types are present."""
-    return census(rules, mu).mixed
+def mixed_equilibria(flow: Flow) -> list[Equilibrium]:
+    """The equilibria in which all three types are present."""
+    return census(flow).mixed
 
 
-def counted_equilibria(rules: Rules, mu: float) -> list[Equilibrium]:
-    """The mixed ones, or a ComputationError unless their number is finite and known exactly."""
-    found = census(rules, mu)
+def counted_equilibria(flow: Flow) -> list[Equilibrium]:
+    """The mixed equilibria, or a ComputationError unless their number is known exactly."""
+    found = census(flow)
     if found.resting_curve:
         raise ComputationError(
-            f"{rules} has a whole curve of equilibria, so the count is undecided. Leave the point "
+            f"{flow} has a whole curve of equilibria, so the count is undecided. Leave the point "
             "out, or describe the curve by algebra"
         )
     if not found.exact:
-        raise ComputationError(f"{rules} has too high a degree for an exact count; use a smaller n")
+        raise ComputationError(f"{flow} has too high a degree for an exact count; use a smaller n")
     return found.mixed
 
 

@@ -1,9 +1,9 @@
-"""The interior equilibria of a whole batch of games at once, in floating point.
+"""The interior equilibria of a whole batch of flows at once, in floating point.
 
 On the square of f = x/(x + y) and z, u' and v' are polynomials once their denominators are cleared.
 A polynomial lies between its least and greatest Bernstein coefficient, so a box on which these
 have one sign holds no root. Boxes are halved until each is empty or holds one root at the most.
-`exact.py` counts the same points without rounding.
+`census.py` counts the same points without rounding.
 """
 
 import math
@@ -12,34 +12,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from replicate.dynamics.linearisation import Array, chart_velocity, jacobian, select
-from replicate.model.game import Rules, Value
-from replicate.model.replicator import log_velocity
+from replicate.base.intervals import Array
+from replicate.dynamics.linearisation import chart_velocity, jacobian
+from replicate.dynamics.rest_points import RestPoints
+from replicate.dynamics.short_cuts import FlowWithShortCuts
+from replicate.model.flow import Flow, Value
 
-SMALLEST_MUTATION = 1e-14  # below this, rounding in the payoffs outweighs the mutation term
+SMALLEST_MUTATION = 1e-14  # below this, rounding in the rates outweighs the mutation term
 _DEEPEST = 75
-_MOST_BOXES = 400  # for one game; more means a curve of equilibria, or nearly one
+_MOST_BOXES = 400  # for one flow; more means a curve of equilibria, or nearly one
 _SAME = 1e-6
 _choose = np.vectorize(math.comb, otypes=[float])
 
 
-class RestPoints(NamedTuple):
-    """One entry for each equilibrium, ordered by `game`, its place in the batch, and then by v."""
-
-    game: Array
-    u: Array
-    v: Array
-    trace: Array
-    determinant: Array
-
-
 class _Form:
-    """A polynomial, homogeneous in (f, 1 - f) and in (z, 1 - z), for each game of a batch."""
+    """A polynomial, homogeneous in (f, 1 - f) and in (z, 1 - z), for each flow of a batch."""
 
     __array_ufunc__ = None
 
     def __init__(self, terms: Value) -> None:
-        self.terms = np.asarray(terms, dtype=float)  # by the power of f, that of z, and game
+        self.terms = np.asarray(terms, dtype=float)  # by the power of f, that of z, and owner
 
     @staticmethod
     def of(value: Value) -> "_Form":
@@ -79,15 +71,15 @@ class _Form:
         return self * -1 + _Form.of(other)
 
 
-def _bernstein(rules: Rules, mu: Array) -> Array:
-    """The coefficients of both equations, by game, equation, f and z."""
+def _bernstein(flow: Flow) -> Array:
+    """The coefficients of both equations, by owner, equation, f and z."""
     g, f, w, z = (_Form(np.reshape(t, s)) for s in ((2, 1, 1), (1, 2, 1)) for t in np.eye(2))
-    du, dv = map(_Form.of, log_velocity(rules, None, f, g, z, w))
-    if mu.any():
-        du, dv = du * (f * g * w) + (g - f) * mu, dv * (z * w) + (w - 2 * z) * mu
+    du, dv = map(_Form.of, flow.cleared_chart_rates(f, g, z, w))
     shape = tuple(np.maximum(2, np.maximum(du.terms.shape[:2], dv.terms.shape[:2])))
     weights = _Form.of(1).raised(shape)
-    both = [np.broadcast_to(part.raised(shape) / weights, (*shape, len(mu))) for part in (du, dv)]
+    both = [
+        np.broadcast_to(part.raised(shape) / weights, (*shape, len(flow.mu))) for part in (du, dv)
+    ]
     return np.moveaxis(np.array(both), 3, 0)
 
 
@@ -102,7 +94,7 @@ def _halves(size: int) -> Array:
 class _Boxes(NamedTuple):
     """`below` and `above` are distances from 0 and from 1, so that both ends keep their digits."""
 
-    game: Array
+    owner: Array
     terms: Array
     below: Array
     above: Array
@@ -119,15 +111,15 @@ class _Boxes(NamedTuple):
     def halved(self, axis: int) -> "_Boxes":
         """A strip along the boundary is only made thinner, or its pieces would multiply."""
         strip = self.touching[:, 1 - axis] & ~self.touching[:, axis]
-        game, terms, below, above, width = self.where(~strip)
+        owner, terms, below, above, width = self.where(~strip)
         step = width * (np.arange(2) == axis) / 2
         lower, upper = (
             terms @ half.T if axis else half @ terms for half in _halves(terms.shape[2 + axis])
         )
         parts = (
             self.where(strip),
-            (game, lower, below, above + step, width - step),
-            (game, upper, below + step, above, width - step),
+            (owner, lower, below, above + step, width - step),
+            (owner, upper, below + step, above, width - step),
         )
         return _Boxes(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -156,20 +148,20 @@ def _is_nearly_linear(straight: Array) -> Array:
     return np.asarray((wander < abs(own)).all(axis=1))
 
 
-def _polished(rules: Rules, mu: Array, game: Array, u: Array, v: Array) -> RestPoints:
+def _polished(flow: Flow, owner: Array, u: Array, v: Array) -> RestPoints:
     """Newton's method from each guess. Those that fail, and repeats, are dropped."""
-    games, rates = select(rules, game), mu[game] if mu.any() else None
+    flows = flow.select(owner)
     with np.errstate(all="ignore"):
         for _ in range(40):
-            slope, (du, dv) = jacobian(games, rates, u, v), chart_velocity(games, rates, u, v)
+            slope, (du, dv) = jacobian(flows, u, v), chart_velocity(flows, u, v)
             step_u = (slope.vv * du - slope.uv * dv) / slope.determinant
             step_v = (slope.uu * dv - slope.vu * du) / slope.determinant
             size = np.hypot(step_u, step_v)
             u, v = (at - step / np.maximum(1, size) for at, step in ((u, step_u), (v, step_v)))
             if not (size > 1e-11).any():
                 break
-        slope = jacobian(games, rates, u, v)
-        found = np.array([game, u, v, slope.trace, slope.determinant])[:, size < _SAME]
+        slope = jacobian(flows, u, v)
+        found = np.array([owner, u, v, slope.trace, slope.determinant])[:, size < _SAME]
     found = found[:, np.lexsort((found[1], found[2].round(5), found[0]))]
     new = np.ones(found.shape[1], dtype=bool)
     for back in range(1, min(9, len(new))):
@@ -177,11 +169,11 @@ def _polished(rules: Rules, mu: Array, game: Array, u: Array, v: Array) -> RestP
     return RestPoints(found[0, new].astype(int), *found[1:, new])
 
 
-def searched_rest_points(rules: Rules, mu: Array) -> RestPoints:
-    """By halving boxes. Either every mu is positive, or every one is 0."""
-    origin = np.zeros((len(mu), 2))
-    boxes = _Boxes(np.arange(len(mu)), _bernstein(rules, mu), origin, origin, origin + 1)
-    games, guesses = [], []
+def searched_rest_points(flow: Flow) -> RestPoints:
+    """The equilibria, by halving boxes. Either every mu is positive, or every one is 0."""
+    origin = np.zeros((len(flow.mu), 2))
+    boxes = _Boxes(np.arange(len(flow.mu)), _bernstein(flow), origin, origin, origin + 1)
+    owners, guesses = [], []
     for depth in range(_DEEPEST):
         for axis in range(2):
             boxes = boxes.halved(axis)
@@ -190,17 +182,19 @@ def searched_rest_points(rules: Rules, mu: Array) -> RestPoints:
         possible = _has_both_signs(straight)
         # Newton's method works in log coordinates, which bend within a box near the boundary.
         clear = ~boxes.touching.any(axis=1)
-        crowded = np.bincount(boxes.game[possible], minlength=len(mu))[boxes.game] > _MOST_BOXES
+        crowded = (
+            np.bincount(boxes.owner[possible], minlength=len(flow.mu))[boxes.owner] > _MOST_BOXES
+        )
         done = (clear & _is_nearly_linear(straight)) | crowded | (depth == _DEEPEST - 1)
-        games.append(boxes.game[possible & done])
+        owners.append(boxes.owner[possible & done])
         guesses.append(boxes.centres[possible & done])
-        if not len((boxes := boxes.where(possible & ~done)).game):
+        if not len((boxes := boxes.where(possible & ~done)).owner):
             break
-    return _polished(rules, mu, np.concatenate(games), *np.concatenate(guesses).T)
+    return _polished(flow, np.concatenate(owners), *np.concatenate(guesses).T)
 
 
-def rest_points(rules: Rules, mu: Array) -> RestPoints:
-    """Every equilibrium of every game in the batch, for mu > 0."""
-    if rules.short_cuts:
-        return rules.short_cuts.rest_points(mu)
-    return searched_rest_points(rules, mu)
+def rest_points(flow: Flow) -> RestPoints:
+    """Every equilibrium of every flow in the batch, for mu > 0."""
+    if isinstance(flow, FlowWithShortCuts):
+        return flow.rest_points()
+    return searched_rest_points(flow)

@@ -2,16 +2,15 @@
 
 from fractions import Fraction
 
-from replicate.model.game import Rules
-from replicate.model.replicator import velocity
+from replicate.model.flow import Flow
 from replicate.proof.algebra.calculus import first_lyapunov
 from replicate.proof.algebra.ring import Ring
 
 
-def lyapunov_coefficient(game: Rules, mu: float, x: float, z: float) -> float:
-    """If it is negative, the cycle that is born is stable."""
+def lyapunov_coefficient(flow: Flow, x: float, z: float) -> float:
+    """The coefficient at (x, z). If it is negative, the cycle that is born is stable."""
     ring = Ring("xz")
     near_x, near_z = Fraction(x) + ring.symbol("x"), Fraction(z) + ring.symbol("z")
-    rules = game.mapped_parameters(lambda value: ring.of(Fraction(float(value))))
-    x_dot, _, z_dot = velocity(rules, ring.of(Fraction(mu)), near_x, 1 - near_x - near_z, near_z)
+    symbolic = flow.in_arithmetic(lambda value: ring.of(Fraction(float(value))))
+    x_dot, _, z_dot = symbolic.rates(near_x, 1 - near_x - near_z, near_z)
     return float(first_lyapunov(x_dot, z_dot, "x", "z").constant())

@@ -1,4 +1,4 @@
-"""Everything that attracts in one game, whatever the start.
+"""Everything that attracts in one flow, whatever the start.
 
 In the plane, a basin is bordered by repellers, by the orbits that enter saddles, by unstable cycles
 and by the boundary. So orbits are followed from beside each of these but the cycles, which a ladder
@@ -13,14 +13,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from replicate.dynamics.cycles.return_map import AT_REST, Fate, RestPoint
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import Equilibrium
 from replicate.dynamics.equilibria.in_floats import SMALLEST_MUTATION
 from replicate.dynamics.fates.from_census import Landscape
 from replicate.dynamics.fates.of_batch import fates, grouped_rest_points
-from replicate.dynamics.linearisation import Array, as_batch, jacobian, select, to_shares
-from replicate.model.game import Rules, Shares, Value
+from replicate.dynamics.linearisation import jacobian
+from replicate.dynamics.outcomes import AT_REST, Fate
+from replicate.dynamics.rest_points import RestPoint
+from replicate.dynamics.short_cuts import FlowWithShortCuts
+from replicate.model.chart import to_shares
+from replicate.model.flow import Flow, Shares, Value
 
 Sort = Literal["point", "line", "cycle", "family", "boundary"]
 SORTS: tuple[Sort, ...] = ("point", "line", "cycle", "family", "boundary")
@@ -46,25 +49,23 @@ class Found(NamedTuple):
 
 
 class Survey:
-    """The attractors of one game at one mutation rate."""
+    """The attractors of a single flow."""
 
-    def __init__(self, rules: Rules, mu: float, engine: Engine) -> None:
+    def __init__(self, flow: Flow, engine: Engine) -> None:
         """The `landscape` holds its exact equilibria, if they are asked for."""
-        self.landscape, self._engine = Landscape(rules, mu, engine), engine
-        self._in_floats = bool(rules.short_cuts and mu)
+        self.landscape, self._engine = Landscape(flow, engine), engine
+        self._in_floats = isinstance(flow, FlowWithShortCuts) and flow.mutates
 
     @staticmethod
-    def of_batch(games: Rules, mu: Array, engine: Engine, *, quick: bool = False) -> list["Survey"]:
-        """One for each game. Where they have short cuts, all their orbits are followed at once."""
-        surveys = [Survey(select(games, k), rate, engine) for k, rate in enumerate(mu.tolist())]
-        if games.short_cuts and (some := np.flatnonzero(mu >= SMALLEST_MUTATION).tolist()):
-            for k, rests in zip(
-                some, grouped_rest_points(select(games, some), mu[some]), strict=True
-            ):
+    def of_batch(flows: Flow, engine: Engine, *, quick: bool = False) -> list["Survey"]:
+        """A survey of each flow. With short cuts, all their orbits are followed at once."""
+        surveys = [Survey(flows.select(k), engine) for k in range(len(flows.mu))]
+        some = np.flatnonzero(flows.mu >= SMALLEST_MUTATION).tolist()
+        if some and isinstance(flows, FlowWithShortCuts):
+            for k, rests in zip(some, grouped_rest_points(flows.select(some)), strict=True):
                 surveys[k]._rests, surveys[k]._tried = rests, []
             owners, starts = zip(*((k, s) for k in some for s in surveys[k]._starts()), strict=True)
-            index = np.array(owners)
-            ends = fates(select(games, index), mu[index], engine, np.array(starts).T, quick=quick)
+            ends = fates(flows.select(np.array(owners)), engine, np.array(starts).T, quick=quick)
             for k, start, end in zip(owners, starts, ends, strict=True):
                 surveys[k]._tried.append((start, end))
         return surveys
@@ -72,35 +73,35 @@ class Survey:
     @cached_property
     def _rests(self) -> list[RestPoint]:
         land = self.landscape
-        if 0 < land.rate < SMALLEST_MUTATION:
+        if 0 < land.slowed.mu < SMALLEST_MUTATION:
             return []
         if self._in_floats:
-            return grouped_rest_points(*as_batch(land.slowed, land.rate))[0]
+            return grouped_rest_points(land.slowed.as_batch())[0]
         return land.rests
 
     def fates(self, starts: Sequence[Shares]) -> list[Fate]:
-        """Of interior starts that are in no special position."""
+        """The fates of interior starts that are in no special position."""
         land = self.landscape
-        if land.rules.short_cuts or 0 < land.rate < SMALLEST_MUTATION:
-            return fates(land.rules, land.mu, self._engine, np.array(starts).T)
+        if isinstance(land.flow, FlowWithShortCuts) or 0 < land.slowed.mu < SMALLEST_MUTATION:
+            return fates(land.flow, self._engine, np.array(starts).T)
         return land.fates_inside(starts)
 
     def _starts(self) -> Iterator[Shares]:
         """Round ones first, for the first to reach an attractor is the one that is shown."""
         land = self.landscape
-        yield from (_shares(start) for start in _ROUND_STARTS[: 1 if land.mu else None])
+        yield from (_shares(start) for start in _ROUND_STARTS[: 1 if land.flow.mu else None])
         yield _NEAR_THE_BOUNDARY
         for rest, size in product(self._rests, _LADDER):
             if rest.determinant >= 0:
                 yield _shares(to_shares(rest.u + rest.side * size, rest.v))
         for rest in (rest for rest in self._rests if rest.determinant <= 0):
-            slope = np.array(jacobian(land.slowed, land.rate or None, rest.u, rest.v))
+            slope = np.array(jacobian(land.slowed, rest.u, rest.v))
             rates, ways = np.linalg.eig(slope.reshape(2, 2))
             way = ways[:, np.argmax(rates.real)].real
             size = math.copysign(_OFF_A_SADDLE if rest.determinant else _LADDER[0], way @ (1, 0.6))
             for du, dv in size * way, -size * way:
                 yield _shares(to_shares(rest.u + du, rest.v + dv))
-        if land.mu == 0:
+        if land.flow.mu == 0:
             for point in (point for point in land.census.points if min(point.shares) == 0):
                 yield from _beside_the_boundary(point)
             for first, second in land.census.resting_edges:
@@ -119,9 +120,9 @@ class Survey:
 
     @cached_property
     def attractors(self) -> list[Found]:
-        """Each once. A stable equilibrium is listed however small its basin."""
+        """Each attractor once. A stable equilibrium is listed however small its basin."""
         stable = [(rest.shares, rest.fate) for rest in self._rests if rest.stable]
-        if self.landscape.mu == 0:
+        if self.landscape.flow.mu == 0:
             points = (p for p in self.landscape.census.points if p.kind.startswith("stable"))
             stable += [(point.shares, Fate("equilibrium", point.shares)) for point in points]
         found: list[Found] = []
@@ -140,7 +141,7 @@ class Survey:
         return next((k for k, f in enumerate(found) if f.sort == sort and _same(f, fate)), None)
 
     def _sort_of(self, fate: Fate) -> Sort | None:
-        """None for what does not attract."""
+        """The sort of attractor at which an orbit ends, or None if that does not attract."""
         if fate.outcome == "cycle":
             return "family" if fate.neutral else "cycle"
         if fate.mean is None:

@@ -12,9 +12,8 @@ from flint import arb
 
 from replicate.base.balls import working_precision
 from replicate.dynamics.equilibria.census import rational
-from replicate.dynamics.linearisation import Place
-from replicate.model.game import Rules, Shares
-from replicate.model.replicator import log_velocity
+from replicate.model.chart import Place
+from replicate.model.flow import Flow, Shares
 
 Pair = tuple[Any, Any]
 _BITS, _NUDGE_BITS = 640, 260
@@ -35,15 +34,17 @@ class Pause(NamedTuple):
     stopped: bool
 
 
-class _Flow:
-    def __init__(self, rules: Rules, mu: float, pace: float) -> None:
-        self._rules = rules.exact().mapped_parameters(lambda value: arb(rational(value)) / pace)
-        self._mu, self._nudge = arb(rational(mu)) / pace if mu else None, arb(2) ** -_NUDGE_BITS
+class _Stepper:
+    def __init__(self, flow: Flow) -> None:
+        pace = flow.pace
+        balls = flow.exact().in_arithmetic(lambda value: arb(rational(value)) / pace)
+        self._flow = balls if flow.mutates else balls.with_mu(0)
+        self._nudge = arb(2) ** -_NUDGE_BITS
 
     def rates(self, u: Any, v: Any) -> Pair:
         odds_u, odds_v = u.exp(), v.exp()
         g, w = 1 / (1 + odds_u), 1 / (1 + odds_v)
-        return log_velocity(self._rules, self._mu, odds_u * g, g, odds_v * w, w)
+        return self._flow.chart_rates(odds_u * g, g, odds_v * w, w)
 
     def solved(self, base: Pair, weight: float, guess: Pair) -> Pair | None:
         """The place p = base + weight rates(p). None if the step would hide an instability."""
@@ -76,7 +77,7 @@ def _log_shares(place: Place) -> list[float]:
     return [log_of_part(u) + log_of_part(-v), log_of_part(-u) + log_of_part(-v), log_of_part(v)]
 
 
-def _pauses(flow: _Flow, start: Place) -> Iterator[Pause]:
+def _pauses(stepper: _Stepper, start: Place) -> Iterator[Pause]:
     here, move = (arb(start[0]), arb(start[1])), (arb(0), arb(0))
     time, last, step, tolerance, turned = 0.0, math.inf, 1e-3, 2e-3, 0.0
     for _ in range(_MOST_STEPS):
@@ -85,7 +86,7 @@ def _pauses(flow: _Flow, start: Place) -> Iterator[Pause]:
             (here[0] + move[0] * share, here[1] + move[1] * share)
             for share in (ratio**2 / (1 + 2 * ratio), ratio)
         )
-        there = flow.solved(base, step * (1 + ratio) / (1 + 2 * ratio), guess)
+        there = stepper.solved(base, step * (1 + ratio) / (1 + 2 * ratio), guess)
         if there is None or (error := _error(here, guess, there) / tolerance) > 1:
             step /= 3
             continue
@@ -114,8 +115,7 @@ def _error(here: Pair, guess: Pair, there: Pair) -> float:
     return max(abs(float((b - a) / (1 + abs(b) / 20))) for a, b in zip(guess, there, strict=True))
 
 
-def creep(rules: Rules, mu: float, start: Place, ends: Callable[[Pause], bool]) -> Pause | None:
+def creep(flow: Flow, start: Place, ends: Callable[[Pause], bool]) -> Pause | None:
     """The first pause at which the search `ends`. None if the orbit goes round, or never does."""
     with working_precision(_BITS):
-        flow = _Flow(rules, mu, float(rules.in_own_time()[1]))
-        return next(filter(ends, _pauses(flow, start)), None)
+        return next(filter(ends, _pauses(_Stepper(flow), start)), None)

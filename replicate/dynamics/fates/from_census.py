@@ -1,4 +1,4 @@
-"""The fates under one game whose equilibria are counted exactly.
+"""The fates under one flow whose equilibria are counted exactly.
 
 This is the route without mutation, where the boundary can attract, and for all that floats alone
 leave in doubt.
@@ -10,24 +10,21 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import flint
-import numpy as np
 
-from replicate.dynamics.cycles.return_map import (
-    FULL,
-    HETEROCLINIC,
-    Accuracy,
-    Fate,
-    RestPoint,
-)
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.cycles.return_map import FULL, Accuracy
+from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
 from replicate.dynamics.equilibria.census import Census, Equilibrium, ExactFlow, census
 from replicate.dynamics.equilibria.lyapunov import lyapunov_coefficient
 from replicate.dynamics.fates.creeping import Pause, creep
-from replicate.dynamics.fates.of_orbit import agreed, either_side, seek_fate, step_inside
+from replicate.dynamics.fates.of_orbit import agreed, either_side, seek_fate
 from replicate.dynamics.fates.on_a_line import fate_on_a_line
-from replicate.dynamics.linearisation import Place, as_batch, jacobian, to_chart, to_shares
-from replicate.model.game import Rules, Shares
+from replicate.dynamics.linearisation import jacobian
+from replicate.dynamics.orbits import step_inside
+from replicate.dynamics.outcomes import HETEROCLINIC, Fate
+from replicate.dynamics.rest_points import RestPoint
+from replicate.model.chart import Place, to_chart, to_shares
+from replicate.model.flow import Flow, Shares
 
 _ARRIVED = 1e-9
 _DEEP = 300  # -ln of a share so small that only the corners' rates matter
@@ -37,30 +34,29 @@ _ON_A_LINE = "It is one of a whole line of equilibria."
 
 
 class Landscape:
-    """One game at one mutation rate. Its `rests` are in the game's own time."""
+    """A single flow and its equilibria. Its `rests` are in the time of the `slowed` flow."""
 
-    def __init__(self, rules: Rules, mu: float, engine: Engine | None = None) -> None:
+    def __init__(self, flow: Flow, engine: Engine | None = None) -> None:
         """Nothing is worked out until it is needed."""
-        self.rules, self.mu = rules, mu
+        self.flow = flow
         self._engine = engine if engine and engine.name == "radau" else None  # a second opinion
-        self.slowed, pace = rules.in_own_time()
-        self._pace = float(pace)
-        self.rate = mu / self._pace
+        self._pace = flow.pace
+        self.slowed = flow.in_own_time()[0].with_mu(flow.mu / self._pace)
 
     @cached_property
     def census(self) -> Census:
-        """Its equilibria."""
-        return census(self.rules, self.mu)
+        """The exact equilibria."""
+        return census(self.flow)
 
     @cached_property
     def attraction(self) -> float | None:
         """If the edges form a cycle, the factor by which a lap near it deepens an orbit."""
         found = self.census
         on_the_boundary = len(found.points) - len(found.mixed)
-        if self.mu or found.resting_edges or on_the_boundary > 3 or not found.mixed:
+        if self.flow.mu or found.resting_edges or on_the_boundary > 3 or not found.mixed:
             return None
-        flow = ExactFlow(self.rules, 0)
-        gaps = [flow.edge_gap(edge) for edge in ((0, 1), (1, 2), (2, 0))]
+        exact = ExactFlow(self.flow)
+        gaps = [exact.edge_gap(edge) for edge in ((0, 1), (1, 2), (2, 0))]
         senses = {gap(flint.fmpq(1, 2)) > 0 for gap in gaps}
         if len(senses) > 1:
             return None
@@ -83,17 +79,17 @@ class Landscape:
             0.0 if is_weak_focus else (first + second).real,
             (first * second).real,
             point.shares,
-            side=-1 if jacobian(self.slowed, self.rate or None, u, v).vu > 0 else 1,
+            side=-1 if jacobian(self.slowed, u, v).vu > 0 else 1,
             boundary_attracts=self.attraction is not None and self.attraction >= 1,
             weakly_stable=is_weak_focus
-            and lyapunov_coefficient(self.slowed, self.rate, point.x, point.z) < -1e-9,
+            and lyapunov_coefficient(self.slowed, point.x, point.z) < -1e-9,
         )
 
     def nearest(self, shares: Shares) -> tuple[float, Equilibrium]:
         """The nearest isolated equilibrium, and its distance. With mutation that is relative."""
 
         def distance(point: Equilibrium) -> float:
-            if self.mu and min(shares) > 0:
+            if self.flow.mu and min(shares) > 0:
                 return math.dist(to_chart(shares), to_chart(point.shares))
             return math.dist(shares, point.shares)
 
@@ -102,31 +98,31 @@ class Landscape:
         return math.inf if point is nowhere else distance(point), point
 
     def fate(self, start: Shares) -> Fate:
-        """Of any start, also one on the border between two basins. A period is in real time."""
-        if fate := fate_on_a_line(self.rules, self.mu, start):
+        """The fate of any start, even one between two basins. A period is in real time."""
+        if fate := fate_on_a_line(self.flow, start):
             return fate
-        place = step_inside(self.slowed, np.asarray(self.rate), start)
-        return agreed(self._follow(either_side(self.slowed, self.rate or None, *place)))
+        place = step_inside(self.slowed, start)
+        return agreed(self._follow(either_side(self.slowed, *place)))
 
     def fates_inside(self, starts: Sequence[Shares]) -> list[Fate]:
-        """Of interior starts that are in no special position."""
+        """The fates of interior starts that are in no special position."""
         return self._follow([to_chart(start) for start in starts])
 
     def _follow(self, places: Sequence[Place]) -> list[Fate]:
-        # A game of pairs has no limit cycle without mutation (Hofbauer 1981).
-        if self.rules.n == 2 and self.attraction is not None and self.rests[0].trace:
+        # Linear growth rates allow no limit cycle without mutation (Hofbauer 1981).
+        if self.flow.degree == 2 and self.attraction is not None and self.rests[0].trace:
             return [HETEROCLINIC if self.rests[0].trace > 0 else self.rests[0].fate] * len(places)
         watches = [_Watch(self) for _ in places]
         journeys = [
             seek_fate(place, self.rests, Accuracy(FULL, TOLERANCE), watch)
             for place, watch in zip(places, watches, strict=True)
         ]
-        games, rates = as_batch(self.slowed, np.full(len(places), self.rate))
-        ends = (self._engine or load_engine("portable")).follow(games, rates, journeys)
+        flows = self.slowed.as_batch((len(places),))
+        ends = (self._engine or load_engine("portable")).follow(flows, journeys)
         return [self._finished(*three) for three in zip(ends, places, watches, strict=True)]
 
     def _finished(self, fate: Fate, start: Place, watch: "_Watch") -> Fate:
-        if fate.neutral and 0 < self.rate < _AVERAGED / 2:
+        if fate.neutral and 0 < self.slowed.mu < _AVERAGED / 2:
             fate = Fate("unresolved", reason="mutation moves a lap by less than rounding error")
         if fate.outcome == "unresolved":
             fate = watch.crept(watch.last or start) or self._by_averaging(start) or fate
@@ -136,13 +132,13 @@ class Landscape:
 
     def _by_averaging(self, start: Place) -> Fate | None:
         """Around a centre, weak mutation moves orbits in the same way whatever its rate."""
-        if not 0 < self.rate < _AVERAGED / 2:
+        if not 0 < self.slowed.mu < _AVERAGED / 2:
             return None
         for rest in (rest for rest in self.rests if rest.stable and rest.growth_per_lap):
             (fate,) = self._stronger._follow([start])
             for other in (other for other in self._stronger.rests if other.shares == fate.mean):
                 in_step = math.isclose(
-                    other.trace / _AVERAGED, rest.trace / self.rate, rel_tol=1e-3
+                    other.trace / _AVERAGED, rest.trace / self.slowed.mu, rel_tol=1e-3
                 )
                 if in_step and math.dist(other.shares, rest.shares) < 1e-4:
                     return rest.fate
@@ -150,7 +146,7 @@ class Landscape:
 
     @cached_property
     def _stronger(self) -> "Landscape":
-        return Landscape(self.rules, _AVERAGED * self._pace, self._engine)
+        return Landscape(self.flow.with_mu(_AVERAGED * self._pace), self._engine)
 
 
 @dataclass
@@ -178,7 +174,7 @@ class _Watch:
         if self._has_crept:
             return None
         self._has_crept, land = True, self.land
-        pause = creep(land.rules, land.mu, place, lambda at: self._end_at(at, place) is not None)
+        pause = creep(land.flow, place, lambda at: self._end_at(at, place) is not None)
         return pause and self._end_at(pause, place)
 
     def _end_at(self, pause: Pause, start: Place) -> Fate | None:

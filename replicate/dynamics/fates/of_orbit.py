@@ -1,10 +1,8 @@
-"""Where one orbit of any game ends. No section is known to be transversal, so each is checked."""
+"""Where one orbit of any flow ends. No section is known to be transversal, so each is checked."""
 
 import math
 from collections.abc import Callable, Sequence
 from itertools import cycle
-
-import numpy as np
 
 from replicate.base.errors import ComputationError
 from replicate.dynamics.cycles.return_map import (
@@ -14,37 +12,27 @@ from replicate.dynamics.cycles.return_map import (
     PLAIN_LAPS,
     PROMISED_ACCURACY,
     Accuracy,
-    Fate,
-    RestPoint,
     circle,
     cycle_fate,
 )
 from replicate.dynamics.engines.interface import Journey
-from replicate.dynamics.linearisation import Array, Place, chart_velocity
-from replicate.model.game import Rules, Value
-from replicate.model.replicator import velocity
+from replicate.dynamics.linearisation import chart_velocity
+from replicate.dynamics.outcomes import Fate
+from replicate.dynamics.rest_points import RestPoint
+from replicate.model.chart import Place
+from replicate.model.flow import Flow, Value
 
 # It is shown each place where the orbit pauses, and the time since the last. It may end the search.
 Watch = Callable[[Place, float], Fate | None]
 _PLAIN_CROSSINGS = 400
 _MOST_CROSSINGS_IN_A_LAP = 4
 _CLOSED = 1e-10
-_OFF_THE_BOUNDARY = 1e-20
 _NUDGE = 1e-10
 
 
-def step_inside(rules: Rules, mu: Array, start: Value) -> tuple[Array, Array]:
-    """(u, v) of the start. On the boundary they are infinite, so it first moves a moment on."""
-    on_boundary = np.min(start, axis=0) < _OFF_THE_BOUNDARY
-    moment = np.where(on_boundary, 1e-6 / (1 + rules.spread), 0)
-    rates = velocity(rules, mu, *start)
-    x, y, z = (share + moment * rate for share, rate in zip(start, rates, strict=True))
-    return np.log(x / y), np.log(z / (x + y))
-
-
-def either_side(rules: Rules, mu: float | None, u: Value, v: Value) -> list[Place]:
+def either_side(flow: Flow, u: Value, v: Value) -> list[Place]:
     """Two starts that straddle the orbit. On a border between basins, rounding would choose."""
-    du, dv = map(float, chart_velocity(rules, mu, u, v))
+    du, dv = map(float, chart_velocity(flow, u, v))
     angle = math.atan2(dv, du)
     return [
         (float(u) - k * math.sin(angle), float(v) + k * math.cos(angle)) for k in (_NUDGE, -_NUDGE)
@@ -54,8 +42,9 @@ def either_side(rules: Rules, mu: float | None, u: Value, v: Value) -> list[Plac
 def agreed(ends: Sequence[Fate]) -> Fate:
     """The fate that the starts on either side have in common."""
     first, last = ends[0], ends[-1]
-    for end in (end for end in ends if end.outcome == "unresolved"):
-        return end
+    for end in ends:
+        if end.outcome == "unresolved":
+            return end
     apart = math.dist(first.mean, last.mean) if first.mean and last.mean else 0
     if first.outcome == last.outcome and apart < 10 * PROMISED_ACCURACY:
         return first
@@ -64,7 +53,7 @@ def agreed(ends: Sequence[Fate]) -> Fate:
 
 
 def capture_by(rests: Sequence[RestPoint]) -> Watch:
-    """Ends the search beside a stable equilibrium."""
+    """A watch that ends the search beside a stable equilibrium."""
 
     def watch(place: Place, _: float) -> Fate | None:
         near = (r for r in rests if r.stable and math.dist(place, (r.u, r.v)) < CAPTURE_RADIUS)

@@ -10,22 +10,21 @@ import flint
 
 from replicate.base.balls import working_precision
 from replicate.base.numbers import as_written
-from replicate.dynamics.cycles.return_map import AT_REST, Fate
 from replicate.dynamics.equilibria.census import rational
 from replicate.dynamics.equilibria.root_isolation import roots_in_unit_interval
-from replicate.model.game import Rules, Shares
-from replicate.model.replicator import velocity
+from replicate.dynamics.outcomes import AT_REST, Fate
+from replicate.model.flow import Flow, Shares
 
 _ABSENT = "Without mutation a strategy that is absent never appears, so the orbit stays"
 _BITS = 300
 
 
-def fate_on_a_line(rules: Rules, mu: float, start: Shares) -> Fate | None:
-    """None if the orbit bends."""
+def fate_on_a_line(flow: Flow, start: Shares) -> Fate | None:
+    """The end of a straight orbit, or None if the orbit bends."""
     parts = [as_written(share).limit_denominator(10**15) or as_written(share) for share in start]
     shares = [rational(part / sum(parts, Fraction(0))) for part in parts]
-    game, rate = rules.exact().mapped_parameters(rational), rational(mu)
-    way, absent = velocity(game, rate, *shares), 0 if mu else shares.count(0)
+    exact = flow.exact().in_arithmetic(rational)
+    way, absent = exact.rates(*shares), 0 if flow.mu else shares.count(0)
     reasons = (
         "The start lies on a straight line that leads there. Starts beside it may not.",
         f"{_ABSENT} on its edge.",
@@ -35,7 +34,7 @@ def fate_on_a_line(rules: Rules, mu: float, start: Shares) -> Fate | None:
         return Fate("equilibrium", start, reason=reasons[absent] if absent else AT_REST)
     reach = min(-share / step for share, step in zip(shares, way, strict=True) if step < 0)
     line = [flint.fmpq_poly([share, step * reach]) for share, step in zip(shares, way, strict=True)]
-    x_dot, _, z_dot = velocity(game, rate, *line)
+    x_dot, _, z_dot = exact.rates(*line)
     if x_dot * way[2] != z_dot * way[0]:
         return None
     with working_precision(2 * _BITS):

@@ -1,1 +1,1 @@
-"""Sweeps over grids of a game's parameters and mu."""
+"""Sweeps over grids of a family's parameters and mu."""

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.base.numbers import as_written, exactly, typed_number
 from replicate.base.values import (
     as_list,
@@ -16,9 +17,8 @@ from replicate.base.values import (
     checked_start,
     checked_whole,
 )
-from replicate.dynamics.linearisation import Array
-from replicate.model.family import Family
-from replicate.model.game import CENTRE, Shares
+from replicate.model.flow import CENTRE, Shares
+from replicate.model.flow_family import FlowFamily
 
 MAX_POINTS = 100_000_000
 _MOST_WHOLE_VALUES = 1000
@@ -96,7 +96,7 @@ def parse_axis(name: str, given: AxisInput) -> Axis:
 class Grid:
     """Every combination of the axes, with the last, mu, varying fastest."""
 
-    family: Family
+    family: FlowFamily
     axes: Mapping[str, Axis]
     start: Shares
 
@@ -111,9 +111,10 @@ class Grid:
         return math.prod(self.shape)
 
     @property
-    def points_per_group_size(self) -> int:
-        """How many share one form of the equations."""
-        return self.size // self.axes["n"].count if self.family.has_groups else self.size
+    def points_per_form(self) -> int:
+        """How many points share one form of the equations."""
+        form = self.family.form_parameter
+        return self.size // self.axes[form].count if form else self.size
 
     def points(self, first: int, stop: int) -> dict[str, Array]:
         """The columns of the points from `first` up to `stop`."""
@@ -121,8 +122,8 @@ class Grid:
         return {k: axis.values(at) for (k, axis), at in zip(self.axes.items(), places, strict=True)}
 
 
-def make_grid(family: Family, given: Mapping[str, Any], mu: Any, start: object = None) -> Grid:
-    """A grid whose corners are valid games. The check takes no longer for a large grid."""
+def make_grid(family: FlowFamily, given: Mapping[str, Any], mu: Any, start: object = None) -> Grid:
+    """A grid whose corners are valid. The check takes no longer for a large grid."""
     axes = {k: parse_axis(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
     shares = CENTRE if start is None else checked_start(start, family.plain_names)
     grid = Grid(family, axes, shares)
@@ -139,6 +140,7 @@ def make_grid(family: Family, given: Mapping[str, Any], mu: Any, start: object =
     for extreme in min, max:
         corner = {name: extreme(axis.listed) for name, axis in axes.items()}
         checked_mutation(corner["mu"])
-        for size in axes["n"].all_values() if family.has_groups else [corner.get("n")]:
-            family.at({**corner, "n": size})
+        form = family.form_parameter
+        for change in [{form: value} for value in axes[form].all_values()] if form else [{}]:
+            family.flow_at(corner | change)
     return grid

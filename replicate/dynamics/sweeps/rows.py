@@ -6,12 +6,13 @@ from concurrent.futures import Future
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.base.numbers import Exact
 from replicate.base.parallel import Workers
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.linearisation import Array
 from replicate.dynamics.sweeps.grid import Grid
+from replicate.model.flow import Value
 
 RESULTS = ("outcome", "period", "mean_x", "mean_y", "mean_z", "area")
 CHUNK_POINTS = 1024
@@ -44,12 +45,15 @@ def _typed(grid: Grid, points: Array) -> dict[str, list[float]]:
 def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
     """The CSV lines of the points from `first` up to `stop`."""
     points, rows = grid.points(first, stop), point_labels(grid, first, stop)
-    sizes = points.pop("n") if grid.family.has_groups else np.full(stop - first, 2)
-    for size in np.unique(sizes):
-        index = np.flatnonzero(sizes == size)
-        values = {name: column[index] for name, column in points.items()}
-        games = grid.family.batch({"n": int(size), **values, **_typed(grid, first + index)})
-        found = fates(games, values["mu"], load_engine(engine), grid.start, quick=True)
+    form = grid.family.form_parameter
+    forms = points[form] if form else np.zeros(stop - first)
+    for one in np.unique(forms):
+        index = np.flatnonzero(forms == one)
+        values: dict[str, Value] = {name: column[index] for name, column in points.items()}
+        values |= _typed(grid, first + index)
+        if form:
+            values[form] = int(one)
+        found = fates(grid.family.flows(values), load_engine(engine), grid.start, quick=True)
         for place, fate in zip(index.tolist(), found, strict=True):
             means = ",".join([f"{share:.9g}" for share in fate.mean]) if fate.mean else ",,"
             if fate.period is None:

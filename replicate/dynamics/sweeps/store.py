@@ -11,10 +11,10 @@ from typing import BinaryIO
 
 from replicate.base.errors import InputError
 from replicate.base.files import read_text, write_atomically
-from replicate.dynamics.engines import ENGINE_NAMES
+from replicate.dynamics.engines.choice import ENGINE_NAMES
 from replicate.dynamics.sweeps.grid import Grid
 from replicate.dynamics.sweeps.rows import header_of, point_labels
-from replicate.model.game import CENTRE
+from replicate.model.flow import CENTRE
 
 FORMAT = 1
 _ROWS_AT_A_TIME = 8192

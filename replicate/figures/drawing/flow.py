@@ -133,7 +133,7 @@ def _speed_bar(figure: FigureBase, field: Any, **options: Any) -> None:
     scale.outline.set_linewidth(0.5)
 
 
-def flow(axes: Axes, tables: Tables, corners: Sequence[str]) -> None:
+def draw_flow(axes: Axes, tables: Tables, corners: Sequence[str]) -> None:
     """A simplex on its own. Its colour shows the basins if the tables have any, and else speed."""
     frame(axes, corners)
     corner: dict[str, Any] = {
@@ -154,7 +154,7 @@ def flow(axes: Axes, tables: Tables, corners: Sequence[str]) -> None:
         axes.legend(handles=keys, loc="upper right", **corner)
 
 
-def flows(
+def draw_flows(
     figure: FigureBase,
     panels: Sequence[Axes],
     tables: Tables,

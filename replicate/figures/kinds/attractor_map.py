@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from replicate.claims.measures.catalogue import ATTRACTOR_COLUMNS, attractor_counts, surveys_at
+from replicate.claims.measures.orbits import ATTRACTOR_COLUMNS, attractor_counts, surveys_at
 from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.style import INK, Tables, new_figure

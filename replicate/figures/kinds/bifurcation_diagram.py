@@ -52,13 +52,12 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     ((name, axis),), which = given.ranges.items(), "xyz".index(given.own.share)
     rows: Rows = []
     for value in axis.all_values():
-        point = {**given.values, name: value}
-        game, mu = given.family.at(point), point["mu"]
-        rests = exact_equilibria(game, mu)
+        flow = given.family.flow_at({**given.values, name: value})
+        rests = exact_equilibria(flow)
         rows += [(value, rest.kind.split()[0], rest.shares[which]) for rest in rests]
         repellers = (r.shares for r in rests if r.kind.startswith("unstable") and min(r.shares) > 0)
         starts = [*(beside(shares, 0.01) for shares in repellers), _NEAR_THE_BOUNDARY]
-        for path in cycles_from(game, mu, engine, starts):
+        for path in cycles_from(flow, engine, starts):
             lowest, highest = -path.maximum(lambda s: -s[which]), path.maximum(lambda s: s[which])
             rows += [(value, "cycle", lowest), (value, "cycle", highest)]
     return tables_of(schema(given), states=rows)

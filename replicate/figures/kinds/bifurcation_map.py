@@ -8,20 +8,21 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.config.reading import at_key
 from replicate.config.validation import Spec, Text, validated
 from replicate.dynamics.bifurcations.scan import bifurcations_in
 from replicate.dynamics.bifurcations.window import Window
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import exact_equilibria
-from replicate.dynamics.linearisation import to_shares
 from replicate.figures.drawing.bifurcations import Items, draw_line, draw_plane
 from replicate.figures.drawing.simplex import frame, places, rest_dot
 from replicate.figures.drawing.style import BLUE, GREY, Tables, literal, new_figure, settings_text
 from replicate.figures.kind import Kind
 from replicate.figures.phase_plane import Rows, beside, cycles_from, path_points
 from replicate.gate.tables import Schema, Table, tables_of
-from replicate.model.family import Family
+from replicate.model.chart import to_shares
+from replicate.model.game import Family
 
 Place = Annotated[list[float], Field(min_length=2, max_length=2)]
 _ALONG_A_CURVE = 160
@@ -56,7 +57,7 @@ def schema(given: Given) -> Schema:
     return {"curves": ("curve", "kind", *names), **states}
 
 
-def _evenly(window: Window, curve: dict[str, Any]) -> Any:
+def _evenly(window: Window, curve: dict[str, Any]) -> Array:
     """At equal distances on the page, so that the golden does not depend on the steps taken."""
     values = np.array([curve[name] for name in window.ranges])
     logs = np.array([[name == "mu"] for name in window.ranges])
@@ -78,14 +79,17 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     found = bifurcations_in(window)
     curves = [(curve["kind"], _evenly(window, curve)) for curve in found.curves]
     curves.sort(key=lambda curve: (curve[0], *curve[1][_ALONG_A_CURVE // 2]))
-    curves += [(point["kind"], [[point[name] for name in window.ranges]]) for point in found.points]
+    curves += [
+        (point["kind"], np.array([[point[name] for name in window.ranges]]))
+        for point in found.points
+    ]
     states: Rows = []
     for number, place in zip(_NUMBERS, own.portraits, strict=False):
         values = {**window.fixed, **dict(zip(window.ranges, place, strict=True))}
-        rests = exact_equilibria(game := window.family.at(values), values["mu"])
+        rests = exact_equilibria(flow := window.family.flow_at(values))
         states += [(number, rest.kind.split()[0], rest.x, rest.z) for rest in rests]
         starts = [beside(r.shares, 0.01) for r in rests if r.kind.startswith("unstable")]
-        for lap in cycles_from(game, values["mu"], engine, [*starts, (0.9, 0.07, 0.03)]):
+        for lap in cycles_from(flow, engine, [*starts, (0.9, 0.07, 0.03)]):
             states += [(number, "cycle", *point) for point in path_points(lap, 80)]
     rows = [(k, kind, *place) for k, (kind, curve) in enumerate(curves, 1) for place in curve]
     return tables_of(schema(given), curves=rows, states=states)
@@ -130,7 +134,7 @@ def draw_found(axes: Axes, window: Window, points: Items, curves: Items) -> None
     else:
         rests = window.rests_at(q := np.linspace(0, 1, 600)[:, None])
         where, x = (
-            window.values_at(q[rests.game])[next(iter(window.ranges))],
+            window.values_at(q[rests.owner])[next(iter(window.ranges))],
             to_shares(rests.u, rests.v)[0],
         )
         saddle = rests.determinant < 0

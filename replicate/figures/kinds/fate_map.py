@@ -9,10 +9,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from replicate.claims.measures.catalogue import fates_at
+from replicate.claims.measures.orbits import fates_at
 from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import FATE_COLUMNS
+from replicate.dynamics.outcomes import FATE_COLUMNS
 from replicate.figures.drawing.style import (
     INK,
     Tables,

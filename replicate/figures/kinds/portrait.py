@@ -8,22 +8,22 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.config.validation import Spec
-from replicate.dynamics.cycles.measurement import SHAPE_COLUMNS, Path, shape_row
+from replicate.dynamics.cycles.measurement import SHAPE_COLUMNS, Cycle, shape_row
+from replicate.dynamics.drawn_orbits import shares_at, trajectory
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.exploration import Exploration
 from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.trajectory import shares_at, trajectory
+from replicate.dynamics.orbits import Trajectory
 from replicate.figures import phase_plane
 from replicate.figures.attractor_layers import attractor_layers
-from replicate.figures.drawing.flow import flow
+from replicate.figures.drawing.flow import draw_flow
 from replicate.figures.drawing.series import time_series
 from replicate.figures.drawing.style import Tables, new_figure, settings_text, title
 from replicate.figures.kind import Kind
 from replicate.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
 from replicate.figures.settings import OFF_CENTRE, Settings, Start, as_shares, read_settings
 from replicate.gate.tables import Table, tables_of
-from replicate.model.game import CENTRE, Playable, Shares
-from replicate.model.replicator import velocity
+from replicate.model.flow import CENTRE, Flow, Shares
+from replicate.model.game import Playable
 
 TABLES = {**phase_plane.TABLES, "summary": SHAPE_COLUMNS, "series": ("time", "x", "y", "z")}
 
@@ -40,38 +40,38 @@ Given: TypeAlias = Settings[Parameters]
 
 def start_of(given: Given) -> Shares:
     """By default the centre, unless that is at rest."""
-    moves = np.abs(velocity(given.game, given.mu, *CENTRE)).max() > 1e-12 * given.game.spread
+    moves = np.abs(given.flow.rates(*CENTRE)).max() > 1e-12 * given.flow.speed_limit
     return as_shares(given.own.start or (list(CENTRE) if moves else OFF_CENTRE))
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """Orbits from near the boundary and from beside an equilibrium, and a series from the start."""
-    game, mu, start = given.game, given.mu, start_of(given)
-    pace = float(game.in_own_time()[1])
-    orbits = [(outer, 25 / pace) for outer in OUTER_STARTS]
-    orbits.append((beside_equilibrium(game, mu, 0.04), 75 / pace))
+    flow, start = given.flow, start_of(given)
+    orbits = [(outer, 25 / flow.pace) for outer in OUTER_STARTS]
+    orbits.append((beside_equilibrium(flow, 0.04), 75 / flow.pace))
     times = np.linspace(0, given.own.duration, 801)
     return tables_of(
         TABLES,
-        **phase_plane.phase_rows([Panel("a", game, mu, orbits, [start])], engine),
-        summary=[shape_row(game, mu, engine, fates(game, mu, engine, start)[0])],
-        series=zip(times, *shares_at(game, mu, engine, start, times), strict=True),
+        **phase_plane.phase_rows([Panel("a", flow, orbits, [start])], engine),
+        summary=[shape_row(flow, engine, fates(flow, engine, start)[0])],
+        series=zip(times, *shares_at(flow, engine, start, times), strict=True),
     )
 
 
-def exploration_tables(found: Exploration, engine: Engine) -> dict[str, Table]:
+def exploration_tables(
+    flow: Flow, start: Shares, cycle: Cycle | None, engine: Engine
+) -> dict[str, Table]:
     """The same picture for a user's own point and start, whatever its outcome."""
-    game, start = found.game, found.start
-    duration = 3 * found.cycle.period if found.cycle else 300 / float(game.in_own_time()[1])
-    times, shares = trajectory(game, found.mu, engine, start, duration)
+    duration = 3 * cycle.period if cycle else 300 / flow.pace
+    times, shares = trajectory(flow, engine, start, duration)
     orbits = [("a", 1, "orbit", x, z) for x, _, z in shares.T]
-    if found.cycle and not found.cycle.neutral:
-        lap = Path.around(game, found.mu, engine, fates(game, found.mu, engine, start)[0])
+    if cycle and not cycle.neutral:
+        lap = Trajectory.around(flow, engine, fates(flow, engine, start)[0])
         orbits += [("a", 2, "cycle", *point) for point in phase_plane.path_points(lap, 600)]
     return tables_of(
         {name: columns for name, columns in TABLES.items() if name != "summary"},
-        speed=phase_plane.speed_rows("a", game, found.mu),
-        equilibria=phase_plane.equilibrium_rows("a", game, found.mu),
+        speed=phase_plane.speed_rows("a", flow),
+        equilibria=phase_plane.equilibrium_rows("a", flow),
         orbits=orbits,
         series=zip(times, *shares, strict=True),
     )
@@ -81,7 +81,7 @@ def draw_point(tables: Tables, game: Playable, mu: float, *, basins: bool = Fals
     """The simplex beside the time series."""
     figure = new_figure(3.3)
     left, right = figure.subplots(1, 2, width_ratios=(1.15, 1))
-    flow(left, {**tables, **attractor_layers(game, mu, basins=basins)}, game.strategies)
+    draw_flow(left, {**tables, **attractor_layers(game.flow(mu), basins=basins)}, game.strategies)
     title(left, "a", settings_text({**game.values, "mu": mu}))
     series = tables["series"]
     time_series(right, series["time"], [series[name] for name in "xyz"], game.labels)

@@ -9,7 +9,7 @@ from pydantic import Field
 from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.attractor_layers import attractor_layers
-from replicate.figures.drawing.flow import flow
+from replicate.figures.drawing.flow import draw_flow
 from replicate.figures.drawing.style import Tables, new_figure, settings_text
 from replicate.figures.kind import Kind
 from replicate.figures.phase_plane import TABLES, Panel, phase_rows
@@ -31,10 +31,10 @@ Given: TypeAlias = Settings[Parameters]
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
-    """One panel."""
-    game, starts = given.game, [as_shares(start) for start in given.own.starts]
-    duration = given.own.duration or 30 / float(game.in_own_time()[1])
-    panel = Panel("a", game, given.mu, [(start, duration) for start in starts], starts)
+    """The tables of one panel."""
+    flow, starts = given.flow, [as_shares(start) for start in given.own.starts]
+    duration = given.own.duration or 30 / flow.pace
+    panel = Panel("a", flow, [(start, duration) for start in starts], starts)
     return tables_of(TABLES, **phase_rows([panel], engine, points=200))
 
 
@@ -42,8 +42,8 @@ def draw(tables: Tables, given: Given) -> Figure:
     """Speed or basins in colour, under the orbits and the equilibria."""
     figure = new_figure(4.0, width=4.8)
     axes = figure.subplots()
-    layers = attractor_layers(given.game, given.mu, basins=given.own.basins)
-    flow(axes, {**tables, **layers}, given.game.strategies)
+    layers = attractor_layers(given.flow, basins=given.own.basins)
+    draw_flow(axes, {**tables, **layers}, given.game.strategies)
     axes.set_title(settings_text(given.values))
     return figure
 

@@ -19,8 +19,8 @@ from replicate.figures.drawing.style import Tables, new_figure, settings_text, t
 from replicate.figures.kind import Kind
 from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Table, tables_of
-from replicate.model.family import Family
-from replicate.model.game import Names
+from replicate.model.flow import Names
+from replicate.model.game import Family
 from replicate.populations.analysis import (
     FiniteResult,
     analyse_population,

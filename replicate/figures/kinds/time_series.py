@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from replicate.dynamics.drawn_orbits import shares_at
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.trajectory import shares_at
 from replicate.figures.drawing.series import time_series
 from replicate.figures.drawing.style import Tables, new_figure, settings_text
 from replicate.figures.kind import Kind
@@ -18,9 +18,9 @@ TABLES = {"series": ("time", "x", "y", "z")}
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
-    """At even times."""
+    """The shares at even times."""
     times = np.linspace(0, given.own.duration, 801)
-    shares = shares_at(given.game, given.mu, engine, start_of(given), times)
+    shares = shares_at(given.flow, engine, start_of(given), times)
     return tables_of(TABLES, series=zip(times, *shares, strict=True))
 
 

@@ -10,11 +10,12 @@ from pydantic import Field
 from replicate.base.errors import ComputationError
 from replicate.dynamics.bifurcations.hopf_onset import HOPF_COLUMNS, hopf_row, leading_equilibrium
 from replicate.dynamics.bifurcations.hopf_points import hopf_points
-from replicate.dynamics.cycles.measurement import Path
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates, settled
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.orbits import Trajectory
+from replicate.dynamics.outcomes import settled
 from replicate.figures import phase_plane
-from replicate.figures.drawing.flow import flows
+from replicate.figures.drawing.flow import draw_flows
 from replicate.figures.drawing.simplex import dot
 from replicate.figures.drawing.style import BLUE, GREY, INK, Tables, new_figure, title, value
 from replicate.figures.phase_plane import OUTER_STARTS, Panel, Rows, beside_equilibrium
@@ -39,20 +40,20 @@ class Parameters(GameParameters):
 def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     """The panels, the equilibrium's x against mu, and the range of x on the cycle."""
     game = given.game(given.d)
-    if not (points := hopf_points(game).points):
+    if not (points := hopf_points(game.flow()).points):
         raise ComputationError(f"{game} has no Hopf point, so there is no bifurcation to draw")
-    hopf, critical = hopf_row(game, points[-1], engine), points[-1].mu
+    hopf, critical = hopf_row(game.flow(), points[-1], engine), points[-1].mu
     panels = []
     for name, mu in zip(ascii_lowercase, given.mu, strict=False):
         orbits = [(OUTER_STARTS[0], 70.0 if mu < critical else 120.0)]
         if mu < critical:
-            orbits.append((beside_equilibrium(game, mu, 0.04), 55.0))
-        panels.append(Panel(name, game, mu, orbits))
+            orbits.append((beside_equilibrium(game.flow(mu), 0.04), 55.0))
+        panels.append(Panel(name, game.flow(mu), orbits))
     rates = critical * np.sin(np.linspace(0.06, 0.96, 28) * np.pi / 2) ** 2
     branch: Rows = []
-    for mu, fate in zip(rates, fates(game, rates, engine), strict=True):
+    for mu, fate in zip(rates, fates(game.flow(rates), engine), strict=True):
         if settled(fate, f"mu = {mu}").outcome == "cycle":
-            path = Path.around(game, mu, engine, fate)
+            path = Trajectory.around(game.flow(mu), engine, fate)
             lowest, highest = -path.maximum(lambda s: -s[0]), path.maximum(lambda s: s[0])
             branch.append((mu, fate.period, lowest, highest))
     past = np.linspace(critical, 1.08 * max(*given.mu, 1.2 * critical), 10)
@@ -60,7 +61,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
         TABLES,
         **phase_plane.phase_rows(panels, engine, points=170),
         hopf=[hopf],
-        rest=[(mu, leading_equilibrium(game, mu).x) for mu in (*rates[::2], *past)],
+        rest=[(mu, leading_equilibrium(game.flow(mu)).x) for mu in (*rates[::2], *past)],
         branch=branch,
     )
 
@@ -71,7 +72,7 @@ def draw(tables: Tables, given: Parameters) -> Figure:
     grid = figure.add_gridspec(2, height_ratios=(1, 1))
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     panels = list(top.subplots(1, len(given.mu), squeeze=False)[0])
-    flows(top, panels, tables, ["CDJ"] * len(panels))
+    draw_flows(top, panels, tables, ["CDJ"] * len(panels))
     axes = bottom.subplots()
     for letter, panel, rate in zip(ascii_lowercase, panels, given.mu, strict=False):
         title(panel, letter, value(r"\mu", rate))

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import FATE_COLUMNS
+from replicate.dynamics.outcomes import FATE_COLUMNS
 from replicate.figures.drawing.geometry import HEIGHT
 from replicate.figures.drawing.simplex import curve, dot
 from replicate.figures.drawing.style import BLUE, GREY, Tables, new_figure

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
-from replicate.dynamics.cycles.measurement import Path
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import FATE_COLUMNS, fate_row, fates, settled
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.orbits import Trajectory
+from replicate.dynamics.outcomes import FATE_COLUMNS, fate_row, settled
 from replicate.figures.drawing.simplex import arrow, dot, frame, places
 from replicate.figures.drawing.style import (
     DASHES,
@@ -31,8 +32,9 @@ from replicate.joker.figures.spec import (
     kind_of,
     region_edge,
 )
-from replicate.joker.game import JokerRules
+from replicate.joker.flow import JokerFlow
 from replicate.joker.measures import critical_damage
+from replicate.joker.payoffs import JokerPayoffs
 
 TABLES = {
     "summary": ("d", *FATE_COLUMNS),
@@ -53,10 +55,12 @@ def end_state(
     given: GameParameters, d: float, mu: float, engine: Engine, points: int
 ) -> tuple[tuple[object, ...], Rows]:
     """The fate of the centre, and (x, z) round its cycle or at its rest point."""
-    fate = settled(fates(given.game(d), mu, engine)[0], f"d = {d}, mu = {mu}")
+    fate = settled(fates(given.game(d).flow(mu), engine)[0], f"d = {d}, mu = {mu}")
     if fate.outcome != "cycle":
         return fate_row(fate), [fate.mean[::2]] if fate.mean else []
-    return fate_row(fate), list(path_points(Path.around(given.game(d), mu, engine, fate), points))
+    return fate_row(fate), list(
+        path_points(Trajectory.around(given.game(d).flow(mu), engine, fate), points)
+    )
 
 
 def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
@@ -64,7 +68,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     ends = {d: end_state(given, d, given.mu, engine, 160) for d in given.d}
     birth, edge = critical_damage(given.n, given.r, given.mu), given.d_edge
     damages = birth + (edge - birth) * np.linspace(0.05, 1, 40) ** 2
-    swept = fates(JokerRules(given.n, given.r, damages), given.mu, engine)
+    swept = fates(JokerFlow(given.mu, JokerPayoffs(given.n, given.r, damages)), engine)
     return tables_of(
         TABLES,
         summary=[(d, *row) for d, (row, _) in ends.items()],

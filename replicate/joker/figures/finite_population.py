@@ -32,7 +32,7 @@ from replicate.joker.figures.spec import (
     kind_of,
     region_edge,
 )
-from replicate.joker.game import LABELS, STRATEGIES
+from replicate.joker.payoffs import LABELS, STRATEGIES
 from replicate.populations.analysis import (
     FiniteResult,
     analyse_population,

@@ -14,7 +14,8 @@ from replicate.figures.drawing.style import GREY, INK, Tables, new_figure, title
 from replicate.figures.phase_plane import Rows
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import Distinct, GroupSize, kind_of
-from replicate.joker.game import JokerRules
+from replicate.joker.flow import JokerFlow
+from replicate.joker.payoffs import JokerPayoffs
 
 TABLES = {"rates": ("n", "d", "r", "mu_c"), "summary": ("median", "percent_typical")}
 _CELLS = 26
@@ -35,7 +36,7 @@ def compute(given: Parameters, _: Engine) -> dict[str, Table]:
     rows: Rows = []
     for n in given.n:
         r = 1 + (n - 1) * height
-        rates = critical_mutation_rates(JokerRules(n, r, d))
+        rates = critical_mutation_rates(JokerFlow(0, JokerPayoffs(n, r, d)))
         rows += [(n, *p, None if np.isnan(mu) else mu) for *p, mu in zip(d, r, rates, strict=True)]
     found = np.array([row[-1] for row in rows if row[-1] is not None])
     typical = np.sum((_TYPICAL[0] <= found) & (found < _TYPICAL[1])) / len(rows)

@@ -17,8 +17,8 @@ from replicate.figures.drawing.style import GREY, INK, Tables, new_figure
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GroupSize, kind_of
-from replicate.joker.game import JokerRules, Strategy
 from replicate.joker.invasion import INVASIONS, invasion_gain, invasion_region
+from replicate.joker.payoffs import JokerPayoffs, Strategy
 
 TABLES = {
     "landmarks": ("n", "r_max", "d1", "d_max"),
@@ -55,12 +55,12 @@ def compute(given: Parameters, _: Engine) -> dict[str, Table]:
     n, size, d_max = given.n, Fraction(given.population), as_written(given.d_max)
 
     def break_even(d: Fraction, mutant: Strategy, resident: Strategy) -> Fraction:
-        return _root(lambda r: invasion_gain(JokerRules(n, r, d), size, mutant, resident))
+        return _root(lambda r: invasion_gain(JokerPayoffs(n, r, d), size, mutant, resident))
 
     r_max = break_even(Fraction(0), "D", "C")
     d1 = _root(lambda d: break_even(d, "C", "J") - r_max)
     centres = [Fraction(2 * k + 1, 2 * _CELLS) for k in range(_CELLS)]
-    games = [JokerRules(n, 1 + (r_max - 1) * b, d_max * a) for a in centres for b in centres]
+    games = [JokerPayoffs(n, 1 + (r_max - 1) * b, d_max * a) for a in centres for b in centres]
     regions = [invasion_region(game, size) for game in games]
     examples = {region: game for region, game in zip(regions, games, strict=True) if region}
     damages = [d_max * k / 10 for k in range(11)]

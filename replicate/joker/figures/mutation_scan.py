@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates, settled
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.outcomes import settled
 from replicate.figures.drawing.style import (
     BLUE,
     GREEN,
@@ -45,13 +46,15 @@ class Parameters(GameParameters):
 def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     """Each rate with the damage, without it, and without jokers."""
     rates, rows = range_values(given.mu), Rows()
-    harmful, harmless = (fates(given.game(d), rates, engine) for d in (given.d, 0))
+    harmful, harmless = (fates(given.game(d).flow(np.array(rates)), engine) for d in (given.d, 0))
     for mu, *pair in zip(rates, harmful, harmless, strict=True):
         mean, baseline = ((settled(fate, f"mu = {mu}").mean or ())[0] for fate in pair)  # type: ignore[misc]
         law = math.pi / (2 * math.sqrt(given.d * mu))
         alone = cooperation_without_jokers(given.n, given.r, mu)
         rows.append((mu, pair[0].period, law, mean, baseline, alone, mean - baseline))
-    return tables_of(TABLES, scan=rows, hopf=[(critical_mutation_rate(given.game(given.d)),)])
+    return tables_of(
+        TABLES, scan=rows, hopf=[(critical_mutation_rate(given.game(given.d).flow()),)]
+    )
 
 
 def draw(tables: Tables, _: Parameters) -> Figure:

@@ -5,9 +5,10 @@ from matplotlib.patheffects import withStroke
 from scipy.optimize import brentq
 
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates, settled
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.outcomes import settled
 from replicate.figures import phase_plane
-from replicate.figures.drawing.flow import flows
+from replicate.figures.drawing.flow import draw_flows
 from replicate.figures.drawing.style import Tables, new_figure, title, value
 from replicate.figures.phase_plane import Panel
 from replicate.gate.tables import Table, tables_of
@@ -33,7 +34,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     game = given.game(0)
     starts = [(x, 1 - x - z, z) for x, z in _STARTS]
     panels = [
-        Panel(name, game, mu, [(start, duration) for start in starts])
+        Panel(name, game.flow(mu), [(start, duration) for start in starts])
         for name, mu, duration in (("a", 0.0, 120.0), ("b", given.mu, 400.0))
     ]
 
@@ -41,13 +42,13 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
         cooperator, defector, _ = game.payoffs(0.0, 1 - z, z)
         return float(cooperator - defector)
 
-    ends = [(*start[::2], *(fates(game, 0, engine, start)[0].mean or ())) for start in starts]
+    ends = [(*start[::2], *(fates(game.flow(), engine, start)[0].mean or ())) for start in starts]
     return tables_of(
         TABLES,
         **phase_plane.phase_rows(panels, engine, points=140),
         edge=[(brentq(lead_of_cooperators, 0, 1, xtol=1e-15),)],
         ends=ends,
-        state=[settled(fates(game, given.mu, engine)[0], "the centre").mean or ()],
+        state=[settled(fates(game.flow(given.mu), engine)[0], "the centre").mean or ()],
     )
 
 
@@ -57,7 +58,7 @@ def draw(tables: Tables, given: Parameters) -> Figure:
     left, right = figure.subplots(1, 2)
     rests = tables["equilibria"]
     off_the_bar = tuple(row for row in rests.rows if row[rests.columns.index("x")] != 0)
-    flows(
+    draw_flows(
         figure,
         [left, right],
         {**tables, "equilibria": Table(rests.columns, off_the_bar)},

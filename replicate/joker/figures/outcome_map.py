@@ -7,11 +7,13 @@ from matplotlib.patches import Patch
 
 from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rates
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import FATE_COLUMNS, fate_row, fates, settled
+from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.outcomes import FATE_COLUMNS, fate_row, settled
 from replicate.figures.drawing.style import INK, VERMILION, Tables, cell_edges, new_figure
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GameParameters, Range, RateRange, kind_of, range_values
-from replicate.joker.game import JokerRules
+from replicate.joker.flow import JokerFlow
+from replicate.joker.payoffs import JokerPayoffs
 
 TABLES = {
     "outcomes": ("d", "mu", *FATE_COLUMNS),
@@ -32,10 +34,10 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     """The fate of the centre at each point, and mu_c at each of a finer row of damages."""
     damages = range_values(given.d)
     d, mu = (axis.ravel() for axis in np.meshgrid(damages, range_values(given.mu), indexing="ij"))
-    found = fates(JokerRules(given.n, given.r, d), mu, engine)
+    found = fates(JokerFlow(mu, JokerPayoffs(given.n, given.r, d)), engine)
     rows = [(a, b, *fate_row(settled(f, (a, b)))) for a, b, f in zip(d, mu, found, strict=True)]
     finer = np.linspace(damages[0], damages[-1], 133)
-    rates = critical_mutation_rates(JokerRules(given.n, given.r, finer))
+    rates = critical_mutation_rates(JokerFlow(0, JokerPayoffs(given.n, given.r, finer)))
     last = max((row[0] for row in rows if row[2] == "cycle"), default=None)
     return tables_of(
         TABLES,

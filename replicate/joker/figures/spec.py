@@ -16,9 +16,8 @@ from replicate.figures.drawing.style import GREY, Tables
 from replicate.figures.kind import Kind
 from replicate.figures.settings import MAX_RANGE
 from replicate.gate.tables import Schema, Table
-from replicate.joker.family import Jokers
-from replicate.joker.game import MAX_GROUP, Game
-from replicate.model.family import Family
+from replicate.joker.game import MAX_GROUP, Game, Jokers
+from replicate.model.game import Family
 
 Given = TypeVar("Given", bound=Spec)
 

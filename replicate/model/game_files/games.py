@@ -5,24 +5,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from replicate.base.intervals import Array, Interval
 from replicate.base.numbers import as_written
-from replicate.model.game import Names, Playable, Value
+from replicate.model.flow import Names, Value
+from replicate.model.game import Playable
+from replicate.model.game_files.formulas import PayoffFormulas
 from replicate.model.game_files.polynomial import Basis, Group
-
-if TYPE_CHECKING:
-    from replicate.model.game_files.family import GameFile
-
 
 _FEW = 8  # games, which are quicker in fractions than in arrays
 _ACCURACY = 1e-12  # of a batch's payoffs, as a share of the greatest difference between them
 
 
-def _basis_of(file: "GameFile", settings: Mapping[str, Value]) -> Basis:
+def _basis_of(file: PayoffFormulas, settings: Mapping[str, Value]) -> Basis:
     return Basis(int(settings["n"]) if file.has_groups else 2, file.degree)
 
 
@@ -42,7 +39,7 @@ def _settings_at(settings: Mapping[str, Value], place: Value) -> dict[str, float
 
 
 @lru_cache(maxsize=16)
-def _exact_game(file: "GameFile", values: tuple[tuple[str, Fraction], ...]) -> "TableGame":
+def _exact_game(file: PayoffFormulas, values: tuple[tuple[str, Fraction], ...]) -> "TableGame":
     settings, table, is_rounded = dict(values), {}, False
     basis = _basis_of(file, settings)
     for group in _groups_of(basis):
@@ -54,7 +51,7 @@ def _exact_game(file: "GameFile", values: tuple[tuple[str, Fraction], ...]) -> "
 
 
 def _in_floats(
-    file: "GameFile", basis: Basis, settings: Mapping[str, Value], count: int
+    file: PayoffFormulas, basis: Basis, settings: Mapping[str, Value], count: int
 ) -> tuple[Array, Array]:
     """A row for each coefficient and one for the bound; and the places that they may get wrong."""
     given = {k: Interval.of_cells(v) if np.ndim(v) else as_written(v) for k, v in settings.items()}
@@ -80,20 +77,20 @@ class TableGame(Playable):
 
     basis: Basis
     coefficients: tuple[Value, ...]
-    file: "GameFile" = field(compare=False)
+    file: PayoffFormulas = field(compare=False)
     settings: Mapping[str, Value] = field(compare=False)
     bound: Value = field(compare=False)
     place: Value = field(default=0, compare=False)
     is_rounded: bool = field(default=False, compare=False)
 
     @staticmethod
-    def exactly(file: "GameFile", settings: Mapping[str, float]) -> "TableGame":
+    def exactly(file: PayoffFormulas, settings: Mapping[str, float]) -> "TableGame":
         """One game, in fractions."""
         game = _exact_game(file, tuple((name, as_written(v)) for name, v in settings.items()))
         return replace(game, settings=settings)
 
     @staticmethod
-    def many(file: "GameFile", settings: Mapping[str, Value]) -> "TableGame":
+    def many(file: PayoffFormulas, settings: Mapping[str, Value]) -> "TableGame":
         """A batch, in arrays of floats."""
         count = max((len(value) for value in settings.values() if np.ndim(value)), default=1)
         basis, places = _basis_of(file, settings), np.arange(count)
@@ -113,15 +110,15 @@ class TableGame(Playable):
 
     @property
     def parameters(self) -> tuple[Value, ...]:
-        """The coefficients."""
+        """The coefficients of the polynomials."""
         return self.coefficients
 
     def with_parameters(self, *values: Value) -> "TableGame":
-        """Other coefficients."""
+        """The same polynomials with other coefficients."""
         return replace(self, coefficients=values)
 
     def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
-        """Each less that of the second strategy."""
+        """The mean payoffs, each less that of the second strategy."""
         half = len(self.coefficients) // 2
         first, third = self.basis.sums(
             [self.coefficients[:half], self.coefficients[half:]], x, y, z
@@ -139,13 +136,9 @@ class TableGame(Playable):
         slowed = tuple(coefficient / pace for coefficient in self.coefficients)
         return replace(self, coefficients=slowed, bound=self.bound / pace), pace
 
-    def mapped_coefficients(self, change: Callable[[Value], Value]) -> "TableGame":
-        """The same game in another arithmetic."""
-        return self.with_parameters(*map(change, self.coefficients))
-
     def mapped(self, change: Callable[[Value], Value]) -> "TableGame":
         """Each game keeps its place in the settings."""
-        changed = self.mapped_coefficients(change)
+        changed = self.with_parameters(*map(change, self.coefficients))
         return replace(changed, bound=change(self.bound), place=change(self.place))
 
     def exact(self) -> "TableGame":
@@ -153,13 +146,13 @@ class TableGame(Playable):
         return TableGame.exactly(self.file, _settings_at(self.settings, self.place))
 
     @property
-    def family(self) -> "GameFile":
-        """Its file."""
+    def family(self) -> PayoffFormulas:
+        """The game file."""
         return self.file
 
     @property
     def strategies(self) -> Names:
-        """As the file names them."""
+        """The strategies, as the file names them."""
         return self.file.strategies
 
     @property

@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
-from replicate.model.game import Value
+from replicate.model.flow import Value
 
 Group: TypeAlias = tuple[int, int, int]  # the co-players of each type
 _HIGHEST_SHORT_DEGREE = 3

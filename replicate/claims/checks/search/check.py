@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from replicate.base.errors import ComputationError, InputError
+from replicate.base.intervals import Array
 from replicate.base.numbers import exact_text
 from replicate.claims.checks import grid as numerical
 from replicate.claims.checks.point_table import ALONG_A_LINE
@@ -22,10 +23,9 @@ from replicate.claims.measures.measure import STARTS, Measure, Point, start_at, 
 from replicate.claims.scope import Sample, range_text
 from replicate.claims.spec import NumericalCheck
 from replicate.config.validation import require_known
-from replicate.dynamics.linearisation import Array
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Cell, Table
-from replicate.model.family import Family
+from replicate.model.game import Family
 
 COLUMNS = ("line", "holds")
 FACTS = (*numerical.FACTS, "unresolved", "percent_failing")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.base.numbers import as_written, is_exact
 from replicate.claims.checks.grid import whole_names
 from replicate.claims.checks.point_table import POINT_FUNCTIONS, PointTable
@@ -16,11 +17,10 @@ from replicate.claims.measures.catalogue import landmarks_of
 from replicate.claims.measures.measure import STARTS, WHICH_HOPF, key_of
 from replicate.claims.spec import NumericalCheck
 from replicate.config.reading import at_key
-from replicate.dynamics.linearisation import Array
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Link, Name, Node, names_in
 from replicate.formula.vocabulary import Vocabulary
-from replicate.model.family import Family
+from replicate.model.game import Family
 from replicate.proof.prover.domain import domain_relation
 
 Columns = dict[str, list[Any]]  # of numbers, with None where there is none

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.claims.checks.grid import whole_names
 from replicate.claims.checks.point_table import ALONG_A_LINE, PointTable, functions_in
 from replicate.claims.checks.requirements import sides_of, truth_of_all
@@ -14,7 +15,6 @@ from replicate.claims.checks.search.domain import Columns, Placed
 from replicate.claims.measures.confirmation import Meter
 from replicate.claims.measures.measure import Reading
 from replicate.claims.spec import NumericalCheck
-from replicate.dynamics.linearisation import Array
 from replicate.formula.syntax import parse_expression, parse_statement
 from replicate.formula.tree import Apply, Name, Node, Number
 

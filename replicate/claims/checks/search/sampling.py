@@ -5,9 +5,9 @@ from itertools import islice, product
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.claims.checks.search.domain import Space
 from replicate.claims.checks.search.margins import Probe, Probed, Span
-from replicate.dynamics.linearisation import Array
 
 STEPS = 41  # on a line, unless the check says otherwise
 _WHOLE_STEPS = 401  # so that each whole value has one. Repeats cost nothing, and do not count

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,12 +11,11 @@ from flint import arb, arb_poly
 
 from replicate.base.balls import working_precision
 from replicate.dynamics.bifurcations.hopf_points import HopfPoint
-from replicate.dynamics.cycles.measurement import Path
-from replicate.dynamics.engines import load_engine
+from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.equilibria.census import rational
 from replicate.dynamics.fates.of_batch import fates
-from replicate.model.game import Rules, Shares
-from replicate.model.replicator import velocity
+from replicate.dynamics.orbits import Trajectory
+from replicate.model.flow import Flow, Shares
 from replicate.proof.algebra.conditions import UndecidedError
 from replicate.proof.kernel import enclosures
 
@@ -41,9 +39,9 @@ class _Effort(NamedTuple):
 _EFFORTS = (_Effort(53, 91, enclosures.ORDER), _Effort(90, 160, 34), _Effort(140, 260, 52))
 
 
-def _flow_of(rules: Rules, mu: float | Fraction) -> enclosures.Field:
-    balls, rate = rules.exact().mapped_parameters(lambda v: arb(rational(v))), arb(rational(mu))
-    return lambda x, z: velocity(balls, rate, x, 1 - x - z, z)[::2]
+def _field_of(flow: Flow) -> enclosures.Field:
+    balls = flow.exact().in_arithmetic(lambda value: arb(rational(value)))
+    return lambda x, z: balls.rates(x, 1 - x - z, z)[::2]
 
 
 def _precise_lap(
@@ -61,20 +59,20 @@ def _precise_lap(
     return ((duration + delay).mid() / grain).floor() * grain, x.mid()
 
 
-def _parting(lap: Path) -> float:
+def _parting(lap: Trajectory) -> float:
     """The integral of the logarithmic norm of the Jacobian, at whose rate enclosures grow."""
     x, _, z = lap.shares(lap.knots)
     (xx, _, zx), (xz, _, zz) = (
-        np.imag(velocity(lap.rules, lap.mu, a, 1 - a - b, b)) * 1e30
+        np.imag(lap.flow.rates(a, 1 - a - b, b)) * 1e30
         for a, b in ((x + 1e-30j, z), (x, z + 1e-30j))
     )
     return float(np.trapezoid((xx + zz + np.hypot(xx - zz, xz + zx)) / 2, lap.knots))
 
 
-def _place_on(lap: Path) -> tuple[float, float]:
+def _place_on(lap: Trajectory) -> tuple[float, float]:
     """(x, z) where z falls fast, with a z that is round enough to be alike on all machines."""
     shares = lap.shares(lap.knots)
-    fastest = shares[2, np.argmin(velocity(lap.rules, lap.mu, *shares)[2])]
+    fastest = shares[2, np.argmin(lap.flow.rates(*shares)[2])]
     grain = 2.0 ** math.floor(math.log2(np.ptp(shares[2]) / 64))
     section = round(fastest / grain) * grain
     times, rising = lap.crossings(lambda at: at[2] - section)
@@ -83,9 +81,9 @@ def _place_on(lap: Path) -> tuple[float, float]:
     return float(lap.shares(times[~rising][:1])[0, 0]), float(section)
 
 
-def _enclosed(rules: Rules, mu: Fraction, lap: Path, effort: _Effort) -> dict[str, Any]:
+def _enclosed(flow: Flow, lap: Trajectory, effort: _Effort) -> dict[str, Any]:
     with working_precision(effort.error + 37, terms=effort.order + 8):
-        field, (x, z), duration = _flow_of(rules, mu), map(arb, _place_on(lap)), arb(lap.duration)
+        field, (x, z), duration = _field_of(flow), map(arb, _place_on(lap)), arb(lap.duration)
         radius, contraction = arb(2) ** -effort.radius, -math.expm1(lap.log_multiplier())
         for _ in range(_NEWTON_STEPS):  # with the multiplier as the map's slope
             duration, landed = _precise_lap(field, [x, z], duration, effort)
@@ -97,24 +95,24 @@ def _enclosed(rules: Rules, mu: Fraction, lap: Path, effort: _Effort) -> dict[st
 
 
 @lru_cache(maxsize=8)
-def proved_cycle(rules: Rules, mu: Fraction, start: Shares) -> dict[str, Any]:
+def proved_cycle(flow: Flow, start: Shares) -> dict[str, Any]:
     """Enclosures for the attracting cycle that this start seems to reach, or an UndecidedError."""
-    game, engine = rules.mapped_parameters(float), load_engine("portable")
-    (fate,) = fates(game, float(mu), engine, start)
+    floats, engine = flow.in_arithmetic(float), load_engine("portable")
+    (fate,) = fates(floats, engine, start)
     if fate.outcome != "cycle" or fate.neutral:
         raise UndecidedError("the proof does not close, for the orbit shows no cycle to enclose")
-    lap = Path.around(game, float(mu), engine, fate)
+    lap = Trajectory.around(floats, engine, fate)
     *lesser, greatest = _EFFORTS
     for effort in (effort for effort in lesser if _parting(lap) < effort.growth):
         with suppress(UndecidedError):
-            return _enclosed(rules, mu, lap, effort)
-    return _enclosed(rules, mu, lap, greatest)
+            return _enclosed(flow, lap, effort)
+    return _enclosed(flow, lap, greatest)
 
 
-def proved_hopf(rules: Rules, point: HopfPoint) -> dict[str, Any]:
+def proved_hopf(flow: Flow, point: HopfPoint) -> dict[str, Any]:
     """Enclosures for a Hopf point that is known in floats, or an UndecidedError."""
     x, z, mu = flint.fmpq_mpoly_ctx.get(("x", "z", "mu")).gens()
-    x_dot, _, z_dot = velocity(rules.exact().mapped_parameters(rational), mu, x, 1 - x - z, z)
-    with working_precision(BITS + 4 * rules.n):
+    x_dot, _, z_dot = flow.exact().in_arithmetic(rational).with_mu(mu).rates(x, 1 - x - z, z)
+    with working_precision(BITS + 4 * flow.degree):
         guess = [arb(value) for value in (point.x, point.z, point.mu)]
         return enclosures.hopf_point(x_dot, z_dot, guess, arb(2.0**-37))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
 
 from replicate.claims.measures.measure import Landmark, Measure
-from replicate.model.family import Family
+from replicate.model.game import Family
 from replicate.model.game_files.family import GameFile
 from replicate.proof.game_file_theory import theory_of_game_file
 from replicate.proof.theory import Theory

@@ -1,0 +1,32 @@
+"""The log coordinates u = ln(x/y) and v = ln(z/(1 - z)), which map the simplex onto the plane.
+
+No orbit can leave the simplex in them, and a tiny share keeps all its digits.
+"""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from replicate.base.intervals import Array
+from replicate.model.flow import Shares, Value
+
+Place: TypeAlias = tuple[float, float]  # (u, v)
+
+
+def split(log_odds: Value) -> tuple[Array, Array]:
+    """The two parts of 1 with these log odds, each to full relative precision."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(-log_odds)), 1 / (1 + np.exp(log_odds))
+
+
+def to_shares(u: Value, v: Value) -> tuple[Array, Array, Array]:
+    """(x, y, z) at (u, v)."""
+    (f, g), (z, w) = split(u), split(v)
+    return f * w, g * w, z
+
+
+def to_chart(shares: Shares) -> tuple[float, float]:
+    """(u, v) at an interior point."""
+    x, y, z = shares
+    return math.log(x) - math.log(y), math.log(z) - math.log(x + y)

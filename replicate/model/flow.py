@@ -1,0 +1,119 @@
+"""A flow: shares that live on a simplex, and their rates of change."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from replicate.base.numbers import as_written
+
+# A float or an array; or a number of FLINT, heyoka or LLVM, which have no types. It has + - and *.
+Value: TypeAlias = Any
+Shares: TypeAlias = tuple[float, float, float]
+Names: TypeAlias = tuple[str, str, str]
+CENTRE: Shares = (1 / 3, 1 / 3, 1 / 3)
+
+
+@dataclass(frozen=True)
+class Flow(ABC):
+    """One flow, or a batch of them whose parameters are arrays.
+
+    Each share grows in proportion to itself, so that the boundary is never left. To that, mutation
+    at the rate `mu` adds a flow which is linear in the shares.
+    """
+
+    mu: Value
+
+    @abstractmethod
+    def rates(self, *shares: Value) -> tuple[Value, ...]:
+        """The rate of change of each share."""
+
+    @abstractmethod
+    def growth_rates(self, *shares: Value) -> tuple[Value, ...]:
+        """Each share's rate of growth per head without mutation, but for a term common to all."""
+
+    @abstractmethod
+    def chart_rates(self, f: Value, g: Value, z: Value, w: Value) -> tuple[Value, Value]:
+        """The rates of u = ln(f/g) and v = ln(z/w), the coordinates of `model/chart.py`.
+
+        f = x/(x + y). The complements g = 1 - f and w = 1 - z are passed in, because subtraction
+        would lose them near the boundary. Without mutation the shares may underflow to zero.
+        """
+
+    @abstractmethod
+    def cleared_chart_rates(self, f: Value, g: Value, z: Value, w: Value) -> tuple[Value, Value]:
+        """The chart rates times positive factors, which make polynomials of them."""
+
+    @property
+    @abstractmethod
+    def degree(self) -> Value:
+        """One more than the degree of the growth rates, which are polynomials in the shares."""
+
+    @property
+    @abstractmethod
+    def speed_limit(self) -> Value:
+        """A bound on the difference between any two growth rates."""
+
+    @property
+    @abstractmethod
+    def parameters(self) -> tuple[Value, ...]:
+        """The numbers besides mu that can change without changing the form of the equations."""
+
+    @abstractmethod
+    def with_parameters(self, *values: Value) -> Self:
+        """The same form of equations with other parameters, which may be arrays or symbols."""
+
+    @abstractmethod
+    def rearranged(self, change: Callable[[Value], Value]) -> Self:
+        """The batch with each of its arrays changed in the same way, as by picking some entries."""
+
+    @abstractmethod
+    def in_own_time(self) -> tuple[Self, Value]:
+        """The flow slowed down until its rates are of order 1, and the factor by which it was."""
+
+    @abstractmethod
+    def backwards(self) -> "Flow":
+        """The flow with time reversed."""
+
+    def exact(self) -> Self:
+        """A single flow in fractions, with its parameters as the decimals that were typed."""
+        return self.in_arithmetic(as_written)
+
+    def in_arithmetic(self, convert: Callable[[Value], Value]) -> Self:
+        """The flow with mu and every parameter converted, as to balls or to floats."""
+        return self.with_parameters(*map(convert, self.parameters)).with_mu(convert(self.mu))
+
+    def with_mu(self, mu: Value) -> Self:
+        """The same flow at another rate of mutation."""
+        return replace(self, mu=mu)
+
+    @property
+    def mutates(self) -> bool:
+        """Whether there is any mutation. A symbol for mu counts as some."""
+        if isinstance(self.mu, np.ndarray):
+            return bool(self.mu.any())
+        return not (isinstance(self.mu, int | float) and self.mu == 0)
+
+    @property
+    def pace(self) -> float:
+        """The factor by which `in_own_time` slows a single flow down."""
+        return float(self.in_own_time()[1])
+
+    def select(self, index: Value) -> Self:
+        """Some of the flows of a batch. A plain int picks a single one."""
+        chosen = self.rearranged(lambda values: values[index])
+        return chosen.with_mu(float(chosen.mu)) if isinstance(index, int) else chosen
+
+    def as_batch(self, shape: tuple[int, ...] = ()) -> Self:
+        """The flows with mu and the parameters as flat arrays, broadcast against this shape."""
+        shapes = [shape]
+
+        def noted(values: Value) -> Value:
+            shapes.append(np.shape(values))
+            return values
+
+        self.rearranged(noted)
+        common = np.broadcast_shapes(*shapes)
+        return self.rearranged(lambda values: np.full(common, values, dtype=float).ravel())
