@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import flint
 
 from replicate.base.errors import ComputationError
+from replicate.base.flint_types import Ball, BallSeries
 
 _IN_USE = threading.RLock()
 
@@ -23,11 +23,11 @@ def working_precision(bits: int, terms: int = 10) -> Iterator[None]:
             flint.ctx.cap = before
 
 
-def coefficient(series: Any, power: int) -> Any:
-    """Of a series of balls, or of a constant. FLINT would give 0 for a term that it has cut off."""
+def coefficient(series: BallSeries | Ball | int, power: int) -> Ball:
+    """The coefficient of t^power in a series or a constant. A term that was cut off is an error."""
     if not isinstance(series, flint.arb_series):
         return flint.arb(0 if power else series)
-    if power >= series.prec:
+    if power >= series.prec:  # FLINT would give 0
         raise ComputationError(
             "a series was cut short, for something else in this process has lowered flint.ctx.cap"
         )
