@@ -13,7 +13,6 @@ from typing import Any
 
 from replicate.about import DISTRIBUTION, __version__
 from replicate.base.errors import ComputationError, InputError
-from replicate.base.parallel import Workers
 from replicate.base.values import shown
 
 
@@ -73,8 +72,8 @@ def _connect(distributed: Any, address: object) -> Any:
 
 
 @contextmanager
-def open_cluster(address: object) -> Iterator[Workers]:
-    """The workers of the scheduler at this address."""
+def open_cluster(address: object) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor for the scheduler at this address, and a function that counts its threads."""
     try:
         import distributed
     except ImportError:
@@ -89,7 +88,7 @@ def open_cluster(address: object) -> Iterator[Workers]:
                     raise InputError(f"The Dask worker at {worker} cannot be used: {fault}.")
             # Dask runs the chunks of a lost worker again elsewhere.
             executor = _Checked(client.get_executor(pure=False))
-            yield Workers(executor, lambda: 3 * max(1, sum(client.nthreads().values())))
+            yield executor, lambda: sum(client.nthreads().values())
         except ImportError as error:
             raise InputError(f"A Dask worker at {address} cannot be used: {error}.") from None
         except lost as error:

@@ -2,18 +2,15 @@
 
 import multiprocessing
 import os
-import signal
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
+from replicate.base.cluster import open_cluster
 from replicate.base.errors import ComputationError
-from replicate.base.memory import collect_garbage_seldom
 from replicate.base.values import checked_whole
 
 MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles than that
@@ -22,6 +19,7 @@ DEFAULT_MAX_JOBS = 4  # each process holds its own libraries, and more gain litt
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 # A worker grows as it loads libraries and compiles integrators, which loky would take for a leak.
 _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+_TASKS_PER_WORKER = 3
 _ENVIRONMENT_IN_USE = threading.Lock()
 
 
@@ -61,15 +59,13 @@ def job_count(asked: int | None, useful: int) -> int:
 def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
     """The cluster at `scheduler` if one is given, else `jobs` processes; one job needs none."""
     if scheduler is not None:
-        from replicate.base.cluster import open_cluster
-
-        with open_cluster(scheduler) as workers:
-            yield workers
+        with open_cluster(scheduler) as (executor, threads):
+            yield Workers(executor, lambda: _TASKS_PER_WORKER * max(1, threads()))
     elif (jobs := checked_jobs(jobs)) == 1 or (pool := _started_pool(jobs)) is None:
         yield Workers(_Inline(), lambda: 1)
     else:
         try:
-            yield Workers(pool, lambda: 3 * jobs)
+            yield Workers(pool, lambda: _TASKS_PER_WORKER * jobs)
         except BrokenExecutor as error:
             raise ComputationError(
                 "A worker process died; it may have run out of memory."
@@ -79,16 +75,21 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
 
 
 def _started_pool(jobs: int) -> Any:
-    """None where processes cannot be started, or not ended. One process does as well."""
+    """A pool of so many processes, or None where they could not be started or ended."""
     if multiprocessing.current_process().daemon:
         return None
     try:
-        import_module("psutil")  # without it, loky may wait for ever for its workers
         import loky  # unlike multiprocessing, it does not run the user's script again
+
+        # It needs psutil, without which loky may wait for ever for its workers.
+        from replicate.base.processes import become_worker
 
         with _safe_path():
             pool = loky.ProcessPoolExecutor(
-                jobs, initializer=_serve, initargs=(os.getpid(),), env=ONE_THREAD | _NO_RESTARTS
+                jobs,
+                initializer=become_worker,
+                initargs=(os.getpid(),),
+                env=ONE_THREAD | _NO_RESTARTS,
             )
             pool.submit(int)  # the first task starts every process
     except (ImportError, NotImplementedError, OSError):  # as on a system without semaphores
@@ -108,20 +109,3 @@ def _safe_path() -> Iterator[None]:
                 del os.environ["PYTHONSAFEPATH"]
             else:
                 os.environ["PYTHONSAFEPATH"] = before
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_garbage_seldom()
-
-    def watch() -> None:
-        import psutil  # on Windows getppid never changes
-
-        with suppress(psutil.Error):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

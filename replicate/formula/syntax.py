@@ -6,16 +6,12 @@ from functools import lru_cache, reduce
 from typing import NamedTuple, TypeVar
 
 from replicate.base.errors import InputError
+from replicate.formula.functions import FUNCTION_NAMES
 from replicate.formula.spelling import ambiguous, plain_spelling
 from replicate.formula.tree import SIGNS, Apply, Name, Node, Number, Relation, children
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 60
-# Any other name before a bracket is a factor, as in z(1 - z).
-FUNCTION_NAMES = frozenset(
-    {"at", "slope", "solve", "limit", "drop_zn", "mean", "sampled_mean", "choose", "lyapunov"}
-    | {"if", "min", "max", "abs", "sqrt", "exp", "log", "change", "spread", "median"}
-)
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+)?)|(?P<name>[A-Za-z_]\w*)"
     r"|(?P<sign><=|>=|!=|[-+*/^()\[\]{},=<>]))",

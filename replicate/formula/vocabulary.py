@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from replicate.base.errors import InputError, did_you_mean
+from replicate.formula.functions import Signature
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import (
     ARITHMETIC,
@@ -25,14 +26,6 @@ MAX_TERMS = 100_000
 MAX_GIVEN_N = 30
 MAX_EXPONENT = 64
 _MAX_CHAIN = 30  # of named formulas, each of which uses the next
-
-
-class Signature(NamedTuple):
-    """How a function is called: its formulas, then its variables, then settings such as z = 1."""
-
-    formulas: int
-    variables: int = 0
-    settings: bool = False
 
 
 class _Size(NamedTuple):

@@ -5,12 +5,10 @@ from fractions import Fraction
 from itertools import accumulate, islice
 from typing import NamedTuple
 
-from flint import fmpq
-
-from replicate.base.errors import ComputationError
+from replicate.base.flint_types import as_fmpq
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link, Node, walk
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import DisagreementError, UndecidedError
 from replicate.proof.kernel import evaluation as core
 from replicate.proof.prover.decide import Decision, NoValueAtError, Prover, Reading
 from replicate.proof.prover.domain import Domain
@@ -22,10 +20,6 @@ _FEWEST = 2
 _GROUPS = 40  # that the means at the points of one kind may add up
 _LARGEST_N = 200
 _LARGEST_AVERAGED_N = 12
-
-
-class DisagreementError(ComputationError):
-    """The prover and the core differ, so one of them has a fault."""
 
 
 def exact_text(point: Mapping[str, Fraction]) -> str:
@@ -46,7 +40,7 @@ class Auditor:
         """The core at a point. A variable that the domain leaves open holds an unknown."""
         theory = self._theory
         if (key := frozenset(point.items())) not in self._points:
-            values = {name: fmpq(v.numerator, v.denominator) for name, v in point.items()}
+            values = {name: as_fmpq(v) for name, v in point.items()}
             left_open = [name for name in theory.variables if name not in point]
             values |= {name: core.unknown(k) for k, name in enumerate(left_open)}
             here = core.Point(
@@ -94,9 +88,7 @@ class Auditor:
             holds, values = found[0].holds, [found[0].left, found[0].right]
         else:
             holds, values = found[0].holds == found[1].holds, [one.surplus for one in found]
-        if holds != reading.holds or values != [
-            fmpq(*v.as_integer_ratio()) for v in reading.values
-        ]:
+        if holds != reading.holds or values != [as_fmpq(value) for value in reading.values]:
             raise _disagreement(reading.point, "the core finds other values")
 
 

@@ -11,13 +11,12 @@ from replicate.base.errors import ComputationError
 from replicate.formula.calculator import Calculator, compare
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Link
-from replicate.proof.algebra.conditions import UnlistedError
-from replicate.proof.audit import DisagreementError
+from replicate.proof.errors import DisagreementError, EmptyDomainError, UnlistedError
 from replicate.proof.prover.domain import Domain
 from replicate.proof.prover.extent import Extent, extent_of
 from replicate.proof.prover.region import Comparison
 from replicate.proof.prover.samples import Point
-from replicate.proof.statements import EmptyDomainError, Outcome, Statements
+from replicate.proof.statements import Outcome, Statements
 from replicate.proof.theory import Theory
 
 
@@ -41,7 +40,7 @@ class ConfinedStatements:
         is_about_the_game = self.stated.is_about_the_game(text)
         # That a formula for a share gives a share at all is for a claim to show, not to assume.
         spared = () if is_about_the_game else self._given_by_parameters()
-        limits = self._domain.natural_limits(self._theory, spared)
+        limits = self._domain.natural_limits(spared)
         try:
             outcome = self.stated.decide(text)
         except (DisagreementError, EmptyDomainError, UnlistedError):

@@ -7,16 +7,12 @@ from dataclasses import dataclass, field
 from replicate.base.errors import ComputationError
 from replicate.formula.syntax import parse_statement
 from replicate.formula.tree import Apply, Link, Name, Node, Relation, walk
-from replicate.proof.algebra.conditions import (
-    Condition,
-    UndecidedError,
-    UndefinedError,
-    UnlistedError,
-)
+from replicate.proof.algebra.conditions import Condition, UndefinedError
 from replicate.proof.algebra.printing import formula_text
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.ratio import Ring
 from replicate.proof.algebra.symbolic import Scope
 from replicate.proof.audit import Auditor, exact_text
+from replicate.proof.errors import EmptyDomainError, UndecidedError, UnlistedError
 from replicate.proof.prover import smt
 from replicate.proof.prover.decide import Decision, NoValueAtError, Prover, Reading
 from replicate.proof.prover.domain import Domain
@@ -42,10 +38,6 @@ class Outcome:
     difference: str | None = None
 
 
-class EmptyDomainError(ComputationError):
-    """No point satisfies all the lines."""
-
-
 class Statements:
     """Decides statements on one domain."""
 
@@ -64,7 +56,15 @@ class Statements:
         values = {name: ring.symbol(name) for name in theory.variables}
         values |= {} if n is None else {"n": ring.of(n)}
         unlisted = tuple(name for name in theory.variables if name not in domain.listed)
-        start = Scope(theory, ring, self._definitions, values, unlisted=unlisted)
+        start = Scope(
+            ring=ring,
+            values=values,
+            counts=theory.counts,
+            definitions=self._definitions,
+            meanings=theory.meanings,
+            quantities=theory.quantities,
+            unlisted=unlisted,
+        )
         return Prover(domain, start, self._solver)
 
     def decide(self, text: str) -> Outcome:

@@ -19,12 +19,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-import psutil
-
 from replicate.base.errors import ComputationError
 from replicate.base.memory import collect_garbage_seldom
 from replicate.base.parallel import ONE_THREAD
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.base.processes import kill_children, seconds_and_bytes
+from replicate.proof.errors import UndecidedError
 
 MAX_SECONDS = 12  # of processor time, so that a busy machine changes nothing
 MAX_BYTES = 600 * 2**20
@@ -62,9 +61,7 @@ def serve() -> None:
 def _end(process: "subprocess.Popen[bytes]", owner: int) -> None:
     if os.getpid() != owner:  # after a fork it still serves the parent
         return
-    with suppress(psutil.Error):
-        for child in psutil.Process(process.pid).children():
-            child.kill()
+    kill_children(process.pid)
     process.kill()
     with suppress(OSError), process:  # closes its pipes, and waits for it
         pass
@@ -89,20 +86,14 @@ class _Helper:
         pickle.dump(message, self._process.stdin)
         self._process.stdin.flush()
 
-    def _use(self) -> tuple[float, int]:
-        """Seconds and bytes. On Windows a virtual environment's Python is a child of a launcher."""
-        first = psutil.Process(self._process.pid)
-        both = [first, *first.children()] if os.name == "nt" else [first]
-        return sum(p.cpu_times().user for p in both), sum(p.memory_info().rss for p in both)
-
     def ask(self, request: object) -> Any:
         assert self._process.stdout
         try:
-            started, _ = self._use()
+            started, _ = seconds_and_bytes(self._process.pid)
             self._send(request)
             reply = self._reader.submit(pickle.load, self._process.stdout)
             while wait([reply], _LOOK_EVERY).not_done:
-                seconds, size = self._use()
+                seconds, size = seconds_and_bytes(self._process.pid)
                 if size > MAX_BYTES:
                     raise UndecidedError(f"it needs more than {MAX_BYTES // 2**20} MB of memory")
                 if seconds - started > MAX_SECONDS:
@@ -110,7 +101,7 @@ class _Helper:
             return reply.result()
         except BaseException as error:
             self.end()
-            if isinstance(error, psutil.Error | EOFError | OSError):
+            if isinstance(error, EOFError | OSError):
                 raise ComputationError("the process that worked on it died") from None
             raise
 

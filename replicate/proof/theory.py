@@ -1,12 +1,9 @@
 """What the formulas of a claim are about: a game's variables and its derived quantities."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from replicate.proof.algebra.ratio import Ratio
-    from replicate.proof.algebra.symbolic import Scope
+from replicate.proof.algebra.symbolic import Formula
 
 
 @dataclass(frozen=True)
@@ -24,7 +21,7 @@ class Theory:
     counts: tuple[str, ...]
     familiar: Mapping[str, str]
     meanings: Mapping[str, str]
-    quantities: Mapping[str, Callable[["Scope"], "Ratio"]]
+    quantities: Mapping[str, Formula]
     unusable: frozenset[str] = frozenset()  # functions that mean nothing for this game
     members: tuple[str, ...] = ()  # the counts in a group of n, the player included
     series: str | None = None  # the name of 1 + z + ... + z^(n-1), if it has one

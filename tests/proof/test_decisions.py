@@ -11,8 +11,8 @@ from replicate.joker.quantities import THEORY
 from replicate.proof import supervisor
 from replicate.proof.algebra.conditions import Condition
 from replicate.proof.algebra.printing import formula_text
-from replicate.proof.audit import DisagreementError
 from replicate.proof.confined import ConfinedStatements
+from replicate.proof.errors import DisagreementError
 from replicate.proof.prover import decide
 from replicate.proof.prover.facts import order_facts, power_facts, sharper_power_facts
 

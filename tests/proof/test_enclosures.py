@@ -4,7 +4,7 @@ from flint import arb
 
 from replicate import ComputationError
 from replicate.base.balls import working_precision
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel import enclosures
 
 

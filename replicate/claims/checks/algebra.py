@@ -8,12 +8,13 @@ from replicate.base.errors import ComputationError
 from replicate.claims.evidence import Checked, Line, told_apart
 from replicate.claims.spec import AlgebraCheck
 from replicate.config.reading import at_key
+from replicate.formula.functions import Signature
 from replicate.formula.syntax import parse_statement
-from replicate.formula.vocabulary import Signature, Vocabulary
+from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Table
-from replicate.proof.algebra.conditions import UndecidedError
 from replicate.proof.confined import ConfinedStatements
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.domain import domain_relation, given_sizes
 from replicate.proof.prover.extent import Extent
 from replicate.proof.statements import Outcome

@@ -29,7 +29,7 @@ from replicate.formula.evaluate import Evaluator
 from replicate.formula.syntax import parse_statement
 from replicate.formula.tree import Apply, Link
 from replicate.gate.tables import Cell, Table
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 
 _FUNCTIONS: dict[str, Callable[[Any], Any]] = {"abs": abs, "sqrt": arb.sqrt, "exp": arb.exp}
 _MOST_DIGITS = 10  # of an enclosure as it is printed, so that every machine prints the same

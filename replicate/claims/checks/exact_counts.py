@@ -8,6 +8,7 @@ from typing import Any
 
 from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
+from replicate.base.flint_types import as_fraction
 from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.census import ExactFlow
 from replicate.dynamics.equilibria.root_isolation import Algebraic
@@ -16,9 +17,9 @@ from replicate.formula.tree import Apply, Link
 from replicate.model.family import Family
 from replicate.model.game import Rules
 from replicate.model.replicator import velocity
-from replicate.proof.algebra.algebraic_numbers import Numbers
 from replicate.proof.algebra.conditions import UndefinedError
-from replicate.proof.algebra.ratio import Ratio, as_fraction
+from replicate.proof.algebra.ratio import Ratio
+from replicate.proof.prover.algebraic_numbers import Numbers
 
 _OF_THE_ROOT = ("x", "y", "z", "growth")
 

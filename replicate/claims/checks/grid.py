@@ -41,7 +41,7 @@ from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Cell, Table
 from replicate.model.family import Family
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.extent import Extent
 from replicate.proof.supervisor import supervised
 

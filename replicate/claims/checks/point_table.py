@@ -13,9 +13,9 @@ from replicate.base.intervals import Array, Interval
 from replicate.base.numbers import Approximate, exactly
 from replicate.claims.measures.measure import key_of
 from replicate.formula.calculator import Calculator, Quantity, compare, quantity_of
+from replicate.formula.functions import Signature
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link, Node, names_in, walk
-from replicate.formula.vocabulary import Signature
 
 POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1)}
 ALONG_A_LINE = {"change", "spread"}

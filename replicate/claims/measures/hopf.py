@@ -31,7 +31,7 @@ from replicate.dynamics.bifurcations.hopf_points import HopfPoints, hopf_points
 from replicate.dynamics.cycles.enclosure_guesses import proved_hopf
 from replicate.dynamics.engines.interface import Engine
 from replicate.model.family import Family
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 
 _FEW = 20  # points, which can each be given the time for exact algebra
 

@@ -18,7 +18,7 @@ from replicate.dynamics.equilibria.census import rational
 from replicate.dynamics.fates.of_batch import fates
 from replicate.model.game import Rules, Shares
 from replicate.model.replicator import velocity
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel import enclosures
 
 BITS = 128

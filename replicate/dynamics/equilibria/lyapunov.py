@@ -5,7 +5,7 @@ from fractions import Fraction
 from replicate.model.game import Rules
 from replicate.model.replicator import velocity
 from replicate.proof.algebra.calculus import first_lyapunov
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.ratio import Ring
 
 
 def lyapunov_coefficient(game: Rules, mu: float, x: float, z: float) -> float:

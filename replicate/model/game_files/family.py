@@ -20,8 +20,9 @@ from replicate.base.values import checked_number, checked_whole
 from replicate.config.reading import at_key, read_config
 from replicate.config.validation import Number, Spec, Text, require_known, validated
 from replicate.formula.calculator import Calculator, Quantity
+from replicate.formula.functions import FUNCTION_NAMES
 from replicate.formula.spelling import plain_spelling, separate_names
-from replicate.formula.syntax import FUNCTION_NAMES, parse_expression
+from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Node, names_in, walk
 from replicate.formula.vocabulary import Vocabulary
 from replicate.model.family import Family

@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
+from replicate.formula.functions import Signature
 from replicate.formula.tree import Apply, Name, Node, Number
-from replicate.formula.vocabulary import Signature
 
 IRRATIONAL = ("sqrt", "exp", "log")
 FUNCTIONS = {

@@ -5,31 +5,32 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
+from replicate.proof.algebra.bindings import Bindings
 from replicate.proof.algebra.closed_means import mean_for_every_size
-from replicate.proof.algebra.conditions import Guards, UndecidedError
+from replicate.proof.algebra.conditions import Guards
 from replicate.proof.algebra.multinomial import falling_power
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import COUNTS
+from replicate.proof.algebra.ratio import COUNTS, Ratio
+from replicate.proof.errors import UndecidedError
 
-if TYPE_CHECKING:
-    from replicate.proof.algebra.symbolic import Formula, Scope
-
+Bound = TypeVar("Bound", bound=Bindings)
 _LARGEST_SUMMED_GROUP = 500
 
 
-def group_size(scope: "Scope") -> tuple[Ratio, Guards]:
+def group_size(scope: Bindings) -> tuple[Ratio, Guards]:
     """n, and the guards under which there is such a group."""
     scope.ring.require_whole(n := scope["n"], "the size of a group")
     return n, scope.ring.require(n - 1, ">=", "a group has no players")
 
 
-def _counts(scope: "Scope", first: Ratio, second: Ratio, third: Ratio) -> dict[str, Ratio]:
-    return dict(zip(scope.theory.counts, (first, second, third, first + second + 1), strict=False))
+def _counts(scope: Bindings, first: Ratio, second: Ratio, third: Ratio) -> dict[str, Ratio]:
+    return dict(zip(scope.counts, (first, second, third, first + second + 1), strict=False))
 
 
-def _sum(scope: "Scope", formula: "Formula", draws: Callable[[Ratio, int], Ratio]) -> Ratio:
+def _sum(
+    scope: Bound, formula: Callable[[Bound], Ratio], draws: Callable[[Ratio, int], Ratio]
+) -> Ratio:
     ring, others = scope.ring, int(scope["n"].constant()) - 1
     if others >= _LARGEST_SUMMED_GROUP:
         raise UndecidedError(f"a mean may have groups of up to {_LARGEST_SUMMED_GROUP}")
@@ -46,7 +47,7 @@ def _sum(scope: "Scope", formula: "Formula", draws: Callable[[Ratio, int], Ratio
     return total / draws(ring.of(1), others)
 
 
-def sampled_mean(scope: "Scope", formula: "Formula") -> Ratio:
+def sampled_mean(scope: Bound, formula: Callable[[Bound], Ratio]) -> Ratio:
     """The mean when co-players are drawn without replacement from M - 1 with shares x, y and z."""
     n, guards = group_size(scope)
     if not n.is_constant or scope.fade is not None:
@@ -55,7 +56,7 @@ def sampled_mean(scope: "Scope", formula: "Formula") -> Ratio:
     return _sum(scope, formula, lambda share, k: falling_power(share * others, k)).guarded(guards)
 
 
-def mean(scope: "Scope", formula: "Formula") -> Ratio:
+def mean(scope: Bound, formula: Callable[[Bound], Ratio]) -> Ratio:
     """The mean in an infinite population."""
     n, guards = group_size(scope)
     if n.is_constant and scope.fade is None:
@@ -66,7 +67,7 @@ def mean(scope: "Scope", formula: "Formula") -> Ratio:
     def in_group(counts: Sequence[Ratio], assumed: Guards) -> Ratio:
         return formula(replace(scope.set(**_counts(scope, *counts)), assumed=assumed))
 
-    others = (value for name, value in scope.values.items() if name not in scope.theory.counts)
+    others = (value for name, value in scope.values.items() if name not in scope.counts)
     if any(scope.ring.closure(value.symbols) & set(COUNTS) for value in others):
         raise UndecidedError("for a symbolic n, one mean cannot depend on the counts of another")
     shares = scope["x"], 1 - scope["x"] - scope["z"], scope["z"]
@@ -74,7 +75,7 @@ def mean(scope: "Scope", formula: "Formula") -> Ratio:
     return scope.under(guards, lambda _: closed_form())
 
 
-def _faded_mean(scope: "Scope", formula: "Formula", fade: Ratio) -> Ratio:
+def _faded_mean(scope: Bound, formula: Callable[[Bound], Ratio], fade: Ratio) -> Ratio:
     """Inside drop_zn, for a formula of the first degree in m over S, which brings in z^n alone."""
     ring, n, z = scope.ring, scope["n"], scope["z"]
     m, s = scope.t, scope.moving().t

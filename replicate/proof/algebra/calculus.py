@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from replicate.proof.algebra.conditions import Condition, Guards, UndecidedError, UndefinedError
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
+from replicate.proof.algebra.ratio import Ratio, Ring
+from replicate.proof.errors import UndecidedError
 
 _HIGHEST_ORDER = 40
 

@@ -13,10 +13,11 @@ from functools import cache
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
-from replicate.proof.algebra.conditions import Condition, Guards, UndecidedError, UndefinedError
+from replicate.base.flint_types import as_fraction
+from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.multinomial import Divisor, Fixed, Term, weighted_sum
-from replicate.proof.algebra.ratio import Ratio, as_fraction
-from replicate.proof.algebra.ring import COUNTS
+from replicate.proof.algebra.ratio import COUNTS, Ratio
+from replicate.proof.errors import UndecidedError
 
 InGroup = Callable[[Sequence[Ratio], Guards], Ratio]  # from the counts, and the branches to take
 _HIGHEST_THRESHOLD = 12

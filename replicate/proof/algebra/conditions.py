@@ -1,9 +1,7 @@
-"""Sign conditions on polynomials, and the two ways in which working out a formula can fail."""
+"""Sign conditions on polynomials, which say where a formula has a value."""
 
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
-
-from replicate.base.errors import ComputationError
 
 _OPPOSITE = {"=": "!=", "!=": "=", ">": ">=", ">=": ">"}
 
@@ -59,16 +57,3 @@ class UndefinedError(Exception):
         """The reason completes 'it is undefined, because'."""
         super().__init__(reason)
         self.guards = guards
-
-
-class UndecidedError(ComputationError):
-    """The prover has no rule for this, or has used up its allowance of work."""
-
-
-class UnlistedError(ComputationError):
-    """A statement depends on a variable that no line of its domain names."""
-
-    @staticmethod
-    def of(name: str) -> "UnlistedError":
-        """For this variable."""
-        return UnlistedError(f"the domain does not say what {name} may be: give it a line")

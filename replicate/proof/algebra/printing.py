@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import MOVING
+from replicate.proof.algebra.ratio import MOVING, Ratio
 
 _LONGEST = 260
 _MOST_TERMS = 300

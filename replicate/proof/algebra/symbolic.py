@@ -9,38 +9,29 @@ from replicate.formula.evaluate import OPERATIONS
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Name, Node, Number, names_in
 from replicate.proof.algebra import averages, calculus
-from replicate.proof.algebra.conditions import (
-    Condition,
-    Guards,
-    UndecidedError,
-    UndefinedError,
-    UnlistedError,
-)
+from replicate.proof.algebra.bindings import Bindings
+from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import MOVING, Ring
-from replicate.proof.theory import Theory
+from replicate.proof.errors import UndecidedError, UnlistedError
 
 Formula: TypeAlias = Callable[["Scope"], Ratio]
 
 
-@dataclass(frozen=True)
-class Scope:
-    """A value for each variable: a number, its own symbol, or a formula in other symbols.
+@dataclass(frozen=True, kw_only=True)
+class Scope(Bindings):
+    """Works out formulas, with the variables as they are bound.
 
-    `assumed` chooses the branch of an `if` or a `choose`. The variables in `unlisted` have no
-    domain line. `depth` counts the moving variables. Inside drop_zn, `fade` multiplies each z^n.
+    `definitions` are the config's named formulas, and `meanings` and `quantities` those of the
+    Theory. The variables in `unlisted` have no domain line.
     """
 
-    theory: Theory
-    ring: Ring
     definitions: Mapping[str, Node]
-    values: Mapping[str, Ratio]
-    assumed: Guards = frozenset()
+    meanings: Mapping[str, str]
+    quantities: Mapping[str, Formula]
     unlisted: tuple[str, ...] = ()
-    depth: int = 0
-    fade: Ratio | None = None
-    known: dict[str, Ratio] = field(default_factory=dict)
-    neighbours: dict[str, "Scope"] = field(default_factory=dict)
+    # What has been worked out here. A copy starts without it, for its values may differ.
+    known: dict[str, Ratio] = field(default_factory=dict, init=False)
+    neighbours: dict[str, "Scope"] = field(default_factory=dict, init=False)
 
     def __call__(self, node: Node) -> Ratio:
         """The value of the formula."""
@@ -70,10 +61,10 @@ class Scope:
 
     def _quantity(self, name: str) -> Ratio:
         """A variable without a domain line is taken at a general value here."""
-        if name in self.theory.quantities:
-            compute = partial(self.theory.quantities[name], self)
+        if name in self.quantities:
+            compute = partial(self.quantities[name], self)
         else:
-            compute = partial(self, parse_expression(self.theory.meanings[name]))
+            compute = partial(self, parse_expression(self.meanings[name]))
         for variable in self.unlisted:
             compute = partial(calculus.as_function_of, variable, self.ring, compute)
         return compute()
@@ -113,26 +104,6 @@ class Scope:
                 return scope.under(guards, lambda there: there._lyapunov(first, last))
         return (averages.mean if node.head == "mean" else averages.sampled_mean)(self, first)
 
-    @property
-    def t(self) -> str:
-        """The name of the next moving variable."""
-        if self.depth == len(MOVING):
-            raise UndecidedError(f"operators are nested more than {len(MOVING)} deep")
-        return MOVING[self.depth]
-
-    @property
-    def next_symbol(self) -> Ratio:
-        """The next moving variable."""
-        return self.ring.symbol(self.t)
-
-    def set(self, **values: Ratio) -> "Scope":
-        """The scope with other values for some variables."""
-        return replace(self, values={**self.values, **values}, known={}, neighbours={})
-
-    def moving(self, **values: Ratio) -> "Scope":
-        """The same, for values that hold the next moving variable."""
-        return replace(self.set(**values), depth=self.depth + 1)
-
     def nearby(self, name: str) -> "Scope":
         """The scope with a variable moved on by t."""
         if name not in self.neighbours:
@@ -142,13 +113,6 @@ class Scope:
     def function_in(self, moved: "Scope", formula: Formula) -> Ratio:
         """The formula in a scope where the next moving variable moves."""
         return calculus.as_function_of(self.t, self.ring, lambda: formula(moved))
-
-    def under(self, guards: Guards, formula: Formula) -> Ratio:
-        """The formula, which is the right one only where the guards hold."""
-        try:
-            return formula(self).guarded(guards)
-        except UndefinedError as error:
-            raise UndefinedError(str(error), error.guards | guards) from None
 
     def times(self, factor: Ratio, formula: Formula) -> Ratio:
         """A product that is 0 with its first factor, even where the second is undefined."""
@@ -218,7 +182,7 @@ class Scope:
         try:
             return there.under(value.guards, formula)
         except UndefinedError as error:
-            if name in self.theory.whole:
+            if name in self.ring.whole:
                 raise
             return there.under(error.guards, partial(_limit_near, formula, name))
 

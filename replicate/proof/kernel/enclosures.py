@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from flint import arb, arb_mat, arb_poly, arb_series
 
 from replicate.base.balls import coefficient
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel.evaluation import andronov
 
 ORDER = 22

@@ -6,9 +6,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from replicate.proof.algebra.conditions import Condition, Guards, UndecidedError, UndefinedError
+from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.algebra.symbolic import Scope
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover import smt
 from replicate.proof.prover.domain import Domain
 from replicate.proof.prover.region import Comparison, Fact, Region, holding, joined, stated
@@ -84,7 +85,7 @@ class Case:
         elif guard.opposite in self.start.assumed:  # supposing it once more would change nothing
             yield from self._with(guard.opposite).one_by_one(guard.polynomial)
         else:
-            start = replace(self.start.set(), assumed=self.start.assumed | {guard.opposite})
+            start = replace(self.start, assumed=self.start.assumed | {guard.opposite})
             yield replace(self._with(guard.opposite), start=start)
 
     def _with(self, condition: Condition) -> "Case":

@@ -13,14 +13,9 @@ from itertools import islice, tee
 from replicate.base.errors import ComputationError
 from replicate.formula.evaluate import COMPARISONS
 from replicate.formula.tree import Link
-from replicate.proof.algebra.conditions import (
-    Condition,
-    Guards,
-    UndecidedError,
-    UndefinedError,
-    UnlistedError,
-)
+from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.symbolic import Scope
+from replicate.proof.errors import UndecidedError, UnlistedError
 from replicate.proof.prover import smt
 from replicate.proof.prover.cases import Case
 from replicate.proof.prover.domain import Domain
@@ -318,7 +313,7 @@ class _Attempt:
 
     def _threshold_by_threshold(self, case: Case, doubtful: Sequence[Condition]) -> bool:
         """A whole parameter with few values, such as M in C >= M, is quickest taken in turn."""
-        ring, parameters = case.scope.ring, case.scope.theory.parameters
+        ring, parameters = case.scope.ring, case.domain.theory.parameters
         held = set[str]().union(*(ring.depends_on(guard.polynomial) for guard in doubtful))
         for name in sorted(held & ring.whole & set(parameters) - {"n"}):
             if case.scope[name] == ring.symbol(name) and case.is_within(name, _FEW_VALUES):

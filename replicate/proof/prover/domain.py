@@ -10,9 +10,10 @@ from replicate.formula.spelling import plain_spelling
 from replicate.formula.syntax import parse_statement
 from replicate.formula.tree import Apply, Link, Name, Node, Relation
 from replicate.formula.vocabulary import MAX_GIVEN_N
-from replicate.proof.algebra.conditions import UndecidedError, UndefinedError
+from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.algebra.symbolic import Scope
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.region import Comparison
 from replicate.proof.theory import Theory
 
@@ -73,6 +74,7 @@ class Domain:
     `sizes` are the values of n if a line lists them. If no line names n, then n >= 2 is `implied`.
     """
 
+    theory: Theory
     lines: tuple[Line, ...]
     listed: tuple[str, ...]
     sizes: tuple[int, ...]
@@ -94,19 +96,19 @@ class Domain:
         )
         sizes = next(filter(None, map(given_sizes, texts)), ()) if "n" in theory.whole else ()
         listed = tuple(name for name in theory.variables if name in named or name in implied)
-        return Domain(lines, listed, tuple(sizes), implied)
+        return Domain(theory, lines, listed, tuple(sizes), implied)
 
-    def natural_limits(self, theory: Theory, spared: Collection[str] = ()) -> list[Link]:
+    def natural_limits(self, spared: Collection[str] = ()) -> list[Link]:
         """Shares lie in the simplex, mu is not negative, and a group holds n players.
 
         The last is an equation only if all three counts are listed.
         """
         listed = [name for name in self.listed if name not in spared]
         shares = [name for name in "xz" if name in listed]
-        members = [name for name in theory.members if name in listed]
+        members = [name for name in self.theory.members if name in listed]
         texts = [f"{name} >= 0" for name in (*shares, *members, "mu") if name in listed]
         texts += [f"{' + '.join(shares)} <= 1"] if shares else []
-        texts += ["0 <= f <= 1"] if "f" in listed and "u_dot" in theory.meanings else []
+        texts += ["0 <= f <= 1"] if "f" in listed and "u_dot" in self.theory.meanings else []
         texts += [f"{' + '.join(members)} <= n"] if members else []
         texts += [f"{' + '.join(members)} = n"] if len(members) == 3 else []
         return [link for text in texts for link in domain_relation(text).links()]
@@ -127,7 +129,7 @@ class Domain:
         while ready := _next_fixed(equations, scope):
             name, value = ready
             values = {key: _put(old, name, value) for key, old in scope.values.items()}
-            scope = replace(scope.set(), values=values)
+            scope = replace(scope, values=values)
         return scope
 
     def comparisons(self, scope: Scope) -> list[Comparison]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 
-from replicate.proof.algebra.conditions import Condition, UndecidedError, UndefinedError
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.conditions import Condition, UndefinedError
+from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.algebra.symbolic import Scope
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.cases import Case
 from replicate.proof.prover.region import TRUE, Region, stated
 from replicate.proof.prover.samples import Point, Sampler
@@ -41,14 +41,14 @@ def extent_of(cases: Sequence[Case]) -> Extent:
     """Of a domain with a point. There is one case, or one for each listed n."""
     first = cases[0]
     domain, scope = first.domain, first.scope
-    size = {"n"} if scope.theory.counts else set()
+    size = {"n"} if domain.theory.counts else set()
     fixed = {
         name: scope[name].constant()
-        for name in scope.theory.parameters
+        for name in domain.theory.parameters
         if name not in size and _is_common(name, cases)
     }
-    varied = frozenset(set(scope.theory.parameters) & set(domain.listed) - {*size, *fixed})
-    if not scope.theory.counts or "n" in domain.implied:
+    varied = frozenset(set(domain.theory.parameters) & set(domain.listed) - {*size, *fixed})
+    if not domain.theory.counts or "n" in domain.implied:
         bounds = (line.text for line in domain.lines if line.subject in varied)
         return Extent(fixed=fixed, varied=varied, bounds=tuple(bounds))
     if scope["n"].is_constant:

@@ -2,8 +2,7 @@
 
 from itertools import permutations
 
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.prover import smt
 
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from replicate.proof.algebra.conditions import Condition, Guards, UndecidedError
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.conditions import Condition, Guards
+from replicate.proof.algebra.ratio import Ratio, Ring
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover import smt
 from replicate.proof.prover.facts import stand_in_facts
 

@@ -135,7 +135,7 @@ class Sampler:
         return values.get("n", 0) > _LARGEST_SAMPLED_N
 
     def _pick(self, name: str, values: Point, random: Random, attempt: int) -> Fraction:
-        familiar_values = self._scope.theory.familiar
+        familiar_values = self._domain.theory.familiar
         if name in self._domain.implied:
             return Fraction(familiar_values.get(name, 2))
         room, places, offsets = self._room(name, values), _PLACES, _OFFSETS

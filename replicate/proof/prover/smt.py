@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import z3
 
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.base.flint_types import as_fraction
+from replicate.proof.errors import UndecidedError
 
 # z3 counts its own steps, so an answer does not depend on the machine. The order in which it takes
 # the variables matters a thousandfold, so several short tries beat one long one.
@@ -41,7 +42,7 @@ def polynomial(terms: Any) -> str:
     products = []
     for powers, coefficient in terms.terms():
         factors = "".join(f" {name}" * power for name, power in zip(names, powers, strict=True))
-        products.append(f"(* {number(Fraction(int(coefficient.p), int(coefficient.q)))}{factors})")
+        products.append(f"(* {number(as_fraction(coefficient))}{factors})")
     return f"(+ 0.0 {' '.join(products)})"
 
 

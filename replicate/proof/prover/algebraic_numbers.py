@@ -6,9 +6,10 @@ from typing import Any
 
 import flint
 
-from replicate.proof.algebra.conditions import UndecidedError, UndefinedError
-from replicate.proof.algebra.ratio import Ratio, as_fraction
-from replicate.proof.algebra.ring import Ring
+from replicate.base.flint_types import as_fraction
+from replicate.proof.algebra.conditions import UndefinedError
+from replicate.proof.algebra.ratio import Ratio, Ring
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover import smt
 
 _SQUARE_ROOTS = tuple(f"root{k}" for k in range(8))
