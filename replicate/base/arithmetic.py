@@ -8,7 +8,7 @@ from contextlib import contextmanager
 @contextmanager
 def usual_arithmetic() -> Iterator[None]:
     """NumPy's and decimal's defaults, for this thread. Tiny shares underflow, and that is right."""
-    import numpy as np
+    import numpy as np  # late, for `replicate --help` imports this module
 
     with (
         np.errstate(all="warn", under="ignore"),

@@ -9,6 +9,7 @@ from functools import cache
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from replicate.about import DISTRIBUTION, __version__
@@ -25,11 +26,11 @@ def identity() -> str:
     return f"{__version__} ({sha256(''.join(texts).encode()).hexdigest()[:8]})"
 
 
-def _on_a_worker(wanted: str) -> Callable[..., Any]:
-    """A closure is sent whole, so it runs even where this package is missing."""
+def _on_a_worker(wanted: str) -> Callable[..., object]:
+    """A task that checks the worker's version. As a closure, it runs even without this package."""
     module = __name__
 
-    def run(work: bytes | None = None) -> Any:
+    def run(work: bytes | None = None) -> object:
         try:
             found = f"version {import_module(module).identity()}"
         except Exception as error:  # noqa: BLE001 - whatever it is, the user must hear of it
@@ -55,7 +56,7 @@ class _Checked(Executor):
         return self._executor.submit(self._run, pickle.dumps((fn, args)))
 
 
-def _connect(distributed: Any, address: object) -> Any:
+def _connect(distributed: ModuleType, address: object) -> Any:
     if not isinstance(address, str):
         raise InputError(f"scheduler = {shown(address)} is no address, such as 'tcp://host:8786'.")
     try:

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from replicate.base.comparison import Truth, truth_of
 from replicate.base.numbers import Approximate, Exact
 
-Array: TypeAlias = NDArray[Any]
+Array: TypeAlias = NDArray[Any]  # of floats or booleans
+_Floats: TypeAlias = Any  # an Array, or one float, which NumPy treats alike
+_Places: TypeAlias = Array | np.bool_ | bool
 Operand: TypeAlias = "Interval | Fraction | int"
 _ROUNDING, _UNDERFLOW = 2.0**-51, 2.0**-1070
 _LARGEST_WHOLE = 2.0**53
@@ -33,7 +35,7 @@ class Interval:
 
     @staticmethod
     def of(number: Operand) -> "Interval":
-        """A single exact number."""
+        """The interval around one exact number."""
         if isinstance(number, Interval):
             return number
         if not -(10**308) < number < 10**308:
@@ -43,7 +45,7 @@ class Interval:
 
     @staticmethod
     def of_cells(cells: Array | Sequence[float | None]) -> "Interval":
-        """From numbers that are exact or Approximate, and None for those that do not exist."""
+        """The intervals of numbers that are exact or Approximate, or None if they do not exist."""
         value = np.array(cells, dtype=float)
         low, high, sharp = value.copy(), value.copy(), np.array(value == value.round())
         if not isinstance(cells, np.ndarray) or cells.dtype == object:
@@ -57,7 +59,7 @@ class Interval:
 
     @property
     def missing(self) -> Array:
-        """Where it does not exist."""
+        """The places at which the value does not exist."""
         return np.asarray(np.isnan(self.value))
 
     @property
@@ -69,11 +71,11 @@ class Interval:
         return np.asarray((self.low == 0) & (self.high == 0))
 
     def mapped(self, change: Callable[[Array], Array]) -> "Interval":
-        """With its three arrays rearranged in the same way."""
+        """A copy with the same change made to the value and to both bounds."""
         return Interval(change(self.value), change(self.low), change(self.high))
 
-    def _at_corners(self, other: Operand, operation: Any, *, whole: bool) -> "Interval":
-        """For an operation that is monotone in each operand, and may keep numbers `whole`."""
+    def _at_corners(self, other: Operand, operation: np.ufunc, *, whole: bool) -> "Interval":
+        """Apply an operation that is monotone in each operand, and may keep numbers `whole`."""
         that = Interval.of(other)
         with np.errstate(all="ignore"):
             ends = [operation(a, b) for a in (self.low, self.high) for b in (that.low, that.high)]
@@ -125,7 +127,7 @@ class Interval:
         return Interval(abs(self.value), low, np.maximum(-self.low, self.high))
 
     def rising(self, name: str) -> "Interval":
-        """Its 'exp', 'log' or 'sqrt'."""
+        """The result of a rising function, whose name is 'exp', 'log' or 'sqrt'."""
         with np.errstate(all="ignore"):
             found = self.mapped(getattr(np, name))
         outside = {"exp": False, "log": self.high <= 0, "sqrt": self.high < 0}[name]
@@ -144,7 +146,7 @@ class Interval:
         return truth_of(least, greatest, sign, missing=self.missing | that.missing)
 
     def cells(self) -> list[float | None]:
-        """Each number with its bounds, or None."""
+        """A flat list of the numbers with their bounds, and None for those that do not exist."""
         columns = (part.ravel().tolist() for part in (self.value, self.low, self.high))
         return [
             None if math.isnan(value) else Approximate(value, low, high)
@@ -152,8 +154,10 @@ class Interval:
         ]
 
 
-def _bounded(value: Any, low: Any, high: Any, sharp: Any = False, missing: Any = False) -> Interval:
-    """Rounded outwards, but where it is `sharp`. A bound that is NaN becomes infinite."""
+def _bounded(
+    value: _Floats, low: _Floats, high: _Floats, sharp: _Places = False, missing: _Places = False
+) -> Interval:
+    """An interval rounded outwards, except where it is `sharp`. A NaN bound becomes infinite."""
     with np.errstate(all="ignore"):
         inexact = ~(sharp & (abs(value) < _LARGEST_WHOLE))
         low = low - inexact * (abs(low) * _ROUNDING + _UNDERFLOW)
@@ -166,8 +170,8 @@ def _bounded(value: Any, low: Any, high: Any, sharp: Any = False, missing: Any =
     return Interval(value, low, high)
 
 
-def selected(where: Any, then: Interval, otherwise: Interval) -> Interval:
-    """One or the other, place by place."""
+def selected(where: _Places, then: Interval, otherwise: Interval) -> Interval:
+    """The interval that is `then` where the condition holds, and `otherwise` elsewhere."""
     return Interval(
         np.where(where, then.value, otherwise.value),
         np.where(where, then.low, otherwise.low),
@@ -176,7 +180,7 @@ def selected(where: Any, then: Interval, otherwise: Interval) -> Interval:
 
 
 def either(first: Interval, second: Interval) -> Interval:
-    """Bounds that hold for both."""
+    """The first value, with bounds wide enough to hold both intervals."""
     low, high = np.minimum(first.low, second.low), np.maximum(first.high, second.high)
     return _bounded(first.value, low, high, sharp=low == high)
 

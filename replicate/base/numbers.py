@@ -70,7 +70,7 @@ def give_or_take(value: float, error: float) -> Approximate:
 
 
 def without_noise(value: float) -> float:
-    """0 for a number that cannot be told from it, whose digits would differ between machines."""
+    """The value, or 0 if it cannot be told from 0: such digits would differ between machines."""
     if isinstance(value, Approximate) and not value.doubt and value.low <= 0 <= value.high:
         size = value.high - value.low
         if math.isfinite(size):

@@ -7,11 +7,17 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from replicate.base.cluster import open_cluster
 from replicate.base.errors import ComputationError
 from replicate.base.values import checked_whole
+
+if TYPE_CHECKING:
+    import loky
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 MAX_JOBS = 60 if os.name == "nt" else 256  # Windows waits on no more handles than that
 DEFAULT_MAX_JOBS = 4  # each process holds its own libraries, and more gain little
@@ -32,8 +38,10 @@ class Workers:
 
 
 class _Inline(Executor):
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
+    def submit(
+        self, fn: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Future[Result]:
+        future: Future[Result] = Future()
         future.set_result(fn(*args, **kwargs))
         return future
 
@@ -44,7 +52,7 @@ def available_cores() -> int:
 
 
 def checked_jobs(jobs: object) -> int:
-    """A number of processes."""
+    """The number of processes as an int, if it is one that is allowed."""
     return checked_whole("jobs", jobs, 1, MAX_JOBS)
 
 
@@ -74,7 +82,7 @@ def open_workers(jobs: int, scheduler: str | None = None) -> Iterator[Workers]:
             pool.shutdown(kill_workers=True)
 
 
-def _started_pool(jobs: int) -> Any:
+def _started_pool(jobs: int) -> "loky.ProcessPoolExecutor | None":
     """A pool of so many processes, or None where they could not be started or ended."""
     if multiprocessing.current_process().daemon:
         return None

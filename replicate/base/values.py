@@ -22,7 +22,7 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else f"a {type(value).__name__}"
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any) -> object:
     """One of NumPy's numbers as Python's. A short float is the decimal that it prints as."""
     kind = getattr(getattr(value, "dtype", None), "kind", None)
     if kind is None or getattr(value, "ndim", None) != 0:
@@ -57,11 +57,11 @@ def checked_whole(name: str, value: object, low: int, high: int) -> int:
 
 
 def checked_mutation(mu: object) -> float:
-    """A mutation rate, from 0 to 1."""
+    """The mutation rate as a float, if it is from 0 to 1."""
     return checked_number("mu", mu, 0, 1)
 
 
-def as_list(name: str, given: Any, longest: int) -> list[Any]:
+def as_list(name: str, given: Any, longest: int) -> list[object]:
     """The items of a list, an array, or a table's one column or row. Anything else is one item."""
     if isinstance(given, Mapping | bytes | bytearray | memoryview):
         raise InputError(f"{name} is a {type(given).__name__}: give its numbers as a list.")
@@ -82,7 +82,7 @@ def as_list(name: str, given: Any, longest: int) -> list[Any]:
     return list(given)
 
 
-def labels_of(given: Any) -> list[Any]:
+def labels_of(given: object) -> list[object]:
     """The keys of a dict, or the labels along a Series or a one-row DataFrame."""
     if isinstance(given, Mapping):
         return list(given)

@@ -33,14 +33,14 @@ def _single(number: float) -> Interval:
 
 
 def compare(left: Quantity, sign: str, right: Quantity) -> Truth:
-    """By the one rule."""
+    """Where 'left sign right' is true and where it is false, by the rule in base/comparison.py."""
     if isinstance(left, Fraction) and isinstance(right, Fraction):
         return truth_of(left - right, left - right, sign)
     return Interval.of(left).compared(sign, right)
 
 
-class Calculator(Evaluator):
-    """A condition is worked out as 1 or 0, with both as its bounds where it is undecided."""
+class Calculator(Evaluator[Quantity]):
+    """Works out formulas at numbers. A condition is 1 or 0, or from 0 to 1 if it is undecided."""
 
     def __init__(
         self, lookup: Callable[[str], Quantity], definitions: Mapping[str, str] | None = None
@@ -50,11 +50,11 @@ class Calculator(Evaluator):
         self._lookup = lookup
 
     def number(self, value: Fraction) -> Quantity:
-        """As it was typed."""
+        """The number itself, as an exact fraction."""
         return value
 
     def name(self, name: str) -> Quantity:
-        """pi, or whatever `lookup` gives."""
+        """The value of pi, or else what `lookup` gives for the name."""
         return _single(give_or_take(math.pi, 1e-15)) if name == "pi" else self._lookup(name)
 
     def __call__(self, node: Node) -> Quantity:
@@ -65,11 +65,10 @@ class Calculator(Evaluator):
             case Apply("/", (top, bottom)):
                 divisor = self(bottom)
                 return MISSING if divisor == 0 else self(top) / divisor
-        value: Quantity = super().__call__(node)
-        return value
+        return super().__call__(node)
 
     def call(self, node: Apply) -> Quantity:
-        """A function, or a part of a condition."""
+        """The value of a function, or of a part of a condition."""
         match node.head, node.arguments:
             case "if", (condition, then, otherwise):
                 return _branch(self(condition), lambda: self(then), lambda: self(otherwise))
@@ -133,7 +132,7 @@ def _power(base: Quantity, exponent: Quantity) -> Quantity:
 
 @lru_cache(maxsize=1024)
 def _power_of_fractions(base: Fraction, exponent: Fraction) -> Quantity:
-    """A grid asks for the same roots again and again."""
+    """The power, which is cached because a grid asks for the same roots again and again."""
     return _any_power(base, exponent)
 
 

@@ -42,7 +42,7 @@ def marked_up(computed: str) -> str:
 
 
 def marked_up_line(line: str) -> str:
-    """A line of a domain or a grid: one formula, or else words such as 'n = 2 to 12'."""
+    """A line of a domain or a grid with dollar signs: around all of it, if it is one formula."""
     is_formula = not re.search(r"\b(to|from|and)\b", line) and relations_in(line)
     return f"${line.strip()}$" if is_formula else marked_up(line)
 

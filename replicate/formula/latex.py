@@ -16,7 +16,7 @@ _SIGNS = {"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 
 
 def to_latex(relations: Sequence[Relation]) -> str:
-    """It holds no character that Markdown would take for its own, but for a subscript's."""
+    """The statement as LaTeX, with no character that is special to Markdown but a subscript's."""
     chains = []
     for relation in relations:
         signs = (f" {_SIGNS.get(sign, sign)} " for sign in relation.operators)

@@ -27,8 +27,9 @@ def _formulas_in(prose: str) -> Iterator[tuple[re.Match[str], tuple[Relation, ..
         relations = relations_in(found[1])
         if relations:
             yield found, relations
-        is_price = not relations and found[1][0].isdigit()  # the second sign may open a formula
-        searched = found.end() - is_price
+        searched = found.end()
+        if not relations and found[1][0].isdigit():  # a price: the second sign may open a formula
+            searched -= 1
 
 
 def pieces_of(prose: str) -> Iterator[str | tuple[Relation, ...]]:
@@ -41,7 +42,7 @@ def pieces_of(prose: str) -> Iterator[str | tuple[Relation, ...]]:
 
 
 def unmarked(prose: str) -> str:
-    """For a terminal: without the dollar signs that mark formulas."""
+    """The text without the dollar signs that mark formulas, for a terminal."""
     for found, _ in reversed(list(_formulas_in(prose))):
         prose = prose[: found.start()] + found[1] + prose[found.end() :]
     return prose

@@ -25,7 +25,7 @@ BINDING = {"or": -2, "and": -1, "+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "over"
 
 
 def to_mathml(text: str) -> str:
-    """A formula or statement that stands alone."""
+    """The MathML of a formula or statement that stands alone, or its text if it is neither."""
     relations = relations_in(text)
     if relations is None:
         return f"<code>{escape(text)}</code>"
@@ -92,7 +92,7 @@ def _size(node: Node) -> int:
 
 
 def with_powers_of_ten(node: Node) -> Node:
-    """With 2e-5 written as a journal prints it."""
+    """The formula with each number such as 2e-5 written as a product with a power of ten."""
     if isinstance(node, Apply):
         settings = tuple((key, with_powers_of_ten(value)) for key, value in node.settings)
         return Apply(node.head, tuple(map(with_powers_of_ten, node.arguments)), settings)
@@ -105,7 +105,7 @@ def with_powers_of_ten(node: Node) -> Node:
 
 
 def _slashed(node: Node) -> Node:
-    """With its fractions written within the line."""
+    """The formula with its fractions written with a slash, to fit within a line."""
     if not isinstance(node, Apply):
         return node
     head = "over" if node.head == "/" else node.head
@@ -193,7 +193,7 @@ def _draw(node: Node) -> str:
 
 
 def begins_with_a_digit(node: Node) -> bool:
-    """Whether a product needs a dot before it."""
+    """Whether the formula begins with a digit, so that as a factor it needs a dot before it."""
     if isinstance(node, Apply) and node.head in {"*", "^", "/", "over"}:
         return begins_with_a_digit(node.arguments[0])
     return isinstance(node, Number)

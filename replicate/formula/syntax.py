@@ -141,7 +141,7 @@ class _Parser:
         return Relation(tuple(sides), tuple(operators), tuple(texts))
 
     def condition(self, connective: str = "or") -> Node:
-        """What an `if` tests. 'and' binds more tightly than 'or'."""
+        """The tree of what an `if` tests. 'and' binds more tightly than 'or'."""
         parts: list[Node] = []
         while not parts or self.take(connective):
             parts.append(self.condition("and") if connective == "or" else self.comparison())

@@ -19,7 +19,7 @@ class Number:
 
     @cached_property
     def value(self) -> Fraction:
-        """Its exact value."""
+        """The exact value of the decimal."""
         return Fraction(self.text)
 
 

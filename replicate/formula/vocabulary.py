@@ -139,7 +139,9 @@ class Vocabulary:
 
     def _shape(self, head: str) -> str:
         formulas, variables, settings = self.functions[head]
-        parts = ["formula"] * formulas + ["variable"] * variables + ["z = ..."] * settings
+        parts = ["formula"] * formulas + ["variable"] * variables
+        if settings:
+            parts.append("z = ...")
         if head == "if":
             parts[0] = "condition"
         return f"{head}({', '.join(parts)})"

@@ -23,7 +23,7 @@ _LARGEST_AVERAGED_N = 12
 
 
 def exact_text(point: Mapping[str, Fraction]) -> str:
-    """'n = 5, x = 1/3'."""
+    """The point as text, such as 'n = 5, x = 1/3'."""
     return ", ".join(f"{name} = {value}" for name, value in point.items())
 
 
@@ -100,7 +100,7 @@ class _Worked(NamedTuple):
 
 
 def _worked_out(here: core.Point, link: Link) -> _Worked | None:
-    """None where it is undefined."""
+    """The core's values for a comparison, or None where it is undefined."""
     try:
         left, sign, right = here(link[0]), link[1], here(link[2])
         surplus = right - left if "<" in sign else left - right
@@ -112,7 +112,7 @@ def _worked_out(here: core.Point, link: Link) -> _Worked | None:
 
 
 def _affordable(points: Iterable[Point], ways: int, *, averages: bool) -> list[Point]:
-    """A mean costs a term for every group, so with one the smallest n come first."""
+    """The points that the core has time for. A mean is costly, so then small n come first."""
     count = max(_FEWEST, _POINTS // ways)
     found = [p for p in islice(points, count) if p.get("n", 0) <= _LARGEST_N]
     if not averages:

@@ -32,11 +32,11 @@ class ConfinedStatements:
         self._confined: dict[tuple[Link, ...], Statements] = {}
 
     def extent(self) -> Extent:
-        """How far the statements so far were shown."""
+        """The extent of the domain on which the statements so far were shown."""
         return extent_of([prover.whole for prover in self._narrowest.provers])
 
     def decide(self, text: str) -> Outcome:
-        """Its outcome. A statement that is undefined or undecided raises a ComputationError."""
+        """The statement's outcome. One that is undefined or undecided raises a ComputationError."""
         is_about_the_game = self.stated.is_about_the_game(text)
         # That a formula for a share gives a share at all is for a claim to show, not to assume.
         spared = () if is_about_the_game else self._given_by_parameters()
@@ -54,7 +54,8 @@ class ConfinedStatements:
         if outcome.reading.holds and not is_about_the_game:
             return outcome
         if outcome.reading.holds:
-            inside = self._within(limits, "0 = 0") and outcome
+            has_a_point = self._within(limits, "0 = 0") is not None
+            inside = outcome if has_a_point else None
         else:
             inside = self._within(limits, text)
         if inside is None and is_about_the_game:
@@ -65,7 +66,10 @@ class ConfinedStatements:
         return inside or outcome  # without such a point, x and z are plain numbers
 
     def _within(self, limits: list[Link], text: str) -> Outcome | None:
-        """None if no point is left. Counts that cannot add up to n are those of co-players."""
+        """The outcome within the limits, or None if they leave no point.
+
+        Counts that cannot add up to n are taken for those of co-players.
+        """
         inequalities = [link for link in limits if link[1] != "="]
         for links in dict.fromkeys([tuple(limits), tuple(inequalities)]):
             if links not in self._confined:

@@ -10,7 +10,7 @@ from replicate.proof.theory import Theory, flow_meanings
 
 @lru_cache(maxsize=16)
 def theory_of_game_file(game: GameFile) -> Theory:
-    """The spare variables give way to any parameter or strategy of the same name."""
+    """The game's Theory. A spare variable gives way to a parameter or strategy of its name."""
     named = [
         name if NAME.fullmatch(name) else f"_count{k}" for k, name in enumerate(game.strategies)
     ]
@@ -28,9 +28,14 @@ def theory_of_game_file(game: GameFile) -> Theory:
         else:
             meanings[f"Pi_{name}"] = row[0]
             mean = f"mean(at(Pi_{name}, {name} = {name} + 1))"
-        meanings |= {f"P_{name}": f"P_{share}"} if name not in "xyz" else {}
+        if name not in "xyz":
+            meanings[f"P_{name}"] = f"P_{share}"
         meanings[f"P_{share}"] = mean
-    unusable = {"drop_zn"} | ({"mean", "sampled_mean"} if game.is_matrix else set())
+    unusable = {"drop_zn"}
+    if game.is_matrix:
+        unusable |= {"mean", "sampled_mean"}
+    if "M" in taken:
+        unusable.add("sampled_mean")
     return Theory(
         variables=(*game.parameters, *counts, *spare, "mu", "x", "z", *({"f"} - taken)),
         whole=frozenset({*counts, *spare, *game.whole}),
@@ -44,5 +49,5 @@ def theory_of_game_file(game: GameFile) -> Theory:
         },
         meanings=meanings,
         quantities={},
-        unusable=frozenset(unusable | ({"sampled_mean"} if "M" in taken else set())),
+        unusable=frozenset(unusable),
     )

@@ -68,16 +68,18 @@ class Statements:
         return Prover(domain, start, self._solver)
 
     def decide(self, text: str) -> Outcome:
-        """Its outcome. A statement that is undefined or undecided raises a ComputationError."""
+        """The statement's outcome. One that is undefined or undecided raises a ComputationError."""
         relations = parse_statement(text)
         links = [link for relation in relations for link in relation.links()]
+        # An equivalence is decided as a whole, and a chain link by link.
+        parts = [links] if len(relations) == 2 else [[link] for link in links]
         proved: list[tuple[Prover, Decision]] = []
         failures: list[ComputationError] = []
         self._solver.renew()
         for prover in self.provers:
             if sum(isinstance(failure, UndecidedError) for failure in failures) >= _MOST_FAILURES:
                 break
-            for part in [links] if len(relations) == 2 else [[link] for link in links]:
+            for part in parts:
                 try:
                     if (decision := prover.decide(part)) is None:
                         continue
@@ -113,20 +115,16 @@ class Statements:
 
     def _shown(self, point: Point, links: Sequence[Link]) -> Point:
         parts = (p for a, _, b in links for side in (a, b) for p in walk(side, self._definitions))
-        if any(
-            p == Name("n") or self._is_derived(p) or p == Name(self._theory.series or "")
-            for p in parts
-        ):
+        with_n = Name("n"), Name(self._theory.series or "")
+        if any(part in with_n or self._is_derived(part) for part in parts):
             return point
         return {name: value for name, value in point.items() if name not in self._domain.implied}
 
     def _is_derived(self, part: Node) -> bool:
-        """Whether it comes from the rules of the game."""
+        """Whether this part of a formula comes from the rules of the game."""
         if isinstance(part, Name):
-            return part.name in self._theory.meanings and part.name not in {
-                self._theory.series,
-                "y",
-            }
+            abbreviations = self._theory.series, "y"
+            return part.name in self._theory.meanings and part.name not in abbreviations
         return isinstance(part, Apply) and part.head in {"mean", "sampled_mean"}
 
     def _explained(self, error: ComputationError, links: Sequence[Link]) -> ComputationError:
@@ -141,7 +139,7 @@ class Statements:
         )
 
     def _text(self, formula: Node, prover: Prover) -> str | None:
-        """None unless one branch of the formula serves the whole domain, and is defined there."""
+        """The formula in factored form, or None unless one branch is defined on all the domain."""
         with suppress(UndecidedError, UndefinedError, UnlistedError):
             value = prover.whole.scope(formula)
             needs = [*sorted(value.guards & value.ring.branches), Condition.of(value.bottom, "!=")]

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 from replicate.base.errors import ComputationError
 from replicate.base.memory import collect_garbage_seldom
@@ -42,7 +42,7 @@ def serve() -> None:
     collect_garbage_seldom()
     replies, nowhere = os.fdopen(os.dup(1), "wb"), Path(os.devnull).open("wb")  # noqa: SIM115
     os.dup2(nowhere.fileno(), 1)  # whatever a library prints must not reach the pipe
-    work: Iterator[Any] = iter(())
+    work: Iterator[object] = iter(())
     while True:  # until the pipe is closed
         if request := pickle.load(sys.stdin.buffer):
             work = request[0](*request[1])
@@ -86,7 +86,7 @@ class _Helper:
         pickle.dump(message, self._process.stdin)
         self._process.stdin.flush()
 
-    def ask(self, request: object) -> Any:
+    def ask(self, request: object) -> object:
         assert self._process.stdout
         try:
             started, _ = seconds_and_bytes(self._process.pid)
@@ -115,7 +115,7 @@ def end_algebra_process() -> None:
         helper.end()
 
 
-def supervised(produce: Callable[..., Iterator[Item]], *arguments: Any) -> Iterator[Item]:
+def supervised(produce: Callable[..., Iterator[Item]], *arguments: object) -> Iterator[Item]:
     """The items of `produce(*arguments)`. Each has its own allowance, or is an UndecidedError."""
     helper = getattr(_of_thread, "helper", None)
     if helper is None or not helper.end.alive or helper.owner != os.getpid():
@@ -124,5 +124,5 @@ def supervised(produce: Callable[..., Iterator[Item]], *arguments: Any) -> Itera
     while not isinstance(reply, StopIteration):
         if isinstance(reply, Exception):
             raise reply
-        yield reply
+        yield cast("Item", reply)
         reply = helper.ask(None)

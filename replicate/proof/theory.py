@@ -8,7 +8,7 @@ from replicate.proof.algebra.symbolic import Formula
 
 @dataclass(frozen=True)
 class Theory:
-    """Each quantity is given twice, so that a slip in either shows as a disagreement.
+    """A game's variables and quantities. Each quantity is given twice, so that a slip shows.
 
     The core reads its formula in `meanings`, where a name that begins with _ is a private step.
     The prover calls the model's own code through `quantities`. `counts` are the variables that

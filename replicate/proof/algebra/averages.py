@@ -19,8 +19,9 @@ _LARGEST_SUMMED_GROUP = 500
 
 
 def group_size(scope: Bindings) -> tuple[Ratio, Guards]:
-    """n, and the guards under which there is such a group."""
-    scope.ring.require_whole(n := scope["n"], "the size of a group")
+    """The size n of a group, and the guards under which there is such a group."""
+    n = scope["n"]
+    scope.ring.require_whole(n, "the size of a group")
     return n, scope.ring.require(n - 1, ">=", "a group has no players")
 
 
@@ -76,7 +77,7 @@ def mean(scope: Bound, formula: Callable[[Bound], Ratio]) -> Ratio:
 
 
 def _faded_mean(scope: Bound, formula: Callable[[Bound], Ratio], fade: Ratio) -> Ratio:
-    """Inside drop_zn, for a formula of the first degree in m over S, which brings in z^n alone."""
+    """The mean inside drop_zn, of a formula of the first degree in m over S."""
     ring, n, z = scope.ring, scope["n"], scope["z"]
     m, s = scope.t, scope.moving().t
     first, sharers = ring.symbol(m), ring.symbol(s)
@@ -97,7 +98,7 @@ def _faded_mean(scope: Bound, formula: Callable[[Bound], Ratio], fade: Ratio) ->
 
 
 def _binomial_mean(polynomial: Ratio, count: str, trials: Ratio, chance: Ratio) -> Ratio:
-    """By Newton's series: the mean of the falling power count^(k) is trials^(k) chance^k."""
+    """The mean over a binomial count, by Newton's series: count^(k) has trials^(k) chance^k."""
     ring = polynomial.ring
     degree = max(len(ring.coefficients(polynomial.top, count)), 1)
     differences = [polynomial.replace(count, k) for k in range(degree)]

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import Any
 
+from replicate.base.flint_types import MultiPolynomial
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.errors import UndecidedError
@@ -16,7 +16,7 @@ def _moving_powers(ring: Ring, symbols: set[str], t: str) -> list[str]:
 
 
 def derivative(value: Ratio, t: str) -> Ratio:
-    """By the chain rule, through each power whose base holds t."""
+    """The derivative by t, with the chain rule for each power whose base holds t."""
     ring, total = value.ring, value.partial(t)
     for symbol in _moving_powers(ring, value.symbols, t):
         base, exponent = ring.powers[symbol]
@@ -37,7 +37,7 @@ def _at_zero(value: Ratio, t: str) -> Ratio:
     return (top / bottom).guarded(value.guards)
 
 
-def _series(ring: Ring, polynomial: Any, t: str) -> Iterator[Ratio]:
+def _series(ring: Ring, polynomial: MultiPolynomial, t: str) -> Iterator[Ratio]:
     """The Taylor coefficients in t, each with the guards under which it is right."""
     rest, too_small = ring.polynomial(polynomial), []
     for symbol in _moving_powers(ring, rest.symbols, t):
@@ -53,7 +53,7 @@ def _series(ring: Ring, polynomial: Any, t: str) -> Iterator[Ratio]:
         rest = derivative(rest, t) / (order + 1)
 
 
-def _leading(ring: Ring, polynomial: Any, t: str) -> tuple[int, Ratio]:
+def _leading(ring: Ring, polynomial: MultiPolynomial, t: str) -> tuple[int, Ratio]:
     """The order of the first term in t, and its coefficient, guarded against vanishing."""
     guards: Guards = frozenset()
     for order, coefficient in enumerate(_series(ring, polynomial, t)):
@@ -94,8 +94,9 @@ def limit_at_zero(value: Ratio, t: str) -> Ratio:
     order, below = _leading(ring, value.bottom, t)
     *earlier, above = islice(_series(ring, value.top, t), order + 1)
     guards = value.guards.union(below.guards, *(term.guards for term in earlier))
-    for term in (term for term in earlier if not term.is_zero):
-        raise UndefinedError("it has no finite limit", guards | ring.nonzero(term.top))
+    for term in earlier:
+        if not term.is_zero:
+            raise UndefinedError("it has no finite limit", guards | ring.nonzero(term.top))
     return (above / below).guarded(guards)
 
 
@@ -111,7 +112,7 @@ def root(value: Ratio, t: str) -> Ratio:
 
 
 def vanishing(value: Ratio, otherwise: str) -> Guards:
-    """The guards under which the value is zero. If it is not so throughout, that is the fault."""
+    """The guards of a value that is zero throughout. Any other raises UndefinedError."""
     if value.is_zero:
         return value.guards
     raise UndefinedError(otherwise, value.guards | {Condition.of(value.top, "!=")})
@@ -132,7 +133,7 @@ def first_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
     square = -a * a - b * c  # of the frequency
 
     def derived(rate: Ratio, directions: str) -> Ratio:
-        """Along p = x and q = -(a x + b z), in which the linear flow is a rotation."""
+        """A derivative along p = x and q = -(a x + b z), in which the linear flow rotates."""
         for direction in directions:
             along_q = -derivative(rate, z) / b
             rate = along_q if direction == "q" else derivative(rate, x) + a * along_q

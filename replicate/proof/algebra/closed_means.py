@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from itertools import combinations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from replicate.base.flint_types import as_fraction
+from replicate.base.flint_types import MultiPolynomial, as_fraction
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.multinomial import Divisor, Fixed, Term, weighted_sum
 from replicate.proof.algebra.ratio import COUNTS, Ratio
@@ -50,22 +50,23 @@ class _Piece:
         self._ring, self._free = self.others.ring, [k for k in range(3) if k not in self.fixed]
         self._left = self.others - sum(self.fixed.values())
 
-    def _has_counts(self, polynomial: Any) -> bool:
+    def _has_counts(self, polynomial: MultiPolynomial) -> bool:
         return not self._ring.depends_on(polynomial).isdisjoint(COUNTS)
 
-    def _reduced(self, polynomial: Any) -> Ratio:
-        """Without the last free count, which the others determine."""
+    def _reduced(self, polynomial: MultiPolynomial) -> Ratio:
+        """The polynomial without the last free count, which the others determine."""
         *first, last = (COUNTS[k] for k in self._free)
         rest = self._left - sum(map(self._ring.symbol, first), self._ring.of(0))
         return self._ring.polynomial(polynomial).replace(last, rest).bare
 
-    def _as_count(self, polynomial: Any) -> _Count | None:
+    def _as_count(self, polynomial: MultiPolynomial) -> _Count | None:
         if self._ring.has_stand_in(polynomial):
             return None
         reduced = self._reduced(polynomial)
         for size in range(1, len(self._free)):
             for types in combinations(self._free, size):
-                count = self._reduced(sum(self._ring.symbol(COUNTS[k]).top for k in types))
+                total = sum((self._ring.symbol(COUNTS[k]) for k in types), self._ring.of(0))
+                count = self._reduced(total.top)
                 symbol = min(count.symbols & set(COUNTS))
                 scale = reduced.partial(symbol) / count.partial(symbol)
                 if (
@@ -79,7 +80,7 @@ class _Piece:
         return None
 
     def terms(self, assumed: Guards) -> list[Term]:
-        """Of the formula that holds where every free count is large."""
+        """The terms of the formula that holds where every free count is large."""
         counts = [
             self._ring.of(self.fixed[k]) if k in self.fixed else self._ring.symbol(COUNTS[k])
             for k in range(3)
@@ -170,11 +171,13 @@ class _Piece:
                 bases[COUNTS.index(count_name)] *= base ** int(exponent - inverse[symbol])
             for falling in product(*(range(degree + 1) for degree in exponents[:3])):
                 ways = math.prod(map(_partitions, exponents[:3], falling))
-                for share, divisor in _partial_fractions(divisors) if ways else ():
+                if ways == 0:
+                    continue
+                for share, divisor in _partial_fractions(divisors):
                     yield Term(polynomial * ways * share / below, falling, tuple(bases), divisor)
 
     def _collected(
-        self, polynomial: Any, names: list[str]
+        self, polynomial: MultiPolynomial, names: list[str]
     ) -> Iterator[tuple[tuple[int, ...], Ratio]]:
         """Each product of powers of some symbols, with the polynomial that it multiplies."""
         if not names:

@@ -1,22 +1,25 @@
 """Sign conditions on polynomials, which say where a formula has a value."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from fractions import Fraction
+from typing import TypeAlias
+
+from replicate.base.flint_types import ExactFraction, MultiPolynomial
 
 _OPPOSITE = {"=": "!=", "!=": "=", ">": ">=", ">=": ">"}
 
 
 @dataclass(frozen=True, order=True)
 class Condition:
-    """polynomial sign 0, where the sign is one of = != > >=. Make one with `of`."""
+    """The condition 'polynomial sign 0', with one of the signs = != > >=. Make one with `of`."""
 
     text: str
     sign: str
-    polynomial: Any = field(compare=False)
+    polynomial: MultiPolynomial = field(compare=False)
 
     @staticmethod
-    def of(polynomial: Any, sign: str) -> "Condition":
-        """Scaled to coprime whole coefficients, so that equal conditions look equal."""
+    def of(polynomial: MultiPolynomial, sign: str) -> "Condition":
+        """The condition, scaled to coprime whole coefficients so that equal ones look equal."""
         if not polynomial.is_zero():
             coefficients = polynomial.coeffs()
             content = abs(coefficients[0])
@@ -28,11 +31,11 @@ class Condition:
 
     @property
     def opposite(self) -> "Condition":
-        """What holds where this does not."""
+        """The condition that holds exactly where this one does not."""
         flipped = -self.polynomial if ">" in self.sign else self.polynomial
         return Condition.of(flipped, _OPPOSITE[self.sign])
 
-    def accepts(self, value: Any) -> bool:
+    def accepts(self, value: ExactFraction | Fraction | int) -> bool:
         """Whether it holds where the polynomial has this value."""
         truths = {"=": value == 0, "!=": value != 0, ">": value > 0, ">=": value >= 0}
         return bool(truths[self.sign])
@@ -40,8 +43,9 @@ class Condition:
     @property
     def is_evident(self) -> bool:
         """Whether it is a true statement about a constant."""
-        coefficients = self.polynomial.coeffs() or [0]
-        return bool(self.polynomial.is_constant()) and self.accepts(coefficients[0])
+        if not self.polynomial.is_constant():
+            return False
+        return self.accepts(next(iter(self.polynomial.coeffs()), 0))
 
     def __str__(self) -> str:
         return f"{self.text} {self.sign} 0"

@@ -27,12 +27,12 @@ class Term(NamedTuple):
 
 
 def falling_power(value: Ratio, count: int) -> Ratio:
-    """Value (value - 1) ..., with so many factors."""
+    """The product value (value - 1) (value - 2) ..., with `count` factors."""
     return math.prod((value - taken for taken in range(count)), start=value.ring.of(1))
 
 
 def weighted_sum(term: Term, others: Ratio, shares: Sequence[Ratio], fixed: Fixed) -> Ratio:
-    """Of the term over the groups of so many `others` that have the fixed counts."""
+    """The term times its chance, summed over the groups of `others` with the fixed counts."""
     ring, free = others.ring, [k for k in range(3) if k not in fixed]
     if any(count < term.falling[k] for k, count in fixed.items()):
         return ring.of(0)
@@ -54,7 +54,7 @@ def weighted_sum(term: Term, others: Ratio, shares: Sequence[Ratio], fixed: Fixe
 
 
 def _over_count(inside: Ratio, outside: Ratio, trials: Ratio, shift: int) -> Ratio:
-    """That of 1/(s + shift), as the integral of t^(shift-1) (outside + inside t)^trials."""
+    """The sum for 1/(s + shift): the integral of t^(shift-1) (outside + inside t)^trials."""
     if inside.is_zero:
         return outside**trials / shift
     if outside.is_zero:

@@ -1,8 +1,8 @@
 """Rational functions in factored form, in the syntax of a config."""
 
 import re
-from typing import Any
 
+from replicate.base.flint_types import MultiPolynomial
 from replicate.proof.algebra.ratio import MOVING, Ratio
 
 _LONGEST = 260
@@ -43,20 +43,20 @@ def _factored(formula: Ratio) -> str:
         for place, (factor, power) in enumerate(factors):
             if scale < 0 and power % 2 and min(factor.coeffs()) < 0:  # 1 - z, not -(z - 1)
                 scale, factors[place] = -scale, (-factor, power)
-    top, bottom = _product(abs(scale.p), above), _product(scale.q, below)
+    top, bottom = _product(abs(int(scale.p)), above), _product(int(scale.q), below)
     text = ("-" if scale < 0 else "") + ("*".join(top) or "1")
     if bottom:
         return f"{text}/({'*'.join(bottom)})" if len(bottom) > 1 else f"{text}/{bottom[0]}"
     return text[1:-1] if len(top) == 1 and text[0] + text[-1] == "()" else text
 
 
-def _product(whole: Any, factors: list[tuple[Any, int]]) -> list[str]:
+def _product(whole: int, factors: list[tuple[MultiPolynomial, int]]) -> list[str]:
     texts = [_sum(factor) + (f"^{power}" if power > 1 else "") for factor, power in factors]
     return ([] if whole == 1 else [str(whole)]) + sorted(texts, key=lambda text: (len(text), text))
 
 
-def _sum(factor: Any) -> str:
-    """Added terms first, and then subtracted ones."""
+def _sum(factor: MultiPolynomial) -> str:
+    """The polynomial as text, with its added terms before its subtracted ones."""
     make = factor.context().from_dict
     terms = [(value > 0, str(make({key: abs(value)}))) for key, value in factor.terms()]
     added = " + ".join(text for positive, text in terms if positive)

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import flint
 
-from replicate.base.flint_types import as_fmpq, as_fraction
+from replicate.base.flint_types import ExactFraction, MultiPolynomial, as_fmpq, as_fraction
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.errors import UndecidedError
 
@@ -27,9 +27,10 @@ _MAX_WORK = 5_000_000  # pairs of terms in one product
 _MAX_POWER = 20_000
 
 Operand: TypeAlias = "Ratio | int | Fraction"
+Factors: TypeAlias = tuple[ExactFraction, list[tuple[MultiPolynomial, int]]]
 
 
-def _product(first: Any, second: Any) -> Any:
+def _product(first: MultiPolynomial, second: MultiPolynomial) -> MultiPolynomial:
     if len(first) * len(second) > _MAX_WORK:
         raise UndecidedError("the formula grows too large to multiply out")
     return first * second
@@ -39,10 +40,10 @@ class Compact(NamedTuple):
     """A polynomial as a function of just the symbols that it holds, which is quick to call."""
 
     symbols: tuple[str, ...]
-    function: Any
+    function: MultiPolynomial
 
 
-def _compact(ring: "Ring", polynomial: Any) -> Compact:
+def _compact(ring: "Ring", polynomial: MultiPolynomial) -> Compact:
     symbols = tuple(sorted(ring.symbols_of(polynomial))) or ring.names[:1]
     return Compact(symbols, polynomial.project_to_context(flint.fmpq_mpoly_ctx.get(symbols)))
 
@@ -55,11 +56,11 @@ class Ratio:
     """
 
     ring: "Ring"
-    top: Any
-    bottom: Any
+    top: MultiPolynomial
+    bottom: MultiPolynomial
     guards: Guards = frozenset()
 
-    def reduced(self, top: Any, bottom: Any, guards: Guards) -> "Ratio":
+    def reduced(self, top: MultiPolynomial, bottom: MultiPolynomial, guards: Guards) -> "Ratio":
         """Another Ratio of this ring. Its denominator is monic, so that equal values look equal."""
         if not bottom.is_one():
             common = top.gcd(bottom) * bottom.leading_coefficient()
@@ -67,12 +68,12 @@ class Ratio:
         return Ratio(self.ring, top, bottom, guards)
 
     def guarded(self, guards: Guards) -> "Ratio":
-        """The same, where more conditions hold."""
+        """The same function, with more guards."""
         return Ratio(self.ring, self.top, self.bottom, self.guards | guards)
 
     @property
     def bare(self) -> "Ratio":
-        """The same without its guards."""
+        """The same function, without its guards."""
         return Ratio(self.ring, self.top, self.bottom)
 
     def __add__(self, other: Operand) -> "Ratio":
@@ -161,7 +162,7 @@ class Ratio:
         """One symbol replaced in the function, with all others and the guards left as they are."""
         new = self.ring.of(value)
 
-        def horner(polynomial: Any) -> Ratio:
+        def horner(polynomial: MultiPolynomial) -> Ratio:
             total = self.ring.of(0)
             for coefficient in reversed(self.ring.coefficients(polynomial, name)):
                 total = total * new + self.ring.polynomial(coefficient)
@@ -192,21 +193,21 @@ class Ring:
         self.binomials: list[Ratio] = []  # each is at least 1 where its guards hold
         self.branches: set[Condition] = set()  # the guards that chose a branch of a formula
         self._one = self.context.constant(1)
-        self._factors: dict[str, tuple[Any, list[tuple[Any, int]]]] = {}
+        self._factors: dict[str, Factors] = {}
 
     def of(self, value: Operand) -> Ratio:
         """A whole number or a fraction as a Ratio."""
         return value if isinstance(value, Ratio) else self.polynomial(self._one * as_fmpq(value))
 
-    def polynomial(self, polynomial: Any) -> Ratio:
+    def polynomial(self, polynomial: MultiPolynomial) -> Ratio:
         """A polynomial as a Ratio."""
         return Ratio(self, polynomial, self._one)
 
     def symbol(self, name: str) -> Ratio:
-        """One of `names`."""
+        """The symbol with one of the ring's `names`, as a Ratio."""
         return self.polynomial(self.context.gen(self.names.index(name)))
 
-    def symbols_of(self, polynomial: Any) -> set[str]:
+    def symbols_of(self, polynomial: MultiPolynomial) -> set[str]:
         """The symbols that a polynomial holds."""
         return set() if polynomial.is_zero() else set(compress(self.names, polynomial.degrees()))
 
@@ -220,15 +221,15 @@ class Ring:
                 found |= self.factorials[name].symbols
         return found
 
-    def depends_on(self, polynomial: Any) -> set[str]:
+    def depends_on(self, polynomial: MultiPolynomial) -> set[str]:
         """The symbols of a polynomial, and those behind its stand-ins."""
         return self.closure(self.symbols_of(polynomial))
 
-    def has_stand_in(self, polynomial: Any) -> bool:
+    def has_stand_in(self, polynomial: MultiPolynomial) -> bool:
         """Whether the polynomial holds a symbolic power or factorial."""
         return not self.symbols_of(polynomial).isdisjoint(_STAND_INS)
 
-    def coefficients(self, polynomial: Any, name: str) -> list[Any]:
+    def coefficients(self, polynomial: MultiPolynomial, name: str) -> list[MultiPolynomial]:
         """The coefficients of 1, name, name^2, ..., each a polynomial in the other symbols."""
         found, rest, symbol = [], polynomial, self.symbol(name).top
         while not rest.is_zero():
@@ -236,20 +237,20 @@ class Ring:
             rest = (rest - found[-1]) / symbol
         return found
 
-    def factors(self, polynomial: Any) -> tuple[Any, list[tuple[Any, int]]]:
+    def factors(self, polynomial: MultiPolynomial) -> Factors:
         """A constant, and the irreducible factors with their powers."""
         if (key := str(polynomial)) not in self._factors:
             self._factors[key] = polynomial.factor()
         return self._factors[key]
 
-    def nonzero(self, polynomial: Any) -> Guards:
-        """That no factor of the polynomial vanishes."""
+    def nonzero(self, polynomial: MultiPolynomial) -> Guards:
+        """The guards which say that no factor of the polynomial vanishes."""
         if polynomial.is_constant():
             return frozenset()
         return frozenset(Condition.of(factor, "!=") for factor, _ in self.factors(polynomial)[1])
 
     def require(self, value: Ratio, sign: str, otherwise: str) -> Guards:
-        """That the value is > 0 or >= 0. `otherwise` says what is wrong if it is not."""
+        """The guards for a value to be > 0 or >= 0. `otherwise` says what is wrong if it is not."""
         condition = Condition.of(value.top * value.bottom, sign)
         if not value.is_constant:
             return value.guards | {condition}
@@ -287,15 +288,16 @@ class Ring:
         return result.guarded(guards | self.nonzero(base.top))
 
     def factorial(self, argument: Ratio) -> Ratio:
-        """Of a whole number that is not negative: a stand-in, times the steps from it."""
+        """The factorial of a whole number: if symbolic, a stand-in times the steps from it."""
         steps = int(_constant_term(argument))
         if abs(steps) > (LARGEST_WHOLE if argument.is_constant else _LONGEST_SHIFT):
             raise UndecidedError("a binomial coefficient is too large to work out")
         if argument.is_constant:
             return self.of(math.factorial(steps))
         base = argument.bare - steps
-        symbol = next((s for s, known in self.factorials.items() if known == base), None)
-        self.factorials[symbol := symbol or self._spare()] = base
+        earlier = (s for s, known in self.factorials.items() if known == base)
+        symbol = next(earlier, None) or self._spare()
+        self.factorials[symbol] = base
         result = self.symbol(symbol)
         for k in range(1, steps + 1):  # the guard keeps the base itself from being negative
             result = (result * (base + k)).guarded(self.nonzero((base + k).top))
@@ -317,27 +319,28 @@ class Ring:
         return as_fraction(_ValuesAt(self, point).of(value))
 
 
-class _ValuesAt(dict[str, Any]):
+class _ValuesAt(dict[str, ExactFraction]):
     """Each symbol's value at a point, worked out when it is first needed."""
 
     def __init__(self, ring: Ring, point: Mapping[str, Fraction]) -> None:
         self._ring, self._point = ring, point
 
-    def of(self, value: Ratio) -> Any:
+    def of(self, value: Ratio) -> ExactFraction:
         guards, top, bottom = value.compact
         if not all(guard.accepts(self._of(polynomial)) for guard, polynomial in guards):
             raise ZeroDivisionError
         return self._of(top) / self._of(bottom)
 
-    def _of(self, polynomial: Compact) -> Any:
+    def _of(self, polynomial: Compact) -> ExactFraction:
         return polynomial.function(*(self[name] for name in polynomial.symbols))
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> ExactFraction:
         if name in self._ring.powers:
             base, exponent = self._ring.powers[name]
             self[name] = self.of(base) ** _countable(self[exponent])
         elif name in self._ring.factorials:
-            self[name] = flint.fmpz.fac_ui(max(_countable(self.of(self._ring.factorials[name])), 0))
+            argument = _countable(self.of(self._ring.factorials[name]))
+            self[name] = flint.fmpq(flint.fmpz.fac_ui(flint.fmpz(max(argument, 0))))
         else:
             self[name] = as_fmpq(self._point.get(name, 0))
         return self[name]
@@ -347,7 +350,7 @@ def _constant_term(value: Ratio) -> Fraction:
     return as_fraction(value.top[(0,) * len(value.ring.names)])
 
 
-def _countable(value: Any) -> int:
+def _countable(value: ExactFraction) -> int:
     if abs(value) > LARGEST_WHOLE:
         raise UndecidedError("a power or a factorial is too large to work out")
     return int(value)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeAlias
 
-from replicate.formula.evaluate import OPERATIONS
+from replicate.formula.evaluate import OPERATIONS, operate
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Name, Node, Number, names_in
 from replicate.proof.algebra import averages, calculus
@@ -46,12 +46,11 @@ class Scope(Bindings):
                 return power * self.fade
             return power
         if node.head in OPERATIONS:
-            value: Ratio = OPERATIONS[node.head](*map(self, node.arguments))
-            return value
+            return operate(node.head, *map(self, node.arguments))
         return self._function(node)
 
     def __getitem__(self, name: str) -> Ratio:
-        """A variable, a named formula or a derived quantity."""
+        """The value of a variable, a named formula or a derived quantity."""
         if name in self.values:
             return self.values[name]
         if name not in self.known:
@@ -60,7 +59,7 @@ class Scope(Bindings):
         return self.known[name]
 
     def _quantity(self, name: str) -> Ratio:
-        """A variable without a domain line is taken at a general value here."""
+        """A derived quantity, with each variable that has no domain line at a general value."""
         if name in self.quantities:
             compute = partial(self.quantities[name], self)
         else:
@@ -102,7 +101,9 @@ class Scope(Bindings):
                     guards |= (setting := scope(value)).guards
                     scope = scope.set(**{name: setting})
                 return scope.under(guards, lambda there: there._lyapunov(first, last))
-        return (averages.mean if node.head == "mean" else averages.sampled_mean)(self, first)
+            case "mean", _:
+                return averages.mean(self, first)
+        return averages.sampled_mean(self, first)
 
     def nearby(self, name: str) -> "Scope":
         """The scope with a variable moved on by t."""

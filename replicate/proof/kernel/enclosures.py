@@ -4,26 +4,33 @@ Floats come in only as guesses, and as exact binary numbers. Whatever they are, 
 true or an UndecidedError. docs/methods.md states the theorems. Call it within `working_precision`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
 from math import factorial
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from flint import arb, arb_mat, arb_poly, arb_series
 
 from replicate.base.balls import coefficient
+from replicate.base.flint_types import Ball, BallSeries, MultiPolynomial
 from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel.evaluation import andronov
 
 ORDER = 22
-Ball = Any
 Pair = Sequence[Ball]
-Field = Callable[[Any, Any], Pair]  # (x, z) to their rates, for balls and for series of them
+Number = TypeVar("Number", Ball, BallSeries, "_Dual")
 _SHORT_ORDER = 7  # of the divergence along a step
 _PIECES = 4  # of a step, for the range of x on it
 _MOST_STEPS = 20_000
+
+
+class Field(Protocol):
+    """A polynomial vector field in the plane."""
+
+    def __call__(self, x: Number, z: Number, /) -> Sequence[Number]:
+        """The rates of x and z, in the arithmetic of the arguments."""
 
 
 def _require(condition: bool, otherwise: str) -> None:
@@ -46,7 +53,7 @@ def taylor(field: Field, start: Pair, order: int) -> list[list[Ball]]:
 
 
 def jacobian(field: Field, box: Pair) -> tuple[Ball, Ball, Ball, Ball]:
-    """Its entries xx, xz, zx and zz throughout the box."""
+    """Balls that hold the Jacobian's entries xx, xz, zx and zz throughout the box."""
     by_x, by_z = (
         field(arb_series([box[0], 1 - k], prec=2), arb_series([box[1], k], prec=2)) for k in (0, 1)
     )
@@ -58,15 +65,15 @@ def jacobian(field: Field, box: Pair) -> tuple[Ball, Ball, Ball, Ball]:
 class _Dual:
     """A value and its derivative in one direction."""
 
-    value: Any
-    slope: Any
+    value: BallSeries
+    slope: BallSeries | Ball | int
 
-    def __add__(self, other: Any) -> "_Dual":
+    def __add__(self, other: "_Dual | Ball | int") -> "_Dual":
         if isinstance(other, _Dual):
             return _Dual(self.value + other.value, self.slope + other.slope)
         return _Dual(self.value + other, self.slope)
 
-    def __mul__(self, other: Any) -> "_Dual":
+    def __mul__(self, other: "_Dual | Ball | int") -> "_Dual":
         if isinstance(other, _Dual):
             slope = self.value * other.slope + self.slope * other.value
             return _Dual(self.value * other.value, slope)
@@ -74,17 +81,15 @@ class _Dual:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __sub__(self, other: Any) -> "_Dual":
-        difference: _Dual = self + other * -1
-        return difference
+    def __sub__(self, other: "_Dual | Ball | int") -> "_Dual":
+        return self + other * -1
 
-    def __rsub__(self, other: Any) -> "_Dual":
-        difference: _Dual = self * -1 + other
-        return difference
+    def __rsub__(self, other: "_Dual | Ball | int") -> "_Dual":
+        return self * -1 + other
 
 
 def _integral_of_divergence(field: Field, step: "Step") -> Ball:
-    """Along every orbit of a step, by Taylor's theorem with its last term taken on the box."""
+    """A ball that holds the integral along every orbit of a step, by Taylor's theorem."""
 
     def terms(start: Pair) -> list[Ball]:
         x, z = (arb_series(t, prec=_SHORT_ORDER + 1) for t in taylor(field, start, _SHORT_ORDER))
@@ -110,7 +115,7 @@ class Step(NamedTuple):
     """The true orbit is within `radius` of the polynomials for `length`, and in the box."""
 
     length: Ball
-    polynomials: Pair
+    polynomials: Sequence[arb_poly]
     box: Pair
     radius: Ball
     divergence: Ball
@@ -119,7 +124,7 @@ class Step(NamedTuple):
 def follow(
     field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball, order: int
 ) -> tuple[list[Step], Pair, Pair]:
-    """The steps of all orbits within `radius` of an exact start; where that one ends, and they.
+    """The steps of all orbits within `radius` of a start, the end of its own, and of them all.
 
     Two orbits part no faster than the logarithmic norm of the Jacobian on a box that holds both.
     """
@@ -181,7 +186,7 @@ def attracting_cycle(
     xx, _, _, zz = jacobian(field, last)
     log_multiplier = sum((step.length * step.divergence for step in steps), arb(0))
     if not 4 * log_multiplier.rad() < abs(log_multiplier.mid()):  # as near a Hopf point
-        log_multiplier = sum(_integral_of_divergence(field, step) for step in steps)
+        log_multiplier = sum((_integral_of_divergence(field, step) for step in steps), arb(0))
     log_multiplier += delay * (xx + zz)
     leaving = field(interval, section)[1]
     slope = (leaving / field(*last)[1] * log_multiplier.exp()).upper()
@@ -201,14 +206,12 @@ def attracting_cycle(
 
 def _measures(steps: list[Step], duration: Ball, delay: Ball, last: Pair) -> dict[str, Ball]:
     period = duration + delay
-    x, z = (
-        (
-            sum(_around(s.polynomials[k].integral()(s.length), s.radius * s.length) for s in steps)
-            + delay * last[k]
-        )
-        / period
-        for k in (0, 1)
-    )
+
+    def mean(k: int) -> Ball:
+        areas = (_around(s.polynomials[k].integral()(s.length), s.radius * s.length) for s in steps)
+        return (sum(areas, arb(0)) + delay * last[k]) / period
+
+    x, z = mean(0), mean(1)
     pieces = [
         (
             s.length / _PIECES,
@@ -232,8 +235,8 @@ def _measures(steps: list[Step], duration: Ball, delay: Ball, last: Pair) -> dic
     }
 
 
-def value_on(polynomial: Any, box: Sequence[Ball]) -> Ball:
-    """Of a polynomial in several variables with exact coefficients."""
+def value_on(polynomial: MultiPolynomial, box: Sequence[Ball]) -> Ball:
+    """A ball that holds the polynomial's value throughout the box."""
     products = (
         [b for b, k in zip(box, powers, strict=True) for _ in range(k)]
         for powers in polynomial.monoms()
@@ -242,7 +245,9 @@ def value_on(polynomial: Any, box: Sequence[Ball]) -> Ball:
     return sum((reduce(arb.__mul__, factors, arb(c)) for c, factors in pairs), arb(0))
 
 
-def hopf_point(x_dot: Any, z_dot: Any, guess: Sequence[Ball], radius: Ball) -> dict[str, Ball]:
+def hopf_point(
+    x_dot: MultiPolynomial, z_dot: MultiPolynomial, guess: Sequence[Ball], radius: Ball
+) -> dict[str, Ball]:
     """Prove by Krawczyk's test that polynomials in (x, z, mu) have one Hopf point near a guess."""
     equations = [x_dot, z_dot, x_dot.derivative(0) + z_dot.derivative(1)]
     box = [_around(value, radius) for value in guess]
@@ -250,7 +255,7 @@ def hopf_point(x_dot: Any, z_dot: Any, guess: Sequence[Ball], radius: Ball) -> d
     _require(not slopes.det().contains(0), "the eigenvalues may cross with no speed")
     inverse = slopes.mid().inv().mid()
     spread = (arb_mat(3, 3, [1, 0, 0, 0, 1, 0, 0, 0, 1]) - inverse * slopes) * arb_mat(
-        3, 1, [_around(0, radius)] * 3
+        3, 1, [_around(arb(0), radius)] * 3
     )
     moves = spread - inverse * arb_mat(3, 1, [value_on(e, guess) for e in equations])
     _require(all(abs(move) < radius for move in moves.entries()), "no Hopf point is seen there")
@@ -258,7 +263,7 @@ def hopf_point(x_dot: Any, z_dot: Any, guess: Sequence[Ball], radius: Ball) -> d
     determinant = slopes[0, 0] * slopes[1, 1] - slopes[0, 1] * slopes[1, 0]
     _require(determinant > 0 and x > 0 and z > 0 and x + z < 1 and mu > 0, "it is no centre inside")
 
-    def term(rate: Any, by_x: int, by_z: int) -> Ball:
+    def term(rate: MultiPolynomial, by_x: int, by_z: int) -> Ball:
         for which in [0] * by_x + [1] * by_z:
             rate = rate.derivative(which)
         return value_on(rate, box) / (factorial(by_x) * factorial(by_z))
@@ -270,8 +275,7 @@ def hopf_point(x_dot: Any, z_dot: Any, guess: Sequence[Ball], radius: Ball) -> d
     return {
         "mu_c": mu,
         "frequency": determinant.sqrt(),
-        "crossing_speed": slopes.det()
-        / determinant
-        / 2,  # half that of the trace, along the equilibria
+        # Half that of the trace, along the equilibria.
+        "crossing_speed": slopes.det() / determinant / 2,
         "lyapunov": andronov(p, q),
     }

@@ -9,17 +9,21 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx
 
+from replicate.base.flint_types import ExactFraction, MultiPolynomial
 from replicate.formula.tree import Apply, Name, Node, Number, names_in
+
+# An ExactFraction, a Quotient, or the truth of a condition: the formula decides which.
+Value: TypeAlias = Any
 
 LARGEST_GROUP = 500
 LARGEST_WHOLE = 20_000
 _UNKNOWNS = fmpq_mpoly_ctx.get(("t", 40))
 _ONE = _UNKNOWNS.constant(1)
-_OPERATORS: dict[str, Callable[..., Any]] = {
+_OPERATORS: dict[str, Callable[..., Value]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -28,7 +32,6 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "not": operator.not_,
 }
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-Value = Any  # an fmpq, or a Quotient
 
 
 class NoValueError(ZeroDivisionError):
@@ -43,8 +46,8 @@ class NoMeaningError(Exception):
 class Quotient:
     """A fraction of polynomials in the unknowns, which is not a constant."""
 
-    top: Any
-    bottom: Any
+    top: MultiPolynomial
+    bottom: MultiPolynomial
 
     def __add__(self, other: Value) -> Value:
         top, bottom = _parts(other)
@@ -76,11 +79,11 @@ class Quotient:
         return _fraction(top ** abs(power), bottom ** abs(power))
 
 
-def _parts(value: Value) -> tuple[Any, Any]:
+def _parts(value: Value) -> tuple[MultiPolynomial, MultiPolynomial]:
     return (value.top, value.bottom) if isinstance(value, Quotient) else (_ONE * value, _ONE)
 
 
-def _fraction(top: Any, bottom: Any) -> Value:
+def _fraction(top: MultiPolynomial, bottom: MultiPolynomial) -> Value:
     if bottom.is_zero():
         raise NoValueError
     if not bottom.is_one():
@@ -92,7 +95,7 @@ def _fraction(top: Any, bottom: Any) -> Value:
 
 
 def unknown(index: int) -> Value:
-    """One of the unknowns."""
+    """The unknown with this index, as a value."""
     return Quotient(_UNKNOWNS.gen(index), _ONE)
 
 
@@ -105,7 +108,7 @@ def _derivative(value: Value, t: int) -> Value:
     return _fraction(top.derivative(t) * bottom - top * bottom.derivative(t), bottom * bottom)
 
 
-def _number(value: Value) -> Any:
+def _number(value: Value) -> ExactFraction:
     if isinstance(value, Quotient):
         raise NoMeaningError("a number is needed where a variable is moving or has no value")
     return fmpq(value)
@@ -264,7 +267,7 @@ class Point:
         return dict(zip(self.counts, (first, second, third, first + second + 1), strict=False))
 
     def _mean(self, formula: Node, draws: Callable[[Value, int], Value]) -> Value:
-        """`draws` weighs the drawing of so many co-players from a type with a given share."""
+        """The mean over all groups. `draws` weighs so many co-players from a type with a share."""
         others, x, z = (
             _whole(self.values["n"], LARGEST_GROUP) - 1,
             self.values["x"],
@@ -281,7 +284,7 @@ class Point:
         return total / draws(fmpq(1), others)
 
     def _faded_part(self, formula: Node) -> Value:
-        """A mean holds z^n only through its term B/S, as -B z^n/(n (1 - z)). This fades it."""
+        """What fading adds to a mean, whose term B/S brings in z^n as -B z^n/(n (1 - z))."""
         n, x, z = (self.values[name] for name in "nxz")
         sharers = unknown(self.unknowns)
         first = (sharers - 1) * x / (1 - z)
@@ -290,7 +293,7 @@ class Point:
         return (1 - self.fade) * residue * z ** _whole(n) / (n * (1 - z))
 
     def _lyapunov(self, first: Node, second: Node) -> Value:
-        """At a Hopf point, in any linear coordinates."""
+        """The first Lyapunov coefficient of the two rates, if this is a Hopf point of theirs."""
         near, along_x = self._nearby("x")._nearby("z"), self.unknowns
 
         def terms(rate: Node) -> dict[int, Value]:

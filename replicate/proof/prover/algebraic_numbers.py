@@ -2,11 +2,10 @@
 
 import math
 from fractions import Fraction
-from typing import Any
 
 import flint
 
-from replicate.base.flint_types import as_fraction
+from replicate.base.flint_types import Ball, MultiPolynomial, Polynomial, as_fraction
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.errors import UndecidedError
@@ -27,9 +26,9 @@ class Numbers:
         self.ring = Ring(("s", "t", "pi", "x", "z", *_SQUARE_ROOTS))
         self._balls = {"pi": flint.arb.pi()}
         self._facts: list[str] = []
-        self._vanishing: list[Any] = []
+        self._vanishing: list[MultiPolynomial] = []
 
-    def adjoin_root(self, name: str, polynomial: Any, ball: Any) -> Ratio:
+    def adjoin_root(self, name: str, polynomial: Polynomial, ball: Ball) -> Ratio:
         """Let s or t be the one root in the ball of a square-free polynomial in one variable."""
         factors = [factor for factor, _ in polynomial.factor()[1]]
         (least,) = (f for f in factors if flint.arb_poly(f.coeffs())(ball).contains(0))
@@ -40,21 +39,21 @@ class Numbers:
         self._facts += [zero, f"(<= {low} {smt.variable(name)} {high})"]
         return self.ring.symbol(name)
 
-    def at(self, polynomial: Any, name: str) -> Ratio:
-        """A polynomial in one variable, at a root."""
+    def at(self, polynomial: Polynomial, name: str) -> Ratio:
+        """The value of a polynomial in one variable at the root with this name."""
         total = self.ring.of(0)
         for coefficient in reversed(polynomial.coeffs()):
             total = total * self.ring.symbol(name) + as_fraction(flint.fmpq(coefficient))
         return total
 
     def sign(self, value: Ratio) -> int:
-        """-1, 0 or 1. It raises UndefinedError if a divisor on the way was zero."""
+        """The sign, as -1, 0 or 1. It raises UndefinedError if a divisor on the way was zero."""
         if not all(self._sign(guard.polynomial) for guard in value.guards):
             raise UndefinedError("it divides by zero")
         return self._sign(value.top) * self._sign(value.bottom)
 
     def sqrt(self, value: Ratio) -> Ratio:
-        """The root that is not negative."""
+        """The square root that is not negative."""
         if (sign := self.sign(value)) < 0:
             raise UndefinedError("it takes the square root of a negative number")
         if sign == 0:
@@ -71,7 +70,7 @@ class Numbers:
         self._facts += [square, smt.comparison(smt.variable(name), ">")]
         return root
 
-    def _ball(self, polynomial: Any) -> Any:
+    def _ball(self, polynomial: MultiPolynomial) -> Ball:
         total = flint.arb(0)
         for powers, coefficient in polynomial.terms():
             pairs = zip(self.ring.names, powers, strict=True)
@@ -80,7 +79,7 @@ class Numbers:
             )
         return total
 
-    def _sign(self, polynomial: Any) -> int:
+    def _sign(self, polynomial: MultiPolynomial) -> int:
         ball = self._ball(polynomial)
         if ball > 0 or ball < 0:
             return 1 if ball > 0 else -1
@@ -95,6 +94,6 @@ class Numbers:
         raise UndecidedError("its two sides cannot be told apart")
 
 
-def _fraction(exact_ball: Any) -> Fraction:
+def _fraction(exact_ball: Ball) -> Fraction:
     mantissa, exponent = exact_ball.man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
+from replicate.base.flint_types import MultiPolynomial
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.algebra.symbolic import Scope
@@ -33,7 +33,7 @@ class Case:
 
     @cached_property
     def scope(self) -> Scope:
-        """With the values that the domain's equations give."""
+        """The scope `start`, with the values that the domain's equations give."""
         return self.domain.with_fixed_values(self.start)
 
     @cached_property
@@ -53,7 +53,7 @@ class Case:
 
     @property
     def guards(self) -> Guards:
-        """Where these fail, the domain's own lines need a closer look."""
+        """The guards of the domain's own lines. Where they fail, those need a closer look."""
         comparisons, failure = self._lines
         if failure is not None:
             return failure.guards
@@ -61,7 +61,7 @@ class Case:
 
     @cached_property
     def region(self) -> Region:
-        """It holds the whole case, and perhaps more where `guards` fail."""
+        """A region that holds the whole case, and perhaps more where `guards` fail."""
         ring = self.start.ring
         region = Region(ring, self.solver, (f for c in self.conditions for f in holding(ring, c)))
         for comparison in self._lines[0]:
@@ -91,13 +91,15 @@ class Case:
     def _with(self, condition: Condition) -> "Case":
         return replace(self, conditions=(*self.conditions, condition))
 
-    def _solved(self, zero: Any) -> Iterator["Case"]:
+    def _solved(self, zero: MultiPolynomial) -> Iterator["Case"]:
         """This case with one variable replaced by what the vanishing polynomial makes it."""
         ring = self.start.ring
         names = sorted(
             ring.symbols_of(zero), key=lambda name: (name in ring.whole, name == "n", name)
         )
-        for name in () if ring.has_stand_in(zero) else names:
+        if ring.has_stand_in(zero):  # a variable may hide behind it, and cannot be solved for
+            names = []
+        for name in names:
             parts = ring.coefficients(zero, name)
             if len(parts) == 2 and self.region.ensures(Condition.of(parts[1], "!=")):
                 value = -ring.polynomial(parts[0]) / ring.polynomial(parts[1])
@@ -117,13 +119,14 @@ class Case:
         symbol = self.start.ring.symbol(name)
         return self.region.ensures(Condition.of((size * size - symbol * symbol).top, ">"))
 
-    def one_by_one(self, polynomial: Any) -> Iterator["Case"]:
+    def one_by_one(self, polynomial: MultiPolynomial) -> Iterator["Case"]:
         """A case for each value of a whole variable on which the polynomial depends."""
         ring = self.start.ring
         names = sorted(ring.depends_on(polynomial) & ring.whole, key=lambda k: (k != "n", k))
         if not names:
             raise UndecidedError("it has a special case that the prover cannot solve for")
-        symbol, taken = ring.symbol(name := names[0]), list[Fact]()
+        name = names[0]
+        symbol, taken = ring.symbol(name), list[Fact]()
         for _ in range(_MOST_VALUES if self.is_within(name, _FAR) else _SMALL_VALUES):
             if (model := self.region.find(*taken, symbols=[name])) is None:
                 return

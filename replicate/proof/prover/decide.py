@@ -139,7 +139,7 @@ class Prover:
         return _reading_of(links, [(c.left.constant(), c.right.constant()) for c in here], point)
 
     def read_quickly(self, links: Sequence[Link], point: Point) -> Reading | None:
-        """The same from the general form, or None where that does not apply."""
+        """The statement at a point, from its general form, or None where that does not apply."""
         value_at = self.whole.start.ring.value_at
         if general := self.in_general(links):
             with suppress(ZeroDivisionError):
@@ -179,7 +179,7 @@ class Prover:
 def _reading_of(
     links: Sequence[Link], sides: Sequence[tuple[Fraction, Fraction]], point: Point
 ) -> Reading:
-    """From the values of each link's two sides."""
+    """The Reading that the values of each link's two sides give."""
     pairs = [(a, sign, b) for (a, b), (_, sign, _) in zip(sides, links, strict=True)]
     truths = [COMPARISONS[sign](a, b) for a, sign, b in pairs]
     if len(links) == 1:
@@ -190,8 +190,9 @@ def _reading_of(
 
 def _require_listed(scope: Scope, symbols: set[str], guards: Guards) -> None:
     held = scope.ring.closure(symbols).union(*(scope.ring.depends_on(g.polynomial) for g in guards))
-    for name in (name for name in scope.unlisted if name in held):
-        raise UnlistedError.of(name)
+    for name in scope.unlisted:
+        if name in held:
+            raise UnlistedError.of(name)
 
 
 @dataclass
@@ -227,14 +228,14 @@ class _Attempt:
 
     @contextmanager
     def _going_on(self) -> Iterator[None]:
-        """What stays open in one place may still be refuted in another."""
+        """Note an UndecidedError and go on, for the statement may still be refuted elsewhere."""
         try:
             yield
         except UndecidedError as error:
             self.undecided = self.undecided or error
 
     def _try(self, point: Point) -> bool:
-        """Whether the statement has a value at the point."""
+        """Try the statement at the point, and say whether it has a value there."""
         try:
             self._note(self.prover.read(self.links, point))
         except NoValueAtError as error:
@@ -312,7 +313,7 @@ class _Attempt:
                             self._settle(part)
 
     def _threshold_by_threshold(self, case: Case, doubtful: Sequence[Condition]) -> bool:
-        """A whole parameter with few values, such as M in C >= M, is quickest taken in turn."""
+        """Settle each value of a small whole parameter, as M in C >= M. False if there is none."""
         ring, parameters = case.scope.ring, case.domain.theory.parameters
         held = set[str]().union(*(ring.depends_on(guard.polynomial) for guard in doubtful))
         for name in sorted(held & ring.whole & set(parameters) - {"n"}):
@@ -324,7 +325,7 @@ class _Attempt:
         return False
 
     def _size_by_size(self, case: Case, error: UndecidedError) -> None:
-        """What cannot be worked out for a symbolic n may be for each n."""
+        """Settle the case for each n in turn, since it cannot be worked out for a symbolic n."""
         if "n" not in case.scope.values or case.scope["n"].is_constant:
             raise error
         try:
@@ -335,7 +336,7 @@ class _Attempt:
         self.methods.add("cases")
 
     def _settle_main(self, case: Case, region: Region, found: list[Comparison] | None) -> None:
-        """Where every guard holds. `found` is None if the statement is undefined there."""
+        """Settle the region where every guard holds. `found` is None if it is undefined there."""
         if found is None or self.seeking:
             model = None if self.undefined else self._find(region)
             if model and self._try_near(model) and (found is None or not self.readings):
@@ -370,7 +371,7 @@ class _Attempt:
 
 
 def _roundings(values: Point) -> list[Point]:
-    """From the easiest to read to the values themselves, each once."""
+    """Roundings of the values, each once, from the easiest to read to the values themselves."""
     rounded = [{k: v.limit_denominator(most) for k, v in values.items()} for most in (1, 10, 100)]
     rounded += [{k: round(v, places) for k, v in values.items()} for places in (3, 6, 12)]
     return list({tuple(one.values()): one for one in (*rounded, values)}.values())

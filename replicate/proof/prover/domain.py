@@ -87,19 +87,21 @@ class Domain:
         relations = [domain_relation(text) for text in texts]
         sides = (side for relation in relations for side in relation.sides)
         named = set[str]().union(*(free_names(side, definitions) for side in sides))
-        named |= {"x", "z"} if "y" in named else set()
+        if "y" in named:
+            named |= {"x", "z"}
         implied = ("n",) if theory.counts and "n" not in named else ()
-        relations += [domain_relation(_UNLISTED_N) for _ in implied]
+        if implied:
+            texts, relations = [*texts, _UNLISTED_N], [*relations, domain_relation(_UNLISTED_N)]
         lines = tuple(
             Line(text, _subject(r, theory), tuple(r.links()))
-            for text, r in zip([*texts, _UNLISTED_N], relations, strict=False)
+            for text, r in zip(texts, relations, strict=True)
         )
         sizes = next(filter(None, map(given_sizes, texts)), ()) if "n" in theory.whole else ()
         listed = tuple(name for name in theory.variables if name in named or name in implied)
         return Domain(theory, lines, listed, tuple(sizes), implied)
 
     def natural_limits(self, spared: Collection[str] = ()) -> list[Link]:
-        """Shares lie in the simplex, mu is not negative, and a group holds n players.
+        """The limits that shares lie in the simplex, mu >= 0, and a group holds n players.
 
         The last is an equation only if all three counts are listed.
         """
@@ -107,10 +109,14 @@ class Domain:
         shares = [name for name in "xz" if name in listed]
         members = [name for name in self.theory.members if name in listed]
         texts = [f"{name} >= 0" for name in (*shares, *members, "mu") if name in listed]
-        texts += [f"{' + '.join(shares)} <= 1"] if shares else []
-        texts += ["0 <= f <= 1"] if "f" in listed and "u_dot" in self.theory.meanings else []
-        texts += [f"{' + '.join(members)} <= n"] if members else []
-        texts += [f"{' + '.join(members)} = n"] if len(members) == 3 else []
+        if shares:
+            texts.append(f"{' + '.join(shares)} <= 1")
+        if "f" in listed and "u_dot" in self.theory.meanings:
+            texts.append("0 <= f <= 1")
+        if members:
+            texts.append(f"{' + '.join(members)} <= n")
+        if len(members) == 3:
+            texts.append(f"{' + '.join(members)} = n")
         return [link for text in texts for link in domain_relation(text).links()]
 
     @property

@@ -38,7 +38,7 @@ class Extent:
 
 
 def extent_of(cases: Sequence[Case]) -> Extent:
-    """Of a domain with a point. There is one case, or one for each listed n."""
+    """The extent of a domain that has a point, from its one case or one for each listed n."""
     first = cases[0]
     domain, scope = first.domain, first.scope
     size = {"n"} if domain.theory.counts else set()
@@ -130,8 +130,10 @@ def _middle(case: Case, n: Mapping[str, Fraction], sample: Point) -> Scope:
             if is_bound and behind.isdisjoint(waiting):
                 end, rises = (-surplus.replace(name, 0) / tilt).bare, ring.value_at(tilt, n) > 0
                 step = int(name in ring.whole and "=" not in line.sign)
-                lows += [end + step] if rises or line.sign == "=" else []
-                highs += [end - step] if not rises or line.sign == "=" else []
+                if rises or line.sign == "=":
+                    lows.append(end + step)
+                if not rises or line.sign == "=":
+                    highs.append(end - step)
         low = max(lows, key=lambda end: ring.value_at(end, n), default=None)
         high = min(highs, key=lambda end: ring.value_at(end, n), default=None)
         if name in sample and all(end.is_constant for end in lows + highs):

@@ -28,7 +28,7 @@ def power_facts(base: str, exponent: str, power: str) -> list[str]:
 
 
 def sharper_power_facts(base: str, exponent: str, power: str) -> list[str]:
-    """More of the same, which slows z3 down. The tests prove it by induction too.
+    """Further facts about a power, which slow z3 down. The tests prove them by induction too.
 
     The mean of 1, b, ..., b^(n-1) lies between the geometric and the plain mean of its two ends.
     """
@@ -42,7 +42,7 @@ def sharper_power_facts(base: str, exponent: str, power: str) -> list[str]:
 
 
 def order_facts(exponent: str, first: tuple[str, str], second: tuple[str, str]) -> list[str]:
-    """Of two positive bases, each with its power, at an exponent from 1 on. Also by induction."""
+    """The facts that order the powers of two positive bases, for an exponent from 1 on."""
     (a, v), (b, w) = first, second
     return [
         f"(=> (< {a} {b}) (<= (* {v} {b}) (* {w} {a})))",
@@ -52,7 +52,7 @@ def order_facts(exponent: str, first: tuple[str, str], second: tuple[str, str]) 
 
 
 def _sharper_facts(ring: Ring, symbols: set[str]) -> list[str]:
-    """For each power, also at an exponent that is one less; and which of two powers is larger."""
+    """The sharper facts of each power, also one exponent lower, and the order of each two."""
     facts, powers = [], []
     for name in sorted(symbols & set(ring.powers)):
         base, exponent = ring.powers[name]

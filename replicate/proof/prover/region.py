@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from replicate.base.flint_types import MultiPolynomial
 from replicate.proof.algebra.conditions import Condition, Guards
 from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.errors import UndecidedError
@@ -35,7 +36,7 @@ TRUE = Fact("true", frozenset())
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """left sign right."""
+    """The comparison 'left sign right', with both sides worked out."""
 
     left: Ratio
     sign: str
@@ -53,13 +54,13 @@ class Comparison:
 
     @property
     def condition(self) -> Condition:
-        """What it says, where its guards hold."""
+        """The condition on a polynomial that says the same, wherever the guards hold."""
         surplus = self.surplus
         return Condition.of(surplus.top * surplus.bottom, self.surplus_sign)
 
     @property
     def guards(self) -> Guards:
-        """Those of both sides."""
+        """The guards of both sides."""
         return self.left.guards | self.right.guards
 
 
@@ -69,8 +70,8 @@ def stated(ring: Ring, condition: Condition) -> Fact:
     return Fact(text, frozenset(ring.symbols_of(condition.polynomial)))
 
 
-def no_gaps(ring: Ring, polynomial: Any) -> Fact:
-    """That a polynomial in whole variables takes no value between -1 and 1 but 0."""
+def no_gaps(ring: Ring, polynomial: MultiPolynomial) -> Fact:
+    """The fact that a polynomial in whole variables takes no value between -1 and 1 but 0."""
     symbols = ring.symbols_of(polynomial)
     if not symbols or not symbols <= ring.whole:
         return TRUE
@@ -107,24 +108,23 @@ class Region:
         return self._ask([*self._facts, *more], symbols, tries=0)
 
     def rules_out(self, *more: Fact) -> bool:
-        """Whether a quick try shows that the facts hold nowhere. It leaves out unrelated ones."""
-        symbols = self.ring.closure(joined("and", *more).symbols)
-        related = [fact for fact in self._facts if fact.symbols <= symbols]
-        for facts in [related] if related == self._facts else [related, self._facts]:
-            with suppress(UndecidedError):
-                if self._ask([*facts, *more], (), _QUICK_TRIES) is None:
-                    return True
-        return False
+        """Whether a quick try shows that the facts hold nowhere in the region."""
+        return self._rules_out(more, _QUICK_TRIES, sharper=False)
 
     def rules_out_with_effort(self, *more: Fact) -> bool:
-        """The same with all that is known about powers, and z3's whole allowance."""
+        """Whether the facts hold nowhere, by all that is known of powers and z3's full effort."""
         symbols = self.ring.closure(joined("and", *more).symbols)
         if symbols.isdisjoint(self.ring.powers):
             return False
+        return self._rules_out(more, tries=0, sharper=True)
+
+    def _rules_out(self, more: Sequence[Fact], tries: int, *, sharper: bool) -> bool:
+        """Ask first without the facts about other symbols, which only slow z3 down."""
+        symbols = self.ring.closure(joined("and", *more).symbols)
         related = [fact for fact in self._facts if fact.symbols <= symbols]
         for facts in [related] if related == self._facts else [related, self._facts]:
             with suppress(UndecidedError):
-                if self._ask([*facts, *more], (), 0, sharper=True) is None:
+                if self._ask([*facts, *more], (), tries, sharper=sharper) is None:
                     return True
         return False
 
@@ -147,7 +147,7 @@ class Region:
             self._certain[condition] = self.rules_out(*self.breaking(condition))
         return self._certain[condition]
 
-    def _strict_sign(self, factor: Any) -> int:
+    def _strict_sign(self, factor: MultiPolynomial) -> int:
         """1 or -1 if the factor is known to keep that sign, and otherwise 0."""
         return next((k for k in (1, -1) if self.ensures(Condition.of(k * factor, ">"))), 0)
 

@@ -42,7 +42,8 @@ class _Room(NamedTuple):
             inner = [high - step for step in offsets]
         else:
             inner = [(low or 0) + step for step in offsets]
-            inner += [Fraction(0), *(-step for step in offsets)] if low is None else []
+            if low is None:
+                inner += [Fraction(0), *(-step for step in offsets)]
         return inner + [end for end in (low, high) if end is not None]
 
 
@@ -65,7 +66,7 @@ class Sampler:
             self._note_bound(comparison)
 
     def _ordered(self) -> list[str]:
-        """As the lines give them, but each after those that its own bounds depend on."""
+        """The variables in the order of the lines, but each after those that its bounds need."""
         needs: dict[str, set[str]] = {}
         comparisons = iter(self._comparisons)
         for line in self._domain.lines:
@@ -81,7 +82,7 @@ class Sampler:
         return order
 
     def _note_bound(self, comparison: Comparison) -> None:
-        """A comparison of the first degree in the last of its variables bounds that one."""
+        """Record a comparison as a bound on its last variable, if it is linear in that one."""
         surplus = comparison.surplus.bare
         held = [name for name in self.free if name in self._ring.closure(surplus.symbols)]
         if held and comparison.sign != "!=":
@@ -90,7 +91,8 @@ class Sampler:
             if name not in tilt.symbols and name not in behind:
                 closed, offset = "=" in comparison.sign, surplus.replace(name, 0).bare
                 self._bounds[name].append((tilt, offset, closed))
-                self._bounds[name] += [(-tilt, -offset, True)] if comparison.sign == "=" else []
+                if comparison.sign == "=":
+                    self._bounds[name].append((-tilt, -offset, True))
 
     def _room(self, name: str, point: Point) -> _Room:
         lows: list[tuple[Fraction, bool]] = []
@@ -98,11 +100,12 @@ class Sampler:
         for tilt, offset, closed in self._bounds[name]:
             if slope := self._ring.value_at(tilt, point):
                 end = -self._ring.value_at(offset, point) / slope
-                (lows if slope > 0 else highs).append((end, not closed if slope > 0 else closed))
-        (low, open_low), (high, closed_high) = (
-            max(lows, default=(None, True)),
-            min(highs, default=(None, False)),
-        )
+                if slope > 0:
+                    lows.append((end, not closed))
+                else:
+                    highs.append((end, closed))
+        low, open_low = max(lows, default=(None, True))  # of two equal ends, the open one wins
+        high, closed_high = min(highs, default=(None, False))
         return _Room(low, high, (not open_low, closed_high))
 
     def completed(self, values: Mapping[str, Fraction]) -> Point | None:
@@ -116,7 +119,7 @@ class Sampler:
         return point if inside and whole else None
 
     def points(self) -> Iterator[Point]:
-        """Familiar and round values first, and later any."""
+        """Points of the domain: those with familiar and round values first, and later any."""
         random = Random(0)
         for attempt in range(_SAMPLES if self.free else 1):
             values: Point = {}
@@ -157,9 +160,10 @@ class Sampler:
         return inside
 
     def corners(self) -> Iterator[Point]:
-        """Each variable at an end of its range, or close to it where the end is open."""
+        """Points with each variable at an end of its range, or close to an end that is open."""
         choices = list(islice(product((min, max), repeat=len(self.free)), _MOST_CORNERS))
-        Random(0).shuffle(rest := choices[1:-1])
+        rest = choices[1:-1]
+        Random(0).shuffle(rest)
         for extremes in choices[:1] + choices[-1:] + rest:
             values: Point = {}
             try:

@@ -1,13 +1,16 @@
-"""Questions to z3 about real numbers, in SMT-LIB text, each with a fixed allowance of work."""
+"""Questions to z3 about real numbers, in SMT-LIB text, each with a fixed allowance of work.
+
+No other module uses z3.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import z3
 
-from replicate.base.flint_types import as_fraction
+from replicate.base.flint_types import MultiPolynomial, as_fraction
 from replicate.proof.errors import UndecidedError
 
 # z3 counts its own steps, so an answer does not depend on the machine. The order in which it takes
@@ -25,19 +28,19 @@ class Model(NamedTuple):
 
 
 def number(value: Fraction | int) -> str:
-    """A fraction."""
+    """The fraction as an SMT-LIB term."""
     size = f"{abs(value.numerator)}.0"
     size = size if value.denominator == 1 else f"(/ {size} {value.denominator}.0)"
     return f"(- {size})" if value < 0 else size
 
 
 def variable(name: str) -> str:
-    """A name that is none of z3's own."""
+    """The variable as an SMT-LIB term, under a name that is none of z3's own."""
     return f"v.{name}"
 
 
-def polynomial(terms: Any) -> str:
-    """One of FLINT's polynomials in several variables."""
+def polynomial(terms: MultiPolynomial) -> str:
+    """The polynomial as an SMT-LIB term."""
     names = [variable(name) for name in terms.context().names()]
     products = []
     for powers, coefficient in terms.terms():
@@ -47,12 +50,12 @@ def polynomial(terms: Any) -> str:
 
 
 def comparison(left: str, sign: str, right: str = "0.0") -> str:
-    """Left sign right."""
+    """The SMT-LIB text of 'left sign right'."""
     return f"({'distinct' if sign == '!=' else sign} {left} {right})"
 
 
 def every(parts: Iterable[str]) -> str:
-    """Their conjunction."""
+    """The SMT-LIB text which says that all the parts hold."""
     return f"(and true {' '.join(parts)})"
 
 
@@ -107,7 +110,7 @@ class Solver:
             self._wasted += allowance
         raise UndecidedError("z3 used up its allowance of work")
 
-    def _read(self, model: Any, names: list[str]) -> Model:
+    def _read(self, model: z3.ModelRef, names: list[str]) -> Model:
         values, exact = {}, True
         for name in names:
             value = model.eval(z3.Real(variable(name), self._context), model_completion=True)
