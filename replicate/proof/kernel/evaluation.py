@@ -11,12 +11,11 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from replicate.base.flint_types import ExactFraction, MultiPolynomial
 from replicate.formula.tree import Apply, Name, Node, Number, names_in
 
-# An ExactFraction, a Quotient, or the truth of a condition: the formula decides which.
+# An fmpq, a Quotient, or the truth of a condition: the formula decides which.
 Value: TypeAlias = Any
 
 LARGEST_GROUP = 500
@@ -46,8 +45,8 @@ class NoMeaningError(Exception):
 class Quotient:
     """A fraction of polynomials in the unknowns, which is not a constant."""
 
-    top: MultiPolynomial
-    bottom: MultiPolynomial
+    top: fmpq_mpoly
+    bottom: fmpq_mpoly
 
     def __add__(self, other: Value) -> Value:
         top, bottom = _parts(other)
@@ -79,11 +78,11 @@ class Quotient:
         return _fraction(top ** abs(power), bottom ** abs(power))
 
 
-def _parts(value: Value) -> tuple[MultiPolynomial, MultiPolynomial]:
+def _parts(value: Value) -> tuple[fmpq_mpoly, fmpq_mpoly]:
     return (value.top, value.bottom) if isinstance(value, Quotient) else (_ONE * value, _ONE)
 
 
-def _fraction(top: MultiPolynomial, bottom: MultiPolynomial) -> Value:
+def _fraction(top: fmpq_mpoly, bottom: fmpq_mpoly) -> Value:
     if bottom.is_zero():
         raise NoValueError
     if not bottom.is_one():
@@ -108,7 +107,7 @@ def _derivative(value: Value, t: int) -> Value:
     return _fraction(top.derivative(t) * bottom - top * bottom.derivative(t), bottom * bottom)
 
 
-def _number(value: Value) -> ExactFraction:
+def _number(value: Value) -> fmpq:
     if isinstance(value, Quotient):
         raise NoMeaningError("a number is needed where a variable is moving or has no value")
     return fmpq(value)
