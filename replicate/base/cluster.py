@@ -9,11 +9,11 @@ from functools import cache
 from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from replicate.about import DISTRIBUTION, __version__
 from replicate.base.errors import ComputationError, InputError
-from replicate.base.parallel import Workers
 from replicate.base.values import shown
 
 
@@ -26,11 +26,11 @@ def identity() -> str:
     return f"{__version__} ({sha256(''.join(texts).encode()).hexdigest()[:8]})"
 
 
-def _on_a_worker(wanted: str) -> Callable[..., Any]:
-    """A closure is sent whole, so it runs even where this package is missing."""
+def _on_a_worker(wanted: str) -> Callable[..., object]:
+    """A task that checks the worker's version. As a closure, it runs even without this package."""
     module = __name__
 
-    def run(work: bytes | None = None) -> Any:
+    def run(work: bytes | None = None) -> object:
         try:
             found = f"version {import_module(module).identity()}"
         except Exception as error:  # noqa: BLE001 - whatever it is, the user must hear of it
@@ -56,7 +56,7 @@ class _Checked(Executor):
         return self._executor.submit(self._run, pickle.dumps((fn, args)))
 
 
-def _connect(distributed: Any, address: object) -> Any:
+def _connect(distributed: ModuleType, address: object) -> Any:
     if not isinstance(address, str):
         raise InputError(f"scheduler = {shown(address)} is no address, such as 'tcp://host:8786'.")
     try:
@@ -73,8 +73,8 @@ def _connect(distributed: Any, address: object) -> Any:
 
 
 @contextmanager
-def open_cluster(address: object) -> Iterator[Workers]:
-    """The workers of the scheduler at this address."""
+def open_cluster(address: object) -> Iterator[tuple[Executor, Callable[[], int]]]:
+    """An executor for the scheduler at this address, and a function that counts its threads."""
     try:
         import distributed
     except ImportError:
@@ -89,7 +89,7 @@ def open_cluster(address: object) -> Iterator[Workers]:
                     raise InputError(f"The Dask worker at {worker} cannot be used: {fault}.")
             # Dask runs the chunks of a lost worker again elsewhere.
             executor = _Checked(client.get_executor(pure=False))
-            yield Workers(executor, lambda: 3 * max(1, sum(client.nthreads().values())))
+            yield executor, lambda: sum(client.nthreads().values())
         except ImportError as error:
             raise InputError(f"A Dask worker at {address} cannot be used: {error}.") from None
         except lost as error:

@@ -16,7 +16,7 @@ from replicate.dynamics.equilibria.census import rational
 from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.orbits import Trajectory
 from replicate.model.flow import Flow, Shares
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel import enclosures
 
 BITS = 128

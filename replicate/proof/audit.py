@@ -5,12 +5,10 @@ from fractions import Fraction
 from itertools import accumulate, islice
 from typing import NamedTuple
 
-from flint import fmpq
-
-from replicate.base.errors import ComputationError
+from replicate.base.flint_types import as_fmpq
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link, Node, walk
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import DisagreementError, UndecidedError
 from replicate.proof.kernel import evaluation as core
 from replicate.proof.prover.decide import Decision, NoValueAtError, Prover, Reading
 from replicate.proof.prover.domain import Domain
@@ -24,12 +22,8 @@ _LARGEST_N = 200
 _LARGEST_AVERAGED_N = 12
 
 
-class DisagreementError(ComputationError):
-    """The prover and the core differ, so one of them has a fault."""
-
-
 def exact_text(point: Mapping[str, Fraction]) -> str:
-    """'n = 5, x = 1/3'."""
+    """The point as text, such as 'n = 5, x = 1/3'."""
     return ", ".join(f"{name} = {value}" for name, value in point.items())
 
 
@@ -46,7 +40,7 @@ class Auditor:
         """The core at a point. A variable that the domain leaves open holds an unknown."""
         theory = self._theory
         if (key := frozenset(point.items())) not in self._points:
-            values = {name: fmpq(v.numerator, v.denominator) for name, v in point.items()}
+            values = {name: as_fmpq(v) for name, v in point.items()}
             left_open = [name for name in theory.variables if name not in point]
             values |= {name: core.unknown(k) for k, name in enumerate(left_open)}
             here = core.Point(
@@ -94,9 +88,7 @@ class Auditor:
             holds, values = found[0].holds, [found[0].left, found[0].right]
         else:
             holds, values = found[0].holds == found[1].holds, [one.surplus for one in found]
-        if holds != reading.holds or values != [
-            fmpq(*v.as_integer_ratio()) for v in reading.values
-        ]:
+        if holds != reading.holds or values != [as_fmpq(value) for value in reading.values]:
             raise _disagreement(reading.point, "the core finds other values")
 
 
@@ -108,7 +100,7 @@ class _Worked(NamedTuple):
 
 
 def _worked_out(here: core.Point, link: Link) -> _Worked | None:
-    """None where it is undefined."""
+    """The core's values for a comparison, or None where it is undefined."""
     try:
         left, sign, right = here(link[0]), link[1], here(link[2])
         surplus = right - left if "<" in sign else left - right
@@ -120,7 +112,7 @@ def _worked_out(here: core.Point, link: Link) -> _Worked | None:
 
 
 def _affordable(points: Iterable[Point], ways: int, *, averages: bool) -> list[Point]:
-    """A mean costs a term for every group, so with one the smallest n come first."""
+    """The points that the core has time for. A mean is costly, so then small n come first."""
     count = max(_FEWEST, _POINTS // ways)
     found = [p for p in islice(points, count) if p.get("n", 0) <= _LARGEST_N]
     if not averages:

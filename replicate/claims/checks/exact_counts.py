@@ -7,15 +7,16 @@ from functools import cached_property
 
 from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
+from replicate.base.flint_types import as_fraction
 from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.census import ExactFlow
 from replicate.dynamics.equilibria.root_isolation import Algebraic
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Link
 from replicate.model.game import Family, Playable
-from replicate.proof.algebra.algebraic_numbers import Numbers
 from replicate.proof.algebra.conditions import UndefinedError
-from replicate.proof.algebra.ratio import Ratio, as_fraction
+from replicate.proof.algebra.ratio import Ratio
+from replicate.proof.prover.algebraic_numbers import Numbers
 
 _OF_THE_ROOT = ("x", "y", "z", "growth")
 

@@ -33,7 +33,7 @@ from replicate.dynamics.enclosures import proved_hopf
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.short_cuts import FlowWithShortCuts
 from replicate.model.game import Family
-from replicate.proof.algebra.conditions import UndecidedError
+from replicate.proof.errors import UndecidedError
 
 _FEW = 20  # points, which can each be given the time for exact algebra
 

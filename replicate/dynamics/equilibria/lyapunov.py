@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from replicate.model.flow import Flow
 from replicate.proof.algebra.calculus import first_lyapunov
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.ratio import Ring
 
 
 def lyapunov_coefficient(flow: Flow, x: float, z: float) -> float:

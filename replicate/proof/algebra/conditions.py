@@ -1,24 +1,25 @@
-"""Sign conditions on polynomials, and the two ways in which working out a formula can fail."""
+"""Sign conditions on polynomials, which say where a formula has a value."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from fractions import Fraction
+from typing import TypeAlias
 
-from replicate.base.errors import ComputationError
+from replicate.base.flint_types import ExactFraction, MultiPolynomial
 
 _OPPOSITE = {"=": "!=", "!=": "=", ">": ">=", ">=": ">"}
 
 
 @dataclass(frozen=True, order=True)
 class Condition:
-    """polynomial sign 0, where the sign is one of = != > >=. Make one with `of`."""
+    """The condition 'polynomial sign 0', with one of the signs = != > >=. Make one with `of`."""
 
     text: str
     sign: str
-    polynomial: Any = field(compare=False)
+    polynomial: MultiPolynomial = field(compare=False)
 
     @staticmethod
-    def of(polynomial: Any, sign: str) -> "Condition":
-        """Scaled to coprime whole coefficients, so that equal conditions look equal."""
+    def of(polynomial: MultiPolynomial, sign: str) -> "Condition":
+        """The condition, scaled to coprime whole coefficients so that equal ones look equal."""
         if not polynomial.is_zero():
             coefficients = polynomial.coeffs()
             content = abs(coefficients[0])
@@ -30,11 +31,11 @@ class Condition:
 
     @property
     def opposite(self) -> "Condition":
-        """What holds where this does not."""
+        """The condition that holds exactly where this one does not."""
         flipped = -self.polynomial if ">" in self.sign else self.polynomial
         return Condition.of(flipped, _OPPOSITE[self.sign])
 
-    def accepts(self, value: Any) -> bool:
+    def accepts(self, value: ExactFraction | Fraction | int) -> bool:
         """Whether it holds where the polynomial has this value."""
         truths = {"=": value == 0, "!=": value != 0, ">": value > 0, ">=": value >= 0}
         return bool(truths[self.sign])
@@ -42,8 +43,9 @@ class Condition:
     @property
     def is_evident(self) -> bool:
         """Whether it is a true statement about a constant."""
-        coefficients = self.polynomial.coeffs() or [0]
-        return bool(self.polynomial.is_constant()) and self.accepts(coefficients[0])
+        if not self.polynomial.is_constant():
+            return False
+        return self.accepts(next(iter(self.polynomial.coeffs()), 0))
 
     def __str__(self) -> str:
         return f"{self.text} {self.sign} 0"
@@ -59,16 +61,3 @@ class UndefinedError(Exception):
         """The reason completes 'it is undefined, because'."""
         super().__init__(reason)
         self.guards = guards
-
-
-class UndecidedError(ComputationError):
-    """The prover has no rule for this, or has used up its allowance of work."""
-
-
-class UnlistedError(ComputationError):
-    """A statement depends on a variable that no line of its domain names."""
-
-    @staticmethod
-    def of(name: str) -> "UnlistedError":
-        """For this variable."""
-        return UnlistedError(f"the domain does not say what {name} may be: give it a line")

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 
-from replicate.proof.algebra.conditions import Condition, UndecidedError, UndefinedError
-from replicate.proof.algebra.ratio import Ratio
-from replicate.proof.algebra.ring import Ring
+from replicate.proof.algebra.conditions import Condition, UndefinedError
+from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.algebra.symbolic import Scope
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.cases import Case
 from replicate.proof.prover.region import TRUE, Region, stated
 from replicate.proof.prover.samples import Point, Sampler
@@ -38,17 +38,17 @@ class Extent:
 
 
 def extent_of(cases: Sequence[Case]) -> Extent:
-    """Of a domain with a point. There is one case, or one for each listed n."""
+    """The extent of a domain that has a point, from its one case or one for each listed n."""
     first = cases[0]
     domain, scope = first.domain, first.scope
-    size = {"n"} if scope.theory.counts else set()
+    size = {"n"} if domain.theory.counts else set()
     fixed = {
         name: scope[name].constant()
-        for name in scope.theory.parameters
+        for name in domain.theory.parameters
         if name not in size and _is_common(name, cases)
     }
-    varied = frozenset(set(scope.theory.parameters) & set(domain.listed) - {*size, *fixed})
-    if not scope.theory.counts or "n" in domain.implied:
+    varied = frozenset(set(domain.theory.parameters) & set(domain.listed) - {*size, *fixed})
+    if not domain.theory.counts or "n" in domain.implied:
         bounds = (line.text for line in domain.lines if line.subject in varied)
         return Extent(fixed=fixed, varied=varied, bounds=tuple(bounds))
     if scope["n"].is_constant:
@@ -130,8 +130,10 @@ def _middle(case: Case, n: Mapping[str, Fraction], sample: Point) -> Scope:
             if is_bound and behind.isdisjoint(waiting):
                 end, rises = (-surplus.replace(name, 0) / tilt).bare, ring.value_at(tilt, n) > 0
                 step = int(name in ring.whole and "=" not in line.sign)
-                lows += [end + step] if rises or line.sign == "=" else []
-                highs += [end - step] if not rises or line.sign == "=" else []
+                if rises or line.sign == "=":
+                    lows.append(end + step)
+                if not rises or line.sign == "=":
+                    highs.append(end - step)
         low = max(lows, key=lambda end: ring.value_at(end, n), default=None)
         high = min(highs, key=lambda end: ring.value_at(end, n), default=None)
         if name in sample and all(end.is_constant for end in lows + highs):
