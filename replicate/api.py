@@ -121,7 +121,7 @@ def check(
     engine: str = "auto",
 ) -> "GateResult":
     """Run a study's gate, on these figures and claims or on all. It writes nothing."""
-    from replicate.report.json_and_junit import summary_of
+    from replicate.report.json_report import summary_of
     from replicate.results import GateResult
     from replicate.run.pipeline import Options, run_study
     from replicate.wiring import library_at

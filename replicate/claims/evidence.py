@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from replicate.claims.scope import Sample, proof_scope, sample_scope, value_text
 from replicate.claims.spec import AlgebraCheck, NumericalCheck
+from replicate.dynamics.linearisation import Array
 from replicate.gate.prose import number_text
+from replicate.gate.results import Product
 from replicate.gate.tables import Cell, Table
 from replicate.proof.prover.extent import Extent
 
@@ -32,8 +34,8 @@ class Line:
 class Scatter(NamedTuple):
     """A search's points in one or two variables, and which points fail."""
 
-    columns: Mapping[str, Any]
-    failing: Any
+    columns: Mapping[str, Array]
+    failing: Array
 
 
 @dataclass(frozen=True)
@@ -54,24 +56,30 @@ class Checked:
 
     @property
     def decisive(self) -> bool:
-        """Whether the verdict depends on it."""
+        """Whether the verdict depends on this check."""
         return bool(self.lines) and not self.spec.confirms
 
     @property
     def grade(self) -> Grade:
-        """What the step from its lines to the claim needs."""
+        """What the step from the check's lines to the claim needs: code, a theorem or words."""
         if self.spec.theorem:
             return "theorem"
-        return "argument" if self.spec.why.strip() else "theorem" if self.theorem else "code"
+        if self.spec.why.strip():
+            return "argument"
+        return "theorem" if self.theorem else "code"
 
     @property
     def remarks(self) -> list[str]:
         """The config's words about it, each labelled with the trust that it asks for."""
-        spec = self.spec
-        label = "Argument: " if self.decisive and isinstance(self.reach, Extent) else ""
-        reasoning = f"By {spec.theorem}. " if spec.theorem else label
-        texts = [reasoning + spec.why if spec.theorem or spec.why.strip() else "", spec.note]
-        texts.insert(0, f"The enclosures rest on {self.theorem}." if self.theorem else "")
+        spec, texts = self.spec, []
+        if self.theorem:
+            texts.append(f"The enclosures rest on {self.theorem}.")
+        if spec.theorem:
+            texts.append(f"By {spec.theorem}. {spec.why}")
+        elif spec.why.strip():
+            is_proof = self.decisive and isinstance(self.reach, Extent)
+            texts.append(f"Argument: {spec.why}" if is_proof else spec.why)
+        texts.append(spec.note)
         return [" ".join(text.split()) for text in texts if text.strip()]
 
 
@@ -92,23 +100,26 @@ class Trial:
 
     @property
     def holds(self) -> bool:
-        """Whether every decisive check does."""
+        """Whether every line of every decisive check holds."""
         return self.failure is None
 
     @property
     def failure(self) -> Line | None:
-        """The first line that is false."""
+        """The first decisive line that is false, or None if all hold."""
         lines = (line for check in self._decisive for line in check.lines)
         return next((line for line in lines if not line.holds), None)
 
     @property
     def evidence(self) -> Evidence:
-        """A proof only if no decisive check rests on a sample."""
+        """The kind of evidence, which is a proof only if no decisive check rests on a sample."""
         return "numerical" if self._samples else "proof"
 
     @property
     def grade(self) -> Grade | None:
-        """That of a proof's weakest step. An exact counterexample needs no further step."""
+        """The grade of a proof's weakest step, or None if the evidence is numerical.
+
+        An exact counterexample needs no further step.
+        """
         if self._samples:
             return None
         if not self.holds:
@@ -124,12 +135,12 @@ class Trial:
 
     @property
     def lines(self) -> int:
-        """On how many lines some of them stand."""
+        """The number of lines on which the points of its searches stand."""
         return sum(sample.lines for sample in self._samples)
 
     @property
     def unresolved(self) -> int:
-        """How many more they could not resolve."""
+        """The number of further points that the decisive checks could not resolve."""
         return sum(sample.unresolved for sample in self._samples)
 
     @property
@@ -144,13 +155,13 @@ class Trial:
 
     @property
     def limits(self) -> list[str]:
-        """Those that the config adds. They do not limit an exact counterexample."""
+        """The limits on the scope that the config adds. An exact counterexample has none."""
         limited = self._decisive if self._samples or self.holds else []
         return list(dict.fromkeys(check.spec.only for check in limited if check.spec.only))
 
     @property
     def scope(self) -> str:
-        """Both."""
+        """Where its checks went, followed by the limits that the config adds."""
         return "; ".join([self.reach, *self.limits])
 
 
@@ -165,8 +176,15 @@ class Judgement:
     picture: bytes | None = None  # of where a search fails, as a PNG
 
 
+@dataclass(frozen=True, kw_only=True)
+class ClaimProduct(Product):
+    """What a claim's task made: its tables for the gate, and its judgement for the reports."""
+
+    judgement: Judgement
+
+
 def point_text(point: Mapping[str, float]) -> str:
-    """'n = 5, r = 3'."""
+    """A point in words, such as 'n = 5, r = 3'."""
     return ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
 
 

@@ -1,37 +1,17 @@
 """A claim's config turned into checks that are known to be well formed, before anything runs."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 from replicate.base.errors import InputError, did_you_mean
-from replicate.base.numbers import exact_text
-from replicate.claims.checks import algebra
-from replicate.claims.checks import grid as numerical
-from replicate.claims.checks.search import check as search
-from replicate.claims.spec import AlgebraCheck, Body, ClaimSpec, NumericalCheck, Variant
-from replicate.claims.subject import theory_of
-from replicate.config.reading import at_key
-from replicate.config.validation import require_known, validated
-from replicate.formula.spelling import separate_names
-from replicate.formula.syntax import parse_expression
+from replicate.claims.spec import Body, ClaimSpec, Variant
+from replicate.claims.steps import AMENDED, Step, steps_of
+from replicate.config.reading import TomlTable, at_key
+from replicate.config.validation import require_known
 from replicate.gate.prose import require_placeholders
 from replicate.model.family import Family
 
 VERDICT_COLUMNS = ("item", "result")
-AMENDED = "amended_"
-
-
-@dataclass(frozen=True)
-class Step:
-    """A check with the named formulas that it uses. Equal steps give equal results."""
-
-    name: str
-    check: AlgebraCheck | NumericalCheck
-    definitions: Mapping[str, str]
-    columns: tuple[str, ...]  # of its golden table
-    facts: tuple[str, ...]  # what prose may quote besides
 
 
 @dataclass(frozen=True)
@@ -61,20 +41,21 @@ class ClaimPlan:
         return {step.name: step for step in self.claim} | amended
 
 
-def plan_claim(
-    spec: ClaimSpec, data: dict[str, Any], ids: Collection[str], family: Family
-) -> ClaimPlan:
+def plan_claim(spec: ClaimSpec, data: TomlTable, ids: Collection[str], family: Family) -> ClaimPlan:
     """Validate the rest of a claim's config. `ids` are those of the study's claims."""
     body = {key: data[key] for key in Body.model_fields if key in data}
-    claim, amendment, controls = _steps(body, family), None, []
+    claim, amendment, controls = steps_of(body, family), None, []
     used = {name for step in claim for name in step.definitions}
     amended = body
     if spec.amendment is not None:
         with at_key("amendment"):
             amended = _varied(body, spec.amendment, may_add=True)
-            amendment = _steps(amended, family)
-    for name in (name for name in spec.printed if name not in used):
-        raise InputError(f"printed.{name}: no check uses this formula, so it would go unchecked.")
+            amendment = steps_of(amended, family)
+    for name in spec.printed:
+        if name not in used:
+            raise InputError(
+                f"printed.{name}: no check uses this formula, so it would go unchecked."
+            )
     for number, control in enumerate(spec.controls, 1):
         with at_key(f"controls[{number}]"):
             changed = _changed(amended, amendment or claim, control, family)
@@ -89,8 +70,15 @@ def plan_claim(
     plan = ClaimPlan(family, claim, amendment, tuple(controls))
     used |= {name for step in amendment or () for name in step.definitions}
     for key, named in ("define", spec.define), ("thresholds", spec.thresholds):
-        for name in (name for name in named if name not in used):
-            raise InputError(f"{key}.{name}: no check uses it. Use it, or remove it.")
+        for name in named:
+            if name not in used:
+                raise InputError(f"{key}.{name}: no check uses it. Use it, or remove it.")
+    _require_known_references(spec, plan, ids)
+    return plan
+
+
+def _require_known_references(spec: ClaimSpec, plan: ClaimPlan, ids: Collection[str]) -> None:
+    """Raise InputError if a tolerance, a note or the amendment names what does not exist."""
     schema = {name: step.columns for name, step in plan.stored.items()}
     spec.tolerance.require_columns({**schema, "verdict": VERDICT_COLUMNS})
     quotable = {name: step.columns + step.facts for name, step in plan.stored.items()}
@@ -98,90 +86,33 @@ def plan_claim(
         require_placeholders(f"notes[{number}]", note, quotable)
     if spec.amendment is not None:
         require_placeholders("amendment.finding", spec.amendment.finding, quotable)
-        for other in (other for other in spec.amendment.rests_on if other not in ids):
-            hint = did_you_mean(other, ids)
-            raise InputError(f"amendment.rests_on: there is no claim '{other}'.{hint}")
-    return plan
+        for other in spec.amendment.rests_on:
+            if other not in ids:
+                hint = did_you_mean(other, ids)
+                raise InputError(f"amendment.rests_on: there is no claim '{other}'.{hint}")
 
 
 def _changed(
-    body: dict[str, Any], steps: tuple[Step, ...], control: Variant, family: Family
+    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: Family
 ) -> tuple[Step, ...]:
-    varied = _steps(_varied(body, control, may_add=False), family)
+    """The decisive steps that a control changes."""
+    varied = steps_of(_varied(body, control, may_add=False), family)
     return tuple(step for step in varied if step not in steps and not step.check.confirms)
 
 
-def _varied(body: dict[str, Any], variant: Variant, *, may_add: bool) -> dict[str, Any]:
+def _varied(body: TomlTable, variant: Variant, *, may_add: bool) -> TomlTable:
+    """The claim's keys with a variant's changes. Only if `may_add` can it bring new names."""
     changes = {key: getattr(variant, key) for key in Body.model_fields}
-    for key, named in changes.items():
-        for name in () if may_add else named:
-            require_known(f"{key}.{name}", "such entry as", name, body.get(key, {}))
+    if not may_add:
+        for key, named in changes.items():
+            for name in named:
+                require_known(f"{key}.{name}", "such entry as", name, body.get(key, {}))
     return _merged(body, changes)
 
 
-def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def _merged(base: TomlTable, changes: TomlTable) -> TomlTable:
     merged = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merged(base[key], value) if both_tables else value
     return merged
-
-
-def _spelt(known: Collection[str], text: str) -> str:
-    """With dz written d z. A text that cannot be read is left for validation to name."""
-    try:
-        return separate_names(text, known)
-    except InputError:
-        return text
-
-
-def _definitions(body: Body, family: Family) -> dict[str, str]:
-    numbers = {name: exact_text(threshold.value) for name, threshold in body.thresholds.items()}
-    definitions: dict[str, str] = {}
-    for key, named in ("printed", body.printed), ("define", body.define), ("thresholds", numbers):
-        for name, text in named.items():
-            with at_key(f"{key}.{name}"):
-                if name in definitions or name in theory_of(family).names:
-                    raise InputError("this name has a meaning already; choose another")
-                parse_expression(text)
-            definitions[name] = text
-    return definitions
-
-
-def _step(
-    name: str, check: AlgebraCheck | NumericalCheck, typed: Mapping[str, str], family: Family
-) -> Step:
-    shape: tuple[tuple[str, ...], tuple[str, ...]]
-    if isinstance(check, AlgebraCheck):
-        spell = partial(_spelt, {*theory_of(family).names, *algebra.FUNCTIONS, *typed})
-        check, named = algebra.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
-        used = algebra.validate(check, named, theory_of(family))
-        if not family.is_rational and used & theory_of(family).meanings.keys() - {"y"}:
-            raise InputError("algebra needs payoffs without roots, exponentials or real exponents")
-        shape = algebra.COLUMNS, algebra.FACTS
-    else:
-        spell = partial(_spelt, {*numerical.names_of(check, family), *typed})
-        check, named = numerical.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
-        if check.domain:
-            used, quotable = search.validate(check, named, family)
-            shape = search.COLUMNS, quotable
-        else:
-            used = numerical.validate(check, named, family)
-            shape = numerical.columns_of(check, family), numerical.FACTS
-    return Step(name, check, {key: text for key, text in named.items() if key in used}, *shape)
-
-
-def _steps(data: dict[str, Any], family: Family) -> tuple[Step, ...]:
-    body = validated(Body, data)
-    definitions, steps = _definitions(body, family), []
-    for name, check in body.checks.items():
-        with at_key(f"checks.{name}"):
-            if name.lower() == "verdict" or name.startswith(AMENDED) or name != name.lower():
-                raise InputError(f"use a lower-case name other than 'verdict' and '{AMENDED}...'")
-            steps.append(_step(name, check, definitions, family))
-    if not any(
-        not c.confirms and (isinstance(c, AlgebraCheck) or c.require or c.outcome)
-        for c in body.checks.values()
-    ):
-        raise InputError("checks: at least one must be able to fail, and not merely confirm.")
-    return tuple(steps)

@@ -34,7 +34,7 @@ def value_text(value: float | Fraction) -> str:
 
 
 def _ends(low: float, high: float) -> tuple[str, str]:
-    """Short ends stay as they are. Long ones are rounded inwards, so that no more is claimed."""
+    """The ends of a range as text. Long ones are rounded inwards, so that no more is claimed."""
 
     def rounded(end: float, digits: int, way: str) -> Decimal:
         typed = Decimal(repr(float(end)))
@@ -49,7 +49,7 @@ def _ends(low: float, high: float) -> tuple[str, str]:
 
 
 def range_text(name: str, values: Collection[float], *, whole: bool) -> str:
-    """'d = 0.4', 'd from 0.1 to 0.4', or if whole values are left out 'n at 9 values ...'."""
+    """One parameter's values in words: 'd = 0.4', 'd from 0.1 to 0.4' or 'n at 9 values ...'."""
     ordered = sorted(values)
     if len(ordered) <= 2:
         return f"{name} = {' and '.join(map(value_text, ordered))}"
@@ -59,7 +59,7 @@ def range_text(name: str, values: Collection[float], *, whole: bool) -> str:
 
 
 def sample_scope(samples: Sequence[Sample]) -> str:
-    """'n = 5, d from 0.1 to 0.4'."""
+    """Where the samples went, such as 'n = 5, d from 0.1 to 0.4'."""
     parts = []
     for name in dict.fromkeys(name for sample in samples for name in sample.values):
         values = {value for sample in samples for value in sample.values.get(name, ())}
@@ -69,7 +69,7 @@ def sample_scope(samples: Sequence[Sample]) -> str:
 
 
 def proof_scope(extents: Sequence[Extent]) -> str:
-    """'every n ≥ 2, mu = 0'. A proof reaches no further than its narrowest step."""
+    """How far a proof's narrowest step reaches, such as 'every n ≥ 2, mu = 0'."""
     throughout, in_part = [], []
     for name in dict.fromkeys(name for extent in extents for name in extent.fixed):
         values = sorted({extent.fixed[name] for extent in extents if name in extent.fixed})

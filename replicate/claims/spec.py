@@ -1,9 +1,10 @@
 """The keys of a claim's config. None of them states a verdict."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from replicate.config.reading import TomlTable, TomlValue
 from replicate.config.validation import Identifier, Number, Spec, Text
 from replicate.gate.spec import TaskSpec
 
@@ -22,6 +23,11 @@ class AlgebraCheck(_Check):
     domain: list[Text] = Field(max_length=12)
     show: list[Text] = Field(min_length=1, max_length=30)
 
+    @property
+    def statements(self) -> list[str]:
+        """The lines that must hold."""
+        return self.show
+
 
 Outcome = Literal["cycle", "equilibrium", "heteroclinic"]
 
@@ -30,7 +36,7 @@ class NumericalCheck(_Check):
     """A measure taken on a `grid`, or searched over a `domain`. With no `require` it tabulates."""
 
     measure: Text
-    grid: dict[Identifier, Any] = Field(default={}, max_length=12)
+    grid: dict[Identifier, TomlValue] = Field(default={}, max_length=12)
     columns: dict[Identifier, Text] = Field(default={}, max_length=12)
     outcome: Outcome | None = None
     require: list[Text] = Field(default=[], max_length=30)
@@ -45,10 +51,17 @@ class NumericalCheck(_Check):
     def _grid_or_domain(self) -> Self:
         if bool(self.grid) == bool(self.domain):
             raise ValueError("give either a 'grid' of points, or a 'domain' to search")
-        for key in ("points", "log", "along", "steps", "given") if self.grid else ():
-            if key in self.model_fields_set:
+        for key in ("points", "log", "along", "steps", "given"):
+            if self.grid and key in self.model_fields_set:
                 raise ValueError(f"the key '{key}' is for a search, which has a 'domain'")
         return self
+
+    @property
+    def statements(self) -> list[str]:
+        """The lines that must hold, with that of the outcome first."""
+        if self.outcome:
+            return [f"outcome = {self.outcome}", *self.require]
+        return self.require
 
 
 def _kind_of(check: object) -> str:
@@ -82,10 +95,10 @@ class Variant(Spec):
     """Another statement, given as changes to the claim's own keys. A control is one."""
 
     statement: Text
-    printed: dict[str, Any] = {}
-    define: dict[str, Any] = {}
-    thresholds: dict[str, Any] = {}
-    checks: dict[str, Any] = {}
+    printed: TomlTable = {}
+    define: TomlTable = {}
+    thresholds: TomlTable = {}
+    checks: TomlTable = {}
 
 
 class Amendment(Variant):
@@ -108,7 +121,7 @@ class Misprint(Spec):
 
 
 class ClaimSpec(TaskSpec, Body):
-    """configs/claims/<id>.toml."""
+    """The keys of configs/claims/<id>.toml."""
 
     title: Text | None = None
     location: Text

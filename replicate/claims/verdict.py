@@ -1,122 +1,98 @@
 """Runs a claim's checks, its amendment and its controls, and lets the results decide."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 
-from replicate.claims.checks import algebra
-from replicate.claims.checks import enclosure as enclosed
-from replicate.claims.checks import grid as numerical
-from replicate.claims.checks.grid_points import is_formula
-from replicate.claims.checks.search import check as search
-from replicate.claims.evidence import Checked, Judgement, Trial
+from replicate.claims.checks import algebra, enclosure, grid
+from replicate.claims.checks.search.check import run_search
+from replicate.claims.essence import essence_of
+from replicate.claims.evidence import Checked, ClaimProduct, Judgement, Trial
 from replicate.claims.measures.confirmation import Meter
-from replicate.claims.plan import VERDICT_COLUMNS, ClaimPlan, Control, Step
+from replicate.claims.plan import VERDICT_COLUMNS, ClaimPlan, Control
 from replicate.claims.spec import AlgebraCheck, ClaimSpec
+from replicate.claims.steps import Step
 from replicate.claims.subject import theory_of
 from replicate.dynamics.engines import load_engine
-from replicate.formula.syntax import parse_expression, parse_statement
-from replicate.formula.tree import Relation, names_in
 from replicate.gate.prose import fill
-from replicate.gate.runner import Product
 from replicate.gate.tables import Table
-from replicate.proof.prover.domain import domain_relation
 
 
-def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str, formats: Sequence[str] = ()) -> Product:
+def judge(spec: ClaimSpec, plan: ClaimPlan, engine: str) -> ClaimProduct:
     """The claim's tables and Judgement. An accepted control is a fault, and leaves no verdict."""
-    meter = Meter(plan.family, load_engine(engine))
-    done: list[tuple[Step, Checked]] = []
-
-    def checked(step: Step, *, whole: bool = True) -> Checked:
-        if not (known := [result for earlier, result in done if earlier == step]):
-            if isinstance(step.check, AlgebraCheck):
-                known = [
-                    algebra.run(
-                        step.name, step.check, step.definitions, theory_of(plan.family), whole=whole
-                    )
-                ]
-            elif step.check.domain:
-                known = [search.run(step.name, step.check, step.definitions, meter, whole=whole)]
-            elif meter.measures[step.check.measure].enclose:
-                known = [enclosed.run(step.name, step.check, step.definitions, meter, whole=whole)]
-            else:
-                known = [numerical.run(step.name, step.check, step.definitions, meter)]
-            done.append((step, known[0]))
-        return known[0]
-
-    def trial(statement: str, steps: tuple[Step, ...]) -> Trial:
-        return Trial(" ".join(statement.split()), tuple(map(checked, steps)))
-
-    claim, amendment = trial(spec.statement, plan.claim), None
+    trials = _Trials(plan, engine)
+    claim, amendment = trials.trial(spec.statement, plan.claim), None
     if spec.amendment is not None and plan.amendment is not None:
-        amendment = trial(spec.amendment.statement, plan.amendment)
-
-    def controlled(statement: str, control: Control) -> Trial:
-        """It is applied to a version that holds, and only the lines that it changes count."""
-        base, steps = plan.claim, control.of_claim
-        if steps is None or (amendment is not None and amendment.holds):
-            base, steps = plan.amendment or (), control.of_amendment or ()
-        unchanged = [_essence(s, text) for s in base for text in _texts_of(s)]
-        results = []
-        for step in steps:
-            if not isinstance(step.check, AlgebraCheck):
-                lines = checked(step, whole=False).lines
-                new = tuple(line for line in lines if _essence(step, line.text) not in unchanged)
-                results.append(replace(checked(step), lines=new))
-            elif show := [t for t in step.check.show if _essence(step, t) not in unchanged]:
-                check = step.check.model_copy(update={"show": show})
-                results.append(checked(replace(step, check=check), whole=False))
-        return Trial(" ".join(statement.split()), tuple(results))
-
-    pairs = zip(spec.controls, plan.controls, strict=True)
-    controls = tuple(controlled(given.statement, planned) for given, planned in pairs)
-    stored = {name: checked(step) for name, step in plan.stored.items()}
+        amendment = trials.trial(spec.amendment.statement, plan.amendment)
+    amendment_holds = amendment is not None and amendment.holds
+    controls = tuple(
+        trials.control(given.statement, planned, amendment_holds=amendment_holds)
+        for given, planned in zip(spec.controls, plan.controls, strict=True)
+    )
+    stored = {name: trials.result(step) for name, step in plan.stored.items()}
     quotable = {name: _with_facts(check) for name, check in stored.items()}
     finding = fill(spec.amendment.finding, quotable) if spec.amendment else ""
-    picture = _picture(claim) if formats else None
-    judgement = Judgement(claim, None if claim.holds else amendment, controls, finding, picture)
-    return Product(
+    judgement = Judgement(claim, None if claim.holds else amendment, controls, finding)
+    return ClaimProduct(
         {"verdict": _verdict_table(judgement)} | {name: c.table for name, c in stored.items()},
         notes=tuple(fill(note, quotable) for note in spec.notes),
-        detail=judgement,
         fault=_fault(judgement),
+        judgement=judgement,
     )
 
 
-def _picture(claim: Trial) -> bytes | None:
-    for scatter in (check.scatter for check in claim.checks if check.decisive and check.scatter):
-        from replicate.figures.drawing.scatter import draw_failures
-        from replicate.figures.drawing.style import render
+class _Trials:
+    """Tries the versions of one claim. A step that several of them share is run once."""
 
-        return render(partial(draw_failures, *scatter), ["png"]).images["png"]
-    return None
+    def __init__(self, plan: ClaimPlan, engine: str) -> None:
+        self._plan = plan
+        self._meter = Meter(plan.family, load_engine(engine))
+        self._results: dict[Step, Checked] = {}
 
+    def trial(self, statement: str, steps: Iterable[Step]) -> Trial:
+        """The claim or its amendment, put to all of its checks."""
+        return Trial(" ".join(statement.split()), tuple(map(self.result, steps)))
 
-def _texts_of(step: Step) -> list[str]:
-    check = step.check
-    if isinstance(check, AlgebraCheck):
-        return check.show
-    return [*([f"outcome = {check.outcome}"] if check.outcome else []), *check.require]
+    def control(self, statement: str, control: Control, *, amendment_holds: bool) -> Trial:
+        """A control, applied to a version that holds. Only the lines that it changes count."""
+        if amendment_holds or control.of_claim is None:
+            original, steps = self._plan.amendment or (), control.of_amendment or ()
+        else:
+            original, steps = self._plan.claim, control.of_claim
+        unchanged = [essence_of(step, text) for step in original for text in step.check.statements]
+        results = (self._changed_lines(step, unchanged) for step in steps)
+        return Trial(" ".join(statement.split()), tuple(filter(None, results)))
 
+    def result(self, step: Step, *, whole: bool = True) -> Checked:
+        """The step's result. Unless `whole`, its check may stop at the first false line."""
+        if step not in self._results:
+            self._results[step] = self._run(step, whole=whole)
+        return self._results[step]
 
-def _essence(step: Step, text: str) -> object:
-    """All that a line's truth depends on, whatever its spelling and the words around it."""
-    check, trees = step.check, {k: parse_expression(v) for k, v in step.definitions.items()}
-    relations = list(parse_statement(text))
-    where: object = None
-    if isinstance(check, AlgebraCheck):
-        relations += sorted(map(domain_relation, check.domain), key=lambda r: repr(r.links()))
-    else:
-        where = check.model_dump(exclude={"require", "outcome", "why", "note", "theorem", "only"})
-        relations += map(domain_relation, check.domain)
-        texts = (*filter(is_formula, check.grid.values()), *check.columns.values())
-        relations.append(Relation(tuple(map(parse_expression, texts)), ()))
-    names = {name for r in relations for side in r.sides for name in names_in(side, trees)}
-    return where, [r.links() for r in relations], {k: trees[k] for k in names if k in trees}
+    def _changed_lines(self, step: Step, unchanged: list[object]) -> Checked | None:
+        """The step's result without the unchanged lines, or None if no algebra is left to do."""
+        if isinstance(step.check, AlgebraCheck):
+            show = [text for text in step.check.show if essence_of(step, text) not in unchanged]
+            if not show:
+                return None
+            check = step.check.model_copy(update={"show": show})
+            return self.result(replace(step, check=check), whole=False)
+        result = self.result(step, whole=False)
+        lines = (line for line in result.lines if essence_of(step, line.text) not in unchanged)
+        return replace(result, lines=tuple(lines))
+
+    def _run(self, step: Step, *, whole: bool) -> Checked:
+        name, check, definitions, meter = step.name, step.check, step.definitions, self._meter
+        if isinstance(check, AlgebraCheck):
+            return algebra.run(name, check, definitions, theory_of(self._plan.family), whole=whole)
+        if check.domain:
+            return run_search(name, check, definitions, meter, whole=whole)
+        if meter.measures[check.measure].enclose:
+            return enclosure.run(name, check, definitions, meter, whole=whole)
+        return grid.run(name, check, definitions, meter)
 
 
 def _with_facts(check: Checked) -> Table:
+    """The table that prose may quote, with a column for each of the check's facts."""
     table = check.quotable or check.table
     rows = (row + tuple(check.facts.values()) for row in table.rows)
     return Table((*table.columns, *check.facts), tuple(rows))
@@ -135,6 +111,7 @@ def _verdict_table(judgement: Judgement) -> Table:
 
 
 def _fault(judgement: Judgement) -> str | None:
+    """Why the checks themselves cannot be trusted, or None if they can."""
     for control in judgement.controls:
         if control.holds:
             fault = f"the check is broken, for it accepts the false control: {control.statement}"
@@ -142,7 +119,10 @@ def _fault(judgement: Judgement) -> str | None:
                 return fault
             return f"{fault} (A line that fails without the control does not count.)"
     for trial in judgement.claim, judgement.amendment:
-        for check in trial.checks if trial is not None and trial.holds else ():
-            for line in (line for line in check.lines if not line.holds):
-                return f"the cross-check {check.name} contradicts the others: {line.account}"
+        if trial is None or not trial.holds:
+            continue
+        for check in trial.checks:
+            for line in check.lines:
+                if not line.holds:
+                    return f"the cross-check {check.name} contradicts the others: {line.account}"
     return None

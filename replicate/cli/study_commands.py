@@ -187,7 +187,8 @@ def show(
     study.select([name])
     from replicate.claims.spec import ClaimSpec
     from replicate.cli.summaries import print_item
-    from replicate.run.pipeline import load_tasks, run_study
+    from replicate.run.pipeline import run_study
+    from replicate.run.tasks import load_tasks
 
     spec = load_tasks(library, [name])[0].spec
     rests_on = spec.amendment.rests_on if isinstance(spec, ClaimSpec) and spec.amendment else []

@@ -4,9 +4,10 @@ from replicate.claims.evidence import Trial
 from replicate.cli.console import say, say_wrapped
 from replicate.formula.marked import unmarked
 from replicate.gate.prose import number_text
-from replicate.gate.runner import Result
+from replicate.gate.results import Result
+from replicate.report.captions import FigureView
+from replicate.report.columns import ClaimView
 from replicate.report.story import Story
-from replicate.report.views import ClaimView, FigureView
 
 _DIFFERENCES_PER_TABLE = 5
 _ROWS_SHOWN = 8

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import tomli
 
@@ -15,9 +15,11 @@ from replicate.formula.spelling import plain_spelling
 
 MAX_CONFIG_BYTES = 100_000
 MAX_NESTING = 12
+TomlValue: TypeAlias = Any  # as it was typed, before validation
+TomlTable: TypeAlias = dict[str, TomlValue]
 
 
-def read_config(path: Path) -> tuple[str, dict[str, Any]]:
+def read_config(path: Path) -> tuple[str, TomlTable]:
     """The text of a config, and its content."""
     text = read_text(path, MAX_CONFIG_BYTES)
     if not text.strip():
@@ -39,6 +41,7 @@ def read_config(path: Path) -> tuple[str, dict[str, Any]]:
 
 
 def _likely_cause(text: str, error: ValueError) -> str:
+    """A sentence on what may have broken the faulty line, or an empty text."""
     line = [*text.split("\n"), ""][getattr(error, "lineno", 0) - 1]
     if re.search("[\u201c\u201d\u2018\u2019]", line):
         return ' That line has curly quotes; TOML needs straight ones (").'

@@ -1,8 +1,8 @@
 """Validation of a config's content, with messages that name the key and what is allowed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from fractions import Fraction
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -38,7 +38,7 @@ class Spec(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: Any) -> Any:
+    def _known_keys(cls, data: object) -> object:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
                 raise ValueError(
@@ -73,7 +73,7 @@ def validated(kind: type[SpecType], data: object, place: str = "") -> SpecType:
     raise InputError(f"{key} = {shown} is not allowed: {rule[0].lower()}{rule[1:]}.{hint}")
 
 
-def require_known(key: str, what: str, name: str, known: Any) -> None:
+def require_known(key: str, what: str, name: str, known: Collection[str]) -> None:
     """Raise InputError unless the name is among the known ones."""
     if name not in known:
         raise InputError(

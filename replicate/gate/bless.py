@@ -7,7 +7,7 @@ from replicate.base.errors import InputError
 from replicate.base.files import write_atomically
 from replicate.gate.goldens import golden_files, orphaned_files
 from replicate.gate.litter import is_litter
-from replicate.gate.runner import Result
+from replicate.gate.results import Result
 from replicate.gate.study import Study
 
 
@@ -19,7 +19,7 @@ class Change:
     content: str | None = None
 
     def apply(self) -> None:
-        """Do it. A link is deleted itself, and never what it leads to."""
+        """Write or delete the file. A link is deleted itself, and never what it leads to."""
         if self.content is not None:
             write_atomically(self.path, self.content)
         elif self.path.is_symlink() or not self.path.is_dir():
@@ -29,7 +29,7 @@ class Change:
 
 
 def changes_for(study: Study, result: Result) -> list[Change]:
-    """The tables that drifted. Those within tolerance stay, so a diff shows real changes."""
+    """The changes that renew the drifted tables. The rest stay, so a diff shows real changes."""
     tables, folder = result.product.tables, study.golden / result.id
     strays = orphaned_files(folder, tables)
     if strays and folder.resolve().parent != study.golden.resolve():

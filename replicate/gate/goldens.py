@@ -8,6 +8,7 @@ from pathlib import Path
 
 from replicate.base.errors import InputError
 from replicate.base.numbers import Approximate
+from replicate.gate import layout
 from replicate.gate.litter import is_litter, likely_origin
 from replicate.gate.spec import Tolerance
 from replicate.gate.spreadsheet import Sheet, as_number, read_sheet
@@ -65,7 +66,7 @@ def compare(tables: Mapping[str, Table], folder: Path, tolerance: Tolerance) -> 
                 name, table, read_sheet(path, table.columns), tolerance
             )
         except (InputError, OSError) as error:
-            reason = str(error).replace(str(path), f"golden/{folder.name}/{path.name}")
+            reason = str(error).replace(str(path), f"{layout.GOLDEN}/{folder.name}/{path.name}")
             differences.append(Difference(name, reason))
     return differences
 
@@ -83,7 +84,9 @@ def _table_differences(
         counts = f"the golden has {len(golden.rows)} rows, and {len(table.rows)} were computed."
         yield Difference(name, counts)
         return
-    for column in (column for column in table.columns if column in golden.columns):
+    for column in table.columns:
+        if column not in golden.columns:
+            continue
         place, (rtol, atol) = golden.columns.index(column), tolerance.limits(name, column)
         for row, (cells, new) in enumerate(zip(golden.rows, table[column], strict=True), 1):
             if not _agree(old := cells[place], new, rtol, atol):

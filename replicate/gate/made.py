@@ -7,9 +7,8 @@ from pathlib import Path, PurePosixPath
 
 from replicate.base.errors import InputError
 from replicate.base.files import read_text, write_atomically
+from replicate.gate import layout
 from replicate.gate.study import Study
-
-RECORD = "build/made.json"
 
 
 def _digest(content: bytes) -> str:
@@ -20,11 +19,11 @@ class Made:
     """The outputs of one study, by their paths below its output folder."""
 
     def __init__(self, study: Study) -> None:
-        """A record that is missing or damaged proves nothing."""
+        """Read the record. One that is missing or damaged proves nothing, and counts as empty."""
         self._study = study
         self._digests: dict[str, str] = {}
         with suppress(InputError, OSError, ValueError, AttributeError):
-            stored = json.loads(read_text(study.output / RECORD))
+            stored = json.loads(read_text(study.output / layout.BUILD_RECORD))
             self._digests = {name: digest for name, digest in stored.items() if _is_output(name)}
 
     @property
@@ -62,15 +61,17 @@ class Made:
 
     def save(self) -> None:
         """Store the record."""
-        write_atomically(self._path(RECORD), json.dumps(self._digests, indent=0, sort_keys=True))
+        write_atomically(
+            self._path(layout.BUILD_RECORD), json.dumps(self._digests, indent=0, sort_keys=True)
+        )
 
     def forget(self) -> None:
         """Delete the record itself."""
-        self._path(RECORD).unlink(missing_ok=True)
-        self._remove_empty_folders(RECORD)
+        self._path(layout.BUILD_RECORD).unlink(missing_ok=True)
+        self._remove_empty_folders(layout.BUILD_RECORD)
 
 
 def _is_output(name: str) -> bool:
     parts = PurePosixPath(name).parts
-    inside = len(parts) > 1 and parts[0] in {"build", "figures"} and ".." not in parts
-    return name == "REPORT.md" or (inside and "\\" not in name and ":" not in name)
+    inside = len(parts) > 1 and parts[0] in layout.OUTPUT_FOLDERS and ".." not in parts
+    return name == layout.PUBLISHED_REPORT or (inside and "\\" not in name and ":" not in name)

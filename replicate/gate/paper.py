@@ -14,14 +14,14 @@ _Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,3
 
 
 class MainResult(Spec):
-    """In one sentence. It holds if all the claims that it rests on are reproduced."""
+    """The paper's main result in one sentence. It holds if all it rests on is reproduced."""
 
     result: Text
     rests_on: list[Text] = Field(min_length=1)
 
 
 class Paper(Spec):
-    """`game` is the one that a config is about unless it names another."""
+    """The keys of study.toml. `game` is the one that a config is about unless it names another."""
 
     format: Literal[1] = 1
     title: Text
@@ -36,7 +36,7 @@ class Paper(Spec):
     limits: list[Text] = Field(default=[], max_length=30)
 
     def require_section(self, section: str | None) -> None:
-        """Raise InputError unless the paper has it."""
+        """Raise InputError unless the paper has this section."""
         if section is not None and section != BEYOND:
             require_known("section", "section", section, self.sections)
 
@@ -48,18 +48,18 @@ class Paper(Spec):
 
     @property
     def headings(self) -> dict[str, str]:
-        """Every section, and one for the configs that name none."""
+        """The title of each section by its key, with one for the configs that name none."""
         other = {_OTHER: "Further results" if self.sections else "Results"}
         return self.sections | other | {BEYOND: self.sections.get(BEYOND, "Beyond the paper")}
 
     def reading_order(self, section: object, order: object, name: str) -> tuple[int, float, str]:
-        """A sort key."""
+        """The key that sorts configs into the paper's order."""
         place = list(self.headings).index(self.section_of(section))
         return place, order if isinstance(order, int | float) else 0, name
 
 
 def read_paper(path: Path) -> Paper:
-    """Its content, or an InputError that names the file and the key."""
+    """Read a study.toml, or raise an InputError that names the file and the key."""
     data = read_config(path)[1]
     with at_key(path):
         return validated(Paper, data)

@@ -7,10 +7,11 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from replicate.about import DISTRIBUTION, __version__
-from replicate.gate.runner import Run
+from replicate.gate import layout
+from replicate.gate.results import Run
 
 _LIBRARIES = (
     "numpy",
@@ -24,13 +25,27 @@ _LIBRARIES = (
 )
 
 
-def provenance(run: Run, root: Path, engine: str, seconds: float) -> dict[str, Any]:
-    """Versions, commit, engine, config hashes and timings."""
+class Provenance(TypedDict):
+    """The keys under "provenance" in report.json. Those from git are None outside a repository."""
+
+    created: str
+    versions: dict[str, str]
+    platform: str
+    commit: str | None
+    uncommitted_changes: bool | None
+    engine: str
+    config_sha256: dict[str, str]
+    seconds: float
+    task_seconds: dict[str, float]
+
+
+def provenance(run: Run, root: Path, engine: str, seconds: float) -> Provenance:
+    """The versions, commit, engine, config hashes and timings of a run."""
     versions = {DISTRIBUTION: __version__, "python": platform.python_version()}
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    tracked = _git(root, "ls-files", "configs")  # the study may only lie inside another project
+    tracked = _git(root, "ls-files", layout.CONFIGS)  # it may only lie inside another project
     return {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": versions,

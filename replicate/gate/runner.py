@@ -4,92 +4,17 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Literal
+from dataclasses import replace
 
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.memory import release_freed_memory
 from replicate.base.parallel import Workers
-from replicate.gate.goldens import Difference, compare
-from replicate.gate.litter import likely_origin
-from replicate.gate.spec import TaskSpec
-from replicate.gate.study import Entry, Study
+from replicate.gate.goldens import compare
+from replicate.gate.results import Product, Result, Task
+from replicate.gate.study import Study
 from replicate.gate.tables import Table
 
 _LONG_TASK_SECONDS = 2.0  # a shorter task frees too little to pay for a garbage collection
-
-
-@dataclass(frozen=True)
-class Task:
-    """A validated config. Its `work` takes the name of an engine, and the formats of images."""
-
-    entry: Entry
-    text: str
-    spec: TaskSpec
-    work: Callable[[str, Sequence[str]], "Product"]
-
-
-@dataclass(frozen=True)
-class Product:
-    """What a task made. With a `fault` it can be shown, but is a gate error."""
-
-    tables: Mapping[str, Table] = field(default_factory=dict)
-    images: Mapping[str, bytes] = field(default_factory=dict)  # by file extension
-    notes: tuple[str, ...] = ()
-    detail: object = None
-    fault: str | None = None
-    undrawn: frozenset[str] = frozenset()  # characters for which the images found no font
-
-
-@dataclass(frozen=True)
-class Result:
-    """A task, its product, and how that compares with the goldens."""
-
-    task: Task
-    product: Product
-    seconds: float
-    differences: tuple[Difference, ...] = ()
-
-    @property
-    def id(self) -> str:
-        """The id of the figure or claim."""
-        return self.task.entry.id
-
-    @property
-    def gate(self) -> Literal["match", "drift", "error"]:
-        """Whether the numbers and verdicts still match. It says nothing about the paper."""
-        return "error" if self.product.fault else "drift" if self.differences else "match"
-
-
-@dataclass(frozen=True)
-class Run:
-    """The results of one command, out of `available` configs."""
-
-    results: tuple[Result, ...]
-    available: int
-    orphans: tuple[str, ...]
-
-    @property
-    def partial(self) -> bool:
-        """Whether some configs were left out."""
-        return len(self.results) < self.available
-
-    @property
-    def problems(self) -> list[str]:
-        """Failures of the gate that belong to no task."""
-        found = [
-            f"golden/{name} is an orphan: no config has that id.{likely_origin(Path(name))}"
-            for name in self.orphans
-        ]
-        return (
-            found if self.results else [*found, "Nothing was compared: the study has no configs."]
-        )
-
-    @property
-    def passed(self) -> bool:
-        """Whether the gate passes."""
-        return not self.problems and all(result.gate == "match" for result in self.results)
 
 
 def run_tasks(

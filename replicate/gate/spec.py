@@ -1,11 +1,10 @@
 """The keys that the configs of figures and claims share, and those of a figure."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
+from replicate.config.reading import TomlTable
 from replicate.config.validation import Spec, Text, require_known
 from replicate.gate.tables import Schema
 
@@ -23,11 +22,10 @@ class Tolerance(Limits):
     columns: dict[str, dict[str, Limits]] = {}
 
     def limits(self, table: str, column: str) -> tuple[float, float]:
-        """(rtol, atol) for one column."""
+        """The (rtol, atol) of one column: its own where it sets them, and else the task's."""
         own = self.columns.get(table, {}).get(column, Limits())
-        rtol, atol = (
-            getattr(own if k in own.model_fields_set else self, k) for k in ("rtol", "atol")
-        )
+        rtol = own.rtol if "rtol" in own.model_fields_set else self.rtol
+        atol = own.atol if "atol" in own.model_fields_set else self.atol
         return rtol, atol
 
     def require_columns(self, schema: Schema) -> None:
@@ -60,4 +58,4 @@ class FigureSpec(TaskSpec):
     alt: Text
     beyond: bool = False  # the paper has no such figure
     assumed: list[str] = []
-    parameters: dict[str, Any]
+    parameters: TomlTable

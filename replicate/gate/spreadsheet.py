@@ -43,15 +43,16 @@ def read_sheet(path: Path, expected: Sequence[str]) -> Sheet:
         if sum(as_number(cell.replace(",", ".")) is not None for cell in cells) > 1:
             raise InputError(f"{path}, line {line}: numbers stand above the header row.")
     columns = tuple(spelling.get(c, spelling.get(c.lower(), c)) for c in records[header_at][1])
-    if twice := [name for name in columns if columns.count(name) > 1]:
-        raise InputError(f"{path}: the column '{twice[0]}' appears twice.")
+    for name in columns:
+        if columns.count(name) > 1:
+            raise InputError(f"{path}: the column '{name}' appears twice.")
     body = records[header_at + 1 :]
     for line, cells in body:
         if len(cells) > len(columns):
-            cause = " Decimal commas need quotes, or semicolons between cells." * (delimiter == ",")
-            raise InputError(
-                f"{path}, line {line}: {len(cells)} cells under {len(columns)} columns.{cause}"
-            )
+            message = f"{path}, line {line}: {len(cells)} cells under {len(columns)} columns."
+            if delimiter == ",":
+                message += " Decimal commas need quotes, or semicolons between cells."
+            raise InputError(message)
     _require_one_decimal_mark(path, body, delimiter)
     rows = [[_plain(c) for c in cells] + [""] * (len(columns) - len(cells)) for _, cells in body]
     return Sheet(columns, tuple(map(tuple, rows)))

@@ -7,18 +7,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
-from replicate.about import DISTRIBUTION
 from replicate.base.errors import InputError, did_you_mean
 from replicate.base.files import read_text, tool_damage
+from replicate.gate import layout
 from replicate.gate.litter import disguised_config, is_litter, likely_origin
 
-FALLBACK_OUTPUT = f"{DISTRIBUTION}-report"
-_PARTS = ("configs", "golden")
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
-Group = Literal["figure", "claim"]
-_GROUPS: tuple[Group, ...] = ("figure", "claim")
 
 
 class IncompleteStudyError(InputError):
@@ -38,7 +33,7 @@ class Entry:
     """A config file. Its id is its name."""
 
     id: str
-    group: Group
+    group: layout.Group
     path: Path
 
 
@@ -52,7 +47,17 @@ class Study:
     @property
     def golden(self) -> Path:
         """The folder of goldens."""
-        return self.root / "golden"
+        return self.root / layout.GOLDEN
+
+    @property
+    def paper_config(self) -> Path:
+        """The config that describes the paper. A study need not have one."""
+        return self.root / layout.PAPER_CONFIG
+
+    @property
+    def game_configs(self) -> Path:
+        """The folder of the study's own game files."""
+        return self.root / layout.GAME_CONFIGS
 
     @cached_property
     def entries(self) -> dict[str, Entry]:
@@ -60,17 +65,16 @@ class Study:
 
         They are listed once, so a drive that drops out during a run makes no orphans.
         """
-        configs = self.root / "configs"
-        folders = {configs / f"{group}s": group for group in _GROUPS}
+        folders = {self.root / folder: group for group, folder in layout.TASK_CONFIGS.items()}
         found: dict[str, Entry] = {}
-        files = list(_files_below(configs, ()))
+        files = list(_files_below(self.root / layout.CONFIGS, ()))
         for path in files:
             if path in folders:
                 damage = tool_damage(read_text(path))
                 raise InputError(f"{path} is a file, and must be a folder.{damage}")
             if path.suffix.lower() != ".toml" or is_litter(path):
                 continue
-            if path == configs / "study.toml" or path.parent == configs / "games":
+            if path == self.paper_config or path.parent == self.game_configs:
                 continue
             if path.parent not in folders:
                 raise InputError(
@@ -83,10 +87,10 @@ class Study:
                 raise InputError(f"{path} has the same id as {twin.path}.")
             found[path.stem] = Entry(path.stem, folders[path.parent], path)
         for path in files:
-            if (disguise := disguised_config(path)) and not (
-                path.parent / f"{disguise[0]}.toml"
-            ).exists():
-                raise InputError(f"{path} would not be run: {disguise[1]}.")
+            if disguise := disguised_config(path):
+                name, cause = disguise
+                if not (path.parent / f"{name}.toml").exists():
+                    raise InputError(f"{path} would not be run: {cause}.")
         return found
 
     def select(self, ids: Sequence[str]) -> list[Entry]:
@@ -114,11 +118,13 @@ class Study:
     def is_input(self, path: Path) -> bool:
         """Whether the path leads, by any links, to a config or a golden."""
         target = Path(os.path.realpath(path))
-        return any(target.is_relative_to((self.root / part).resolve()) for part in _PARTS)
+        return any(
+            target.is_relative_to((self.root / part).resolve()) for part in layout.INPUT_FOLDERS
+        )
 
 
 def _files_below(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
-    """Through links too. A folder that cannot be listed raises, where a glob would skip it."""
+    """Every file below a folder, through links too. Unlike a glob, it skips no unreadable one."""
     if folder.resolve() in above:
         raise InputError(f"{folder} is a link to a folder that holds it.")
     for path in sorted(folder.iterdir()):
@@ -139,7 +145,7 @@ def _is_stray(path: Path, ids: Collection[str]) -> bool:
 
 
 def _holds_any(path: Path, used: Sequence[Path]) -> bool:
-    """A link, or another letter case, can give a golden in use a second name."""
+    """Whether the path is a golden in use, under a second name from a link or letter case."""
     places = {place for one in used for place in (one, one.parent) if place.exists()}
     return not path.is_symlink() and any(place.samefile(path) for place in places)
 
@@ -151,7 +157,7 @@ def shipped_root() -> Path:
 
 
 def _is_study(folder: Path) -> bool:
-    return all((folder / part).is_dir() for part in _PARTS)
+    return all((folder / part).is_dir() for part in layout.INPUT_FOLDERS)
 
 
 def find_study(root: Path | None) -> Study:
@@ -168,33 +174,38 @@ def find_study(root: Path | None) -> Study:
     for folder in (here, *here.parents):
         if _is_study(folder):
             return Study(folder, folder)
-        for link in (folder / part for part in _PARTS):
+        for link in (folder / part for part in layout.INPUT_FOLDERS):
             if link.is_symlink() and not link.exists():
                 raise _incomplete(
                     folder, f"{link} is a link to {link.readlink()}, which is missing."
                 )
-        if any(os.path.lexists(folder / "configs" / f"{group}s") for group in _GROUPS):
+        if any(os.path.lexists(folder / configs) for configs in layout.TASK_CONFIGS.values()):
             # To fall back now would pass the gate without reading the user's configs.
             raise _incomplete(
                 folder, f"{folder} has configs/ but no golden/. Restore it, or create it empty."
             )
-    return Study(shipped_root(), here / FALLBACK_OUTPUT)
+    return Study(shipped_root(), here / layout.FALLBACK_OUTPUT)
 
 
 def copy_study(source: Path, target: Path) -> None:
     """Start a study from another. Nothing is overwritten, and no half copy is left."""
-    for part in _PARTS:
+    for part in layout.INPUT_FOLDERS:
         if (target / part).exists() or (target / part).is_symlink():
             raise InputError(f"{target / part} exists already, and init never overwrites.")
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file: give init a folder.")
-    files = [p for part in _PARTS for p in _files_below(source / part, ()) if not is_litter(p)]
+    files = [
+        p
+        for part in layout.INPUT_FOLDERS
+        for p in _files_below(source / part, ())
+        if not is_litter(p)
+    ]
     try:
         for path in files:  # contents only: an installed package may be read-only
             copy = target / path.relative_to(source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, copy)
     except BaseException:
-        for part in _PARTS:
+        for part in layout.INPUT_FOLDERS:
             shutil.rmtree(target / part, ignore_errors=True)
         raise

@@ -10,6 +10,7 @@ from replicate.base.numbers import without_noise
 
 Cell: TypeAlias = float | str | None  # None: there is no such value, as for a rest point's period
 Schema: TypeAlias = Mapping[str, tuple[str, ...]]  # the columns of each table
+Column: TypeAlias = list[Any]  # of cells. Only its reader knows if they are numbers or text
 DIGITS = 10
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
@@ -31,8 +32,8 @@ class Table:
             raise ValueError(f"a row does not fit the columns {', '.join(columns)}")
         return cls(tuple(columns), plain)
 
-    def __getitem__(self, column: str) -> list[Any]:
-        """One column."""
+    def __getitem__(self, column: str) -> Column:
+        """The cells of one column."""
         place = self.columns.index(column)
         return [row[place] for row in self.rows]
 
@@ -42,7 +43,7 @@ class Table:
         rows = (row for row in self.rows if all(row[k] == value for k, value in places.items()))
         return Table(self.columns, tuple(rows))
 
-    def distinct(self, column: str) -> list[Any]:
+    def distinct(self, column: str) -> Column:
         """The values of a column, each once, in order of appearance."""
         return list(dict.fromkeys(self[column]))
 
@@ -60,7 +61,9 @@ class Table:
 
 def cell_text(cell: Cell) -> str:
     """A cell with the digits that are stored."""
-    return "" if cell is None else cell if isinstance(cell, str) else f"{cell:.{DIGITS}g}"
+    if cell is None:
+        return ""
+    return cell if isinstance(cell, str) else f"{cell:.{DIGITS}g}"
 
 
 def tables_of(schema: Schema, **rows: Iterable[Iterable[Any]]) -> dict[str, Table]:

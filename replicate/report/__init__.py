@@ -1,1 +1,1 @@
-"""Results in; Markdown, HTML, JSON and JUnit out."""
+"""Results in; Markdown, HTML, JSON and JUnit out. The tables' columns are in columns.py."""

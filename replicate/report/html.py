@@ -3,22 +3,20 @@
 import base64
 import hashlib
 import struct
-from collections.abc import Mapping
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
 from replicate.about import DISTRIBUTION
 from replicate.base.text import printable
-from replicate.figures.drawing.geometry import HEIGHT, project
 from replicate.formula.computed import marked_up, marked_up_line
 from replicate.formula.mathml import prose_to_html, to_mathml
 from replicate.gate.prose import number_text
-from replicate.gate.tables import Table
+from replicate.gate.provenance import Provenance
+from replicate.report.columns import GRADES
+from replicate.report.slider import slider_frames
 from replicate.report.story import Story
-from replicate.report.views import GRADES
 
 
 def _base64(content: str | bytes) -> str:
@@ -29,29 +27,7 @@ def _prose(text: str) -> Markup:
     return Markup(prose_to_html(" ".join(text.split())))
 
 
-def slider_frames(tables: Mapping[str, Table]) -> dict[str, Any]:
-    """An atlas's tables as ready-made outlines and labels, so that the script computes nothing."""
-    frames, stops = (
-        tables["frames"],
-        {name: sorted(tables["frames"].distinct(name)) for name in ("d", "mu")},
-    )
-
-    def frame(d: float, mu: float) -> dict[str, Any]:
-        row, outline = frames.where(d=d, mu=mu), tables["outlines"].where(d=d, mu=mu)
-        places = [project(x, z) for x, z in zip(outline["x"], outline["z"], strict=True)]
-        points = " ".join(
-            f"{1000 * across:.0f},{1000 * (HEIGHT - up):.0f}" for across, up in places
-        )
-        shown = {name: number_text(row[name][0], 4) for name in ("outcome", "period", "mean_x")}
-        return {"path": f"M{points}Z", **shown}
-
-    return {
-        **{name: [number_text(value, 4) for value in values] for name, values in stops.items()},
-        "frames": [[frame(d, mu) for mu in stops["mu"]] for d in stops["d"]],
-    }
-
-
-def to_html(story: Story, provenance: Mapping[str, Any]) -> str:
+def to_html(story: Story, provenance: Provenance) -> str:
     """The page. Jinja escapes every value, and the page's policy lets only our own script run."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("replicate.report"),

@@ -37,7 +37,7 @@ def as_text(value: object) -> str:
 
 
 def _mathematics(latex: str, before: str, after: str) -> str:
-    """GitHub takes plain dollar signs only between words, and backticks after anything else."""
+    """A formula marked for GitHub, which needs backticks unless it stands between words."""
     if re.fullmatch("[ (]?", before) and re.fullmatch("[ .,;:)]?", after):
         return f"${latex}$"
     gap = "&#8203;" if before.isalnum() else ""  # a space of no width

@@ -8,6 +8,7 @@ from xml.etree import ElementTree as ET
 from replicate.about import DISTRIBUTION
 from replicate.base.errors import InputError
 from replicate.base.text import printable
+from replicate.gate import layout
 from replicate.gate.made import Made
 from replicate.gate.study import Study
 
@@ -25,15 +26,15 @@ def withdraw_reports(study: Study, reason: str, *, published: bool = False) -> N
     content = {"format": FORMAT, "passed": False, "partial": True, "problems": [reason]}
     quoted = "".join(f"    {line}\n" for line in reason.splitlines())
     notices = {
-        "build/report.json": json.dumps(content | {"provenance": {}, "figures": [], "claims": []}),
-        "build/junit.xml": f"<testsuites>{ET.tostring(suite, 'unicode')}</testsuites>\n",
-        "build/REPORT.md": f"# No report\n\n{quoted}",
-        "build/report.html": '<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
+        layout.BUILD_JSON: json.dumps(content | {"provenance": {}, "figures": [], "claims": []}),
+        layout.BUILD_JUNIT: f"<testsuites>{ET.tostring(suite, 'unicode')}</testsuites>\n",
+        layout.BUILD_MARKDOWN: f"# No report\n\n{quoted}",
+        layout.BUILD_HTML: '<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
         f"<title>No report</title><h1>No report</h1><pre>{escape(reason)}</pre></html>\n",
     }
     made = Made(study)
-    if published and "REPORT.md" in made.names:
-        notices["REPORT.md"] = notices["build/REPORT.md"]
+    if published and layout.PUBLISHED_REPORT in made.names:
+        notices[layout.PUBLISHED_REPORT] = notices[layout.BUILD_MARKDOWN]
     standing = [name for name in notices if (study.output / name).is_file()]
     with suppress(OSError, InputError):  # the run itself will meet the same fault, and name it
         for name in standing:

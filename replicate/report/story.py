@@ -1,4 +1,7 @@
-"""What every form of the report says: a run's results in the paper's order, and their summary."""
+"""The outline of the report: a run's results in the paper's order, and the opening summary.
+
+What is shown of a single item is in columns.py, captions.py and corrections.py.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,9 +9,11 @@ from statistics import mode
 
 from replicate.claims.spec import ClaimSpec, Misprint
 from replicate.gate.paper import BEYOND, Paper
-from replicate.gate.runner import Result, Run
+from replicate.gate.results import Result, Run
 from replicate.gate.spec import FigureSpec
-from replicate.report.views import GRADES, GRAVITY, ClaimView, Correction, FigureView
+from replicate.report.captions import FigureView
+from replicate.report.columns import GRADES, SCORE_COLUMNS, ClaimView
+from replicate.report.corrections import GRAVITY, Correction
 
 LIMITS = (
     "Goldens are snapshots of our own results. They show that nothing has changed, not that it is "
@@ -53,22 +58,13 @@ class Story:
             (key, title, [c for c in self.claims if self.paper.section_of(c.spec.section) == key])
             for key, title in self.paper.headings.items()
         )
-        return [section for section in listed if section[2]]
+        return [(key, title, claims) for key, title, claims in listed if claims]
 
     @property
     def score_columns(self) -> dict[str, str]:
-        """Those that hold a claim."""
-        names = {key: name.capitalize() for key, name in GRADES.items()}
-        names |= {
-            "numerical": "Numerical",
-            "not_reproduced": "Not reproduced",
-            "none": "No verdict",
-        }
-        return {
-            key: name
-            for key, name in names.items()
-            if any(c.score == key for c in self.paper_claims)
-        }
+        """The headings of the scorecard's columns, without those that hold no claim."""
+        scores = {claim.score for claim in self.paper_claims}
+        return {key: heading for key, heading in SCORE_COLUMNS.items() if key in scores}
 
     @property
     def scorecard(self) -> list[tuple[str, str, dict[str, list[ClaimView]]]]:
@@ -93,7 +89,7 @@ class Story:
         redrawn = [figure for figure in self.figures if figure not in own]
         own = [figure for figure in own if figure is not self.picture_of_findings]
         both = ("figures", "The paper's figures", redrawn), ("beyond", "Beyond the paper", own)
-        return [gallery for gallery in both if gallery[2]]
+        return [(anchor, heading, figures) for anchor, heading, figures in both if figures]
 
     def _drawn(self, name: str | None) -> FigureView | None:
         return next(
@@ -102,12 +98,12 @@ class Story:
 
     @property
     def picture(self) -> FigureView | None:
-        """The one that opens the report."""
+        """The figure that opens the report, or None if none was drawn."""
         names = (self.paper.picture, *(figure.result.id for figure in self.figures))
         return next(filter(None, map(self._drawn, names)), None)
 
     def claims_of(self, figure: FigureView) -> list[ClaimView]:
-        """Those that name it, or else whose id begins with its own."""
+        """The claims that name the figure, or name none and whose id begins with its id."""
         name = figure.result.id
         return [
             c
@@ -117,7 +113,7 @@ class Story:
 
     @cached_property
     def corrections(self) -> list[Correction]:
-        """The most important first, and otherwise in the paper's order."""
+        """The corrections, the most important first, and otherwise in the paper's order."""
         found = [
             Correction(claim, claim.judgement, self.survives(claim), self._drawn(claim.spec.figure))
             for claim in self.with_verdict("not_reproduced")
@@ -127,37 +123,37 @@ class Story:
 
     @property
     def limits(self) -> list[str]:
-        """The study's own, and those of any study."""
+        """What the report cannot show: the study's own limits, then those of any study."""
         return [*self.paper.limits, *LIMITS]
 
     @property
     def notation(self) -> dict[str, str]:
-        """Likewise."""
+        """The meaning of each symbol: the paper's own, then those of any study."""
         return self.paper.notation | NOTATION
 
     @property
     def figures(self) -> list[FigureView]:
-        """In order."""
+        """The figures in the paper's order."""
         return [item for item in self.items if isinstance(item, FigureView)]
 
     @property
     def claims(self) -> list[ClaimView]:
-        """In order."""
+        """The claims in the paper's order, with our own findings."""
         return [item for item in self.items if isinstance(item, ClaimView)]
 
     @property
     def paper_claims(self) -> list[ClaimView]:
-        """Those that the paper makes. Only they are counted."""
+        """The claims that the paper makes. Only they are counted."""
         return [claim for claim in self.claims if not claim.is_ours]
 
     @property
     def findings(self) -> list[ClaimView]:
-        """Our own."""
+        """The claims of our own, which go beyond the paper."""
         return [claim for claim in self.claims if claim.is_ours]
 
     @property
     def picture_of_findings(self) -> FigureView | None:
-        """The figure of our own that most of them name. It stands with them, and in no gallery."""
+        """The figure of our own that most findings name. It stands with them, in no gallery."""
         named = [finding.spec.figure for finding in self.findings if finding.spec.figure]
         figure = self._drawn(mode(named)) if named else None
         return figure if figure and figure.spec.section == BEYOND else None
@@ -168,7 +164,7 @@ class Story:
 
     @property
     def misprints(self) -> list[Misprint]:
-        """Those that the configs record."""
+        """The misprints that the claims' configs record."""
         return [misprint for claim in self.claims for misprint in claim.spec.misprints]
 
     @property
@@ -178,7 +174,7 @@ class Story:
 
     @property
     def counts(self) -> str:
-        """The answer, in numbers."""
+        """A sentence that counts the claims by verdict and by grade of proof."""
         if not self.paper_claims:
             return f"No claim{' of the paper' if self.claims else ''} was checked."
         good, bad = self.with_verdict("reproduced"), len(self.with_verdict("not_reproduced"))
@@ -226,7 +222,7 @@ class Story:
 
     @property
     def gate(self) -> str:
-        """The state of the gate."""
+        """A sentence on whether the gate passes, with its problems if it fails."""
         total = len(self.run.results)
         if self.run.passed:
             return f"The gate passes: {total} of {total} figures and claims match their goldens."
@@ -258,8 +254,9 @@ class Story:
 
     def explanation(self, claim: ClaimView) -> list[str]:
         """For a claim that is not reproduced: what we find, what is true, and what follows."""
-        for fix in (fix for fix in self.corrections if fix.claim is claim):
-            basis = f" See {', '.join(fix.rests_on)}." if fix.rests_on else ""
-            said = [fix.finding, f"{fix.amended_label}: {fix.amended}", fix.consequence + basis]
-            return [text for text in said if text]
-        return []
+        fix = next((fix for fix in self.corrections if fix.claim is claim), None)
+        if fix is None:
+            return []
+        basis = f" See {', '.join(fix.rests_on)}." if fix.rests_on else ""
+        said = [fix.finding, f"{fix.amended_label}: {fix.amended}", fix.consequence + basis]
+        return [text for text in said if text]

@@ -13,7 +13,7 @@ from replicate.gate.study import Study
 from replicate.model.family import Family
 from replicate.model.game_files.family import read_game
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # listing configs and games must not load matplotlib
     from replicate.figures.kind import Kind
 
 
@@ -32,22 +32,22 @@ class BuiltIn:
 
 @dataclass(frozen=True)
 class Library:
-    """Of one study."""
+    """The paper and the games of one study, with the built-in ones to fall back on."""
 
     study: Study
     built_in: BuiltIn
 
     def paper(self) -> Paper:
         """What the report says about the paper."""
-        own = self.study.root / "configs" / "study.toml"
+        own = self.study.paper_config
         return read_paper(own if os.path.lexists(own) else self.built_in.paper)
 
     def own_game_files(self) -> dict[str, Path]:
-        """Those in configs/games, by id."""
-        return _game_files(self.study.root / "configs" / "games")
+        """The study's own game files, by id."""
+        return _game_files(self.study.game_configs)
 
     def game(self, name: str) -> Family:
-        """By id. The study's own file comes first."""
+        """The game with this id. The study's own file comes before a built-in game."""
         own = self.own_game_files()
         if name in self.built_in.games and name not in own:
             return self.built_in.games[name]()

@@ -41,7 +41,7 @@ def judged(path, **check):
     config = {"location": "Here", "statement": "So.", "checks": {"c": check}}
     config["controls"] = [{"statement": "Not so.", "checks": {"c": {key: ["1 = 2"]}}}]
     spec = ClaimSpec.model_validate(config)
-    return judge(spec, plan_claim(spec, config, [], load_game(path).family), "auto").detail.claim
+    return judge(spec, plan_claim(spec, config, [], load_game(path).family), "auto").judgement.claim
 
 
 @pytest.mark.parametrize(

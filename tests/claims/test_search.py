@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from replicate import ComputationError, Game, InputError, load_game
-from replicate.claims.checks.search.check import run
+from replicate.claims.checks.search.check import run_search
 from replicate.claims.measures.confirmation import Meter
 from replicate.claims.plan import plan_claim
 from replicate.claims.spec import ClaimSpec
@@ -24,7 +24,7 @@ def searched(*require, domain=REGION, measure="interior", family=JOKERS, **more)
     config = {"location": "Here", "statement": "So.", "checks": {"c": check}}
     config["controls"] = [{"statement": "Not so."}]
     (step,) = plan_claim(ClaimSpec.model_validate(config), config, [], family).claim
-    return run("c", step.check, {}, Meter(family, load_engine()), whole=True)
+    return run_search("c", step.check, {}, Meter(family, load_engine()), whole=True)
 
 
 @pytest.mark.parametrize(

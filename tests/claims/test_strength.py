@@ -48,12 +48,12 @@ def measured(measure, grid, requirement):
     ],
 )
 def test_a_requirement_on_an_equilibrium_is_exact(grid, requirement, holds):
-    claim = judged(measured("equilibria", grid, requirement)).detail.claim
+    claim = judged(measured("equilibria", grid, requirement)).judgement.claim
     assert (claim.holds, claim.evidence) == (holds, "proof")
 
 
 def test_a_rounded_parameter_makes_no_proof():
-    claim = judged(measured("equilibria", PAIR | {"r": "sqrt(2)"}, "count = 1")).detail.claim
+    claim = judged(measured("equilibria", PAIR | {"r": "sqrt(2)"}, "count = 1")).judgement.claim
     assert (claim.evidence, claim.grade, claim.points) == ("numerical", None, 1)
 
 
@@ -65,12 +65,12 @@ def test_a_tie_between_floats_is_undecided(sign):
 
 def test_floats_can_be_required_to_be_close():
     close = measured("fate", FIG_2, "abs(mean_x + mean_y + mean_z - 1) < 1e-6")
-    assert judged(close).detail.claim.holds
+    assert judged(close).judgement.claim.holds
 
 
 def test_a_threshold_keeps_all_its_digits():
     close = {"close": {"value": 1.0000000000001, "reason": "A test."}}
-    assert judged(algebra(show="close > 1"), thresholds=close).detail.claim.holds
+    assert judged(algebra(show="close > 1"), thresholds=close).judgement.claim.holds
 
 
 @pytest.mark.parametrize(
@@ -104,5 +104,5 @@ def test_a_line_that_fails_anyway_does_not_reject_a_control(claim, amended, cont
     ],
 )
 def test_grade_and_scope_come_from_the_deciding_checks(checks, grade, scope):
-    claim = judged(*checks).detail.claim
+    claim = judged(*checks).judgement.claim
     assert (claim.grade, claim.scope, claim.points) == (grade, scope, None)

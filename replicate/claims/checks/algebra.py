@@ -73,7 +73,7 @@ def validate(check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory
     return vocabulary.used
 
 
-def _work(
+def _outcomes_then_extent(
     theory: Theory, check: AlgebraCheck, definitions: Mapping[str, str]
 ) -> Iterator[Outcome | Extent]:
     statements = ConfinedStatements(theory, check.domain, definitions)
@@ -85,7 +85,7 @@ def run(
     name: str, check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory, *, whole: bool
 ) -> Checked:
     """Decide every line, or unless `whole` only up to the first false one."""
-    results = supervised(_work, theory, check, definitions)
+    results = supervised(_outcomes_then_extent, theory, check, definitions)
     lines: list[Line] = []
     rows = []
     for number, text in enumerate(check.show, 1):
@@ -107,7 +107,9 @@ def run(
             break
     extent = next(results) if whole else Extent()
     assert isinstance(extent, Extent)
-    failed = next((line for line in lines if not line.holds), Line("", holds=True, account="none"))
+    facts = {"counterexample": "none", "difference": "0"}
+    if failed := next((line for line in lines if not line.holds), None):
+        facts = {"counterexample": failed.account, "difference": failed.difference or "0"}
     return Checked(
         name,
         check,
@@ -116,7 +118,7 @@ def run(
         lines=tuple(lines),
         table=Table.of(COLUMNS, rows),
         reach=extent,
-        facts={"counterexample": failed.account, "difference": failed.difference or "0"},
+        facts=facts,
     )
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
-from typing import Any
 
 from flint import arb
 
@@ -13,9 +12,13 @@ from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import is_exact
-from replicate.claims.checks import grid as numerical
-from replicate.claims.checks import grid_points as grid
 from replicate.claims.checks.exact_counts import exact_values
+from replicate.claims.checks.grid_points import (
+    describe_grid,
+    grid_points,
+)
+from replicate.claims.checks.grid_table import reach_of, rows_of, table_of
+from replicate.claims.checks.numerical import columns_of
 from replicate.claims.checks.point_table import ACROSS_POINTS, functions_in
 from replicate.claims.evidence import Checked, Line, point_text
 from replicate.claims.measures.confirmation import Meter
@@ -31,29 +34,29 @@ from replicate.formula.tree import Apply, Link
 from replicate.gate.tables import Cell, Table
 from replicate.proof.algebra.conditions import UndecidedError
 
-_FUNCTIONS: dict[str, Callable[[Any], Any]] = {"abs": abs, "sqrt": arb.sqrt, "exp": arb.exp}
+_FUNCTIONS: dict[str, Callable[[arb], arb]] = {"abs": abs, "sqrt": arb.sqrt, "exp": arb.exp}
 _MOST_DIGITS = 10  # of an enclosure as it is printed, so that every machine prints the same
 
 
 class _Balls(Evaluator):
-    def __init__(self, definitions: Mapping[str, str], values: Mapping[str, Any]) -> None:
+    def __init__(self, definitions: Mapping[str, str], values: Mapping[str, arb]) -> None:
         super().__init__(definitions)
         self.definitions, self._values = definitions, values
 
-    def number(self, value: Fraction) -> Any:
+    def number(self, value: Fraction) -> arb:
         return arb(rational(value))
 
-    def name(self, name: str) -> Any:
+    def name(self, name: str) -> arb:
         return arb.pi() if name == "pi" else self._values[name]
 
-    def call(self, node: Apply) -> Any:
+    def call(self, node: Apply) -> arb:
         if node.head not in _FUNCTIONS:
             raise ComputationError(f"{node.head} compares points, which a proof does not")
         return _FUNCTIONS[node.head](self(node.arguments[0]))
 
 
-def interval_text(ball: Any) -> str:
-    """Rounded outwards, to a digit more than its width needs."""
+def interval_text(ball: arb) -> str:
+    """A ball as [low, high], rounded outwards to a digit more than its width needs."""
     size, width = max(abs(float(ball)), 1e-300), max(float(ball.rad()), 1e-300)
     last = max(math.floor(math.log10(width) + 0.5), math.floor(math.log10(size)) + 1 - _MOST_DIGITS)
     unit, slack = Decimal(1).scaleb(last), Decimal(size) / 10**14
@@ -63,7 +66,7 @@ def interval_text(ball: Any) -> str:
 
 
 def _truth(link: Link, balls: _Balls, exact: Mapping[str, Fraction]) -> Truth:
-    """What names no enclosure is decided in fractions."""
+    """The truth of one comparison. If it names no enclosure, it is decided in fractions."""
     left, sign, right = link
     with suppress(KeyError):
         known = Calculator(exact.__getitem__, balls.definitions)
@@ -77,7 +80,7 @@ def _truth(link: Link, balls: _Balls, exact: Mapping[str, Fraction]) -> Truth:
 
 
 def _line(text: str, balls: _Balls, exact: Mapping[str, Fraction], where: str) -> Line | None:
-    """None if it is undecided."""
+    """One requirement on one set of enclosures, or None if they leave it undecided."""
     links = parse_statement(text)[0].links()
     truths = [_truth(link, balls, exact) for link in links]
     for (left, _, right), truth in zip(links, truths, strict=True):
@@ -93,7 +96,7 @@ def _line(text: str, balls: _Balls, exact: Mapping[str, Fraction], where: str) -
 def _lines(
     check: NumericalCheck, named: Mapping[str, str], found: Proved, exact: Point, where: str
 ) -> tuple[Line, ...]:
-    """A line must come out alike for all that the claim could mean."""
+    """The decided requirements. Each must come out alike for all that the claim could mean."""
     if not found.candidates:
         return tuple(
             Line(text, False, f"at {where} there is no such point", where=where)
@@ -115,7 +118,8 @@ def _lines(
             )
         else:
             lines.append(first)
-        causes += [f"'{text}' is undecided at {where}: {cause}."] if cause else []
+        if cause:
+            causes.append(f"'{text}' is undecided at {where}: {cause}.")
     if causes and all(line.holds for line in lines):
         raise ComputationError(causes[0])
     return tuple(lines)
@@ -126,15 +130,15 @@ def run(
 ) -> Checked:
     """Prove the one point. Only in a control, which is not `whole`, may the proof fail to close."""
     family, measure = meter.family, meter.measures[check.measure]
-    (point,), _ = grid.grid_points(check.grid, definitions, family)
+    (point,), _ = grid_points(check.grid, definitions, family)
     if not (measure.enclose and meter.is_exact_at(point) and all(map(is_exact, point.values()))):
         raise ComputationError(
             f"check {name}: a proof needs parameters and payoffs that are fractions. Type a "
             "decimal, or use a numerical measure."
         )
     where = point_text(point)
-    reach = numerical.reach_of(measure, family, [point], proved=True)
-    bounds = grid.describe_grid(check.grid)
+    reach = reach_of(measure, family, [point], proved=True)
+    bounds = describe_grid(check.grid)
     try:
         found = measure.enclose(family, point)
     except UndecidedError as error:
@@ -143,12 +147,13 @@ def run(
                 f"check {name} is undecided at {where}: {error}. Try another start or parameter, "
                 "or a numerical measure."
             ) from None
-        unproved = Line((*check.require, "0 = 0")[0], False, str(error))
+        unproved = Line(check.require[0] if check.require else "0 = 0", False, str(error))
         return Checked(name, check, bounds, "", (unproved,), Table((), ()), reach)
     # The golden holds the floats, for their digits are stable.
     (floats,) = meter.read(check.measure, [point])
     with working_precision(BITS):
-        for column, ball in found.candidates[-1].items() if found.candidates else ():
+        last = found.candidates[-1] if found.candidates else {}
+        for column, ball in last.items():
             value = floats[measure.columns.index(column)]
             if not ball.overlaps(arb(value, 1e-7 * abs(value) + value.high - value.low)):
                 raise ComputationError(f"the floating-point {column} lies outside its enclosure")
@@ -157,18 +162,22 @@ def run(
             "; ".join(f"{column} in {interval_text(one[column])}" for column in measure.columns)
             for one in found.candidates
         )
-    table = numerical.table_of(check, definitions, family, [point], [floats], 1)
-    rows = numerical.rows_of(check, table, [point], [floats])
+    table = table_of(check, definitions, family, [point], [floats], 1)
+    rows = rows_of(check, table, [point], [floats])
     failed = [line.account for line in lines if not line.holds]
-    counted: tuple[Cell, ...] = (1.0, float(bool(failed)), (*failed, "none")[0])
+    facts: dict[str, Cell] = {
+        "points": 1.0,
+        "failures": 1.0 if failed else 0.0,
+        "counterexample": failed[0] if failed else "none",
+    }
     return Checked(
         name,
         check,
         bounds,
         f"Proved in ball arithmetic: {shown or 'there is none'}.",
         lines,
-        Table.of(numerical.columns_of(check, family), rows),
+        Table.of(columns_of(check, family), rows),
         reach,
-        dict(zip(numerical.FACTS, counted, strict=True)),
+        facts,
         theorem=measure.theorem if found.candidates else "",
     )

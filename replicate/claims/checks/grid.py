@@ -1,21 +1,29 @@
-"""Numerical checks: a measure on a grid, requirements on its columns, and a second integrator."""
+"""Grid checks: requirements tested at listed points, and confirmed by a second route."""
 
 import math
-import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from replicate.base.comparison import Truth
 from replicate.base.errors import ComputationError, InputError
-from replicate.base.numbers import as_written, is_exact
-from replicate.claims.checks import grid_points as grid
+from replicate.base.numbers import is_exact
 from replicate.claims.checks.exact_counts import exact_values, truths
+from replicate.claims.checks.grid_points import (
+    describe_grid,
+    grid_points,
+    validate_grid,
+)
+from replicate.claims.checks.grid_table import reach_of, rows_of, table_of
+from replicate.claims.checks.numerical import (
+    columns_of,
+    measure_of,
+    require_parameters,
+    validate_formulas,
+)
 from replicate.claims.checks.point_table import (
     ACROSS_POINTS,
-    RUN_FUNCTIONS,
     PointTable,
     functions_in,
 )
@@ -27,158 +35,35 @@ from replicate.claims.checks.requirements import (
     undecided_text,
 )
 from replicate.claims.evidence import Checked
-from replicate.claims.measures.catalogue import landmarks_of, measures_of
 from replicate.claims.measures.confirmation import AGREEMENT, Meter
-from replicate.claims.measures.measure import STARTS, WHICH_HOPF, Measure, Point, require_valid
-from replicate.claims.scope import Sample
+from replicate.claims.measures.measure import require_valid
 from replicate.claims.spec import NumericalCheck
 from replicate.config.reading import at_key
-from replicate.config.validation import require_known
 from replicate.dynamics.linearisation import Array
-from replicate.formula.syntax import parse_expression, parse_statement
-from replicate.formula.tree import Name
-from replicate.formula.vocabulary import Vocabulary
+from replicate.formula.syntax import parse_statement
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Cell, Table
 from replicate.model.family import Family
 from replicate.proof.algebra.conditions import UndecidedError
-from replicate.proof.prover.extent import Extent
 from replicate.proof.supervisor import supervised
-
-FACTS = ("points", "failures", "counterexample")
-
-
-def measure_of(check: NumericalCheck, family: Family) -> Measure:
-    """The one that it names."""
-    require_known("measure", "measure", check.measure, measures := measures_of(family))
-    return measures[check.measure]
-
-
-def columns_of(check: NumericalCheck, family: Family) -> tuple[str, ...]:
-    """The columns of the check's table."""
-    return *check.grid, *measure_of(check, family).columns, *check.columns
-
-
-def names_of(check: NumericalCheck, family: Family) -> set[str]:
-    """All that its formulas might name. A domain's own variables are among its words."""
-    words = {
-        word for text in check.domain for word in re.findall(r"(?:^|[<>=]) *(\w+) *(?=[<>=])", text)
-    }
-    return {
-        "pi",
-        *words,
-        *landmarks_of(family),
-        *family.defaults,
-        *RUN_FUNCTIONS,
-        *columns_of(check, family),
-    }
-
-
-def respelt(check: NumericalCheck, spell: Callable[[str], str]) -> NumericalCheck:
-    """The check with each of its formulas put through `spell`."""
-    return check.model_copy(
-        update={
-            "grid": {k: spell(v) if grid.is_formula(v) else v for k, v in check.grid.items()},
-            "columns": {name: spell(text) for name, text in check.columns.items()},
-            "domain": [spell(text) for text in check.domain],
-            "require": [spell(text) for text in check.require],
-        }
-    )
-
-
-def validate_formulas(
-    check: NumericalCheck, keys: Collection[str], definitions: Mapping[str, str], family: Family
-) -> set[str]:
-    """Of its columns and requirements. Return the names and functions that they use."""
-    measure = measure_of(check, family)
-    columns = (*keys, *measure.columns, *check.columns)
-    taken = [*columns, *FACTS, "pi"]
-    if twice := [name for name in columns if taken.count(name) > 1 or name in definitions]:
-        raise InputError(f"the name '{twice[0]}' is in use already; choose another")
-    if (check.outcome or check.given) and "outcome" not in measure.columns:
-        raise InputError(f"outcome: the measure '{check.measure}' has no outcome")
-    names = ["pi", *family.defaults, *keys, *(k for k in measure.columns if k != "outcome")]
-    vocabulary = Vocabulary(names, RUN_FUNCTIONS, definitions)
-    for name, text in check.columns.items():
-        with at_key(f"columns.{name}"):
-            vocabulary.admit(parse_expression(text))
-        names.append(name)
-    for number, text in enumerate(check.require, 1):
-        with at_key(f"require[{number}]"):
-            relation, *others = parse_statement(text)
-            if others:
-                raise InputError("'iff' is for algebra; give each inequality a line of its own")
-            for side in relation.sides:
-                vocabulary.admit(side)
-    return vocabulary.used
 
 
 def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Family) -> set[str]:
     """Raise InputError for a fault in the grid or a formula. Return the names that are used."""
     measure = measure_of(check, family)
-    used = grid.validate_grid(check.grid, definitions, family)
+    used = validate_grid(check.grid, definitions, family)
     used |= validate_formulas(check, check.grid, definitions, family)
     require_parameters(check.grid, measure, family, used)
-    if (
-        measure.enclose
-        and len(grid.grid_points(check.grid, definitions, family, solve=False)[0]) > 1
-    ):
-        raise InputError("grid: a proof is for one point; give each point a check of its own")
+    if measure.enclose:
+        points, _ = grid_points(check.grid, definitions, family, solve=False)
+        if len(points) > 1:
+            raise InputError("grid: a proof is for one point; give each point a check of its own")
     with at_key("grid"):
-        for point in grid.grid_points(check.grid, definitions, family, solve=False)[0]:
+        for point in grid_points(check.grid, definitions, family, solve=False)[0]:
             known = {k: family.defaults.get(k, 0) if math.isnan(v) else v for k, v in point.items()}
             require_valid(family, known, measure)
             family.at(known)
     return used
-
-
-def require_parameters(
-    keys: Collection[str], measure: Measure, family: Family, used: set[str], place: str = "grid"
-) -> None:
-    """Raise InputError unless the keys give all that the measure needs, and nothing idle."""
-    nearest = max(family.variants, key=lambda names: len(set(names) & set(keys)))
-    allowed = dict.fromkeys((*nearest, *measure.needs, *measure.allows))
-    if "mu_c" in used:
-        allowed[WHICH_HOPF] = None
-    for name in keys:  # a helper key must feed some formula, and be no other game's parameter
-        if name not in used or any(name in variant for variant in family.variants[1:]):
-            require_known(f"{place}.{name}", "parameter", name, allowed)
-    for name in (*nearest, *measure.needs):
-        if name not in keys and name not in family.defaults:
-            raise InputError(f"the key '{place}.{name}' is missing")
-
-
-def table_of(
-    check: NumericalCheck,
-    definitions: Mapping[str, str],
-    family: Family,
-    points: Sequence[Point],
-    readings: Sequence[tuple[Any, ...]],
-    steps: int,
-) -> PointTable:
-    """The points of a grid with their readings, on lines of so many steps."""
-    measured = measure_of(check, family).columns
-
-    def column(name: str) -> Sequence[Any]:
-        if name in measured:
-            return [reading[measured.index(name)] for reading in readings]
-        return grid.column_at(family, points, name)
-
-    return PointTable(column, (len(points) // steps, steps), {**definitions, **check.columns})
-
-
-def rows_of(
-    check: NumericalCheck, table: PointTable, points: Sequence[Point], readings: Sequence[Any]
-) -> list[list[Any]]:
-    """Under `columns_of`."""
-    own = [table.intervals(Name(name)).cells() for name in check.columns]
-    doubts = any(getattr(cell, "doubt", "") for reading in readings for cell in reading)
-    if doubts:  # then wide bounds are no sign of noise
-        own = [[None if cell is None else float(cell) for cell in column] for column in own]
-    return [
-        [*point.values(), *reading, *(column[place] for column in own)]
-        for place, (point, reading) in enumerate(zip(points, readings, strict=True))
-    ]
 
 
 @dataclass
@@ -191,7 +76,7 @@ class _GridRun:
 
     def __post_init__(self) -> None:
         self.family, self.measure = self.meter.family, measure_of(self.check, self.meter.family)
-        self.points, self._steps = grid.grid_points(self.check.grid, self.definitions, self.family)
+        self.points, self._steps = grid_points(self.check.grid, self.definitions, self.family)
         self.readings = self.meter.read(self.check.measure, self.points)
         self._is_exact = self.measure.exact and all(
             self.meter.is_exact_at(point) and all(map(is_exact, point.values()))
@@ -199,8 +84,9 @@ class _GridRun:
         )
 
     def table(self) -> PointTable:
-        parts = self.check, self.definitions, self.family, self.points, self.readings
-        return table_of(*parts, self._steps)
+        return table_of(
+            self.check, self.definitions, self.family, self.points, self.readings, self._steps
+        )
 
     def decides_exactly(self, text: str) -> bool:
         named = {**self.definitions, **self.check.columns}
@@ -221,7 +107,7 @@ class _GridRun:
         return tests
 
     def _exact_truths(self, text: str) -> Array:
-        """Where each link holds."""
+        """Whether each link of the requirement holds, by link and point."""
         rows = []
         for point, reading in zip(self.points, self.readings, strict=True):
             cells = zip(self.measure.columns, reading, strict=True)
@@ -278,36 +164,10 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
     return Checked(
         name,
         check,
-        bounds=grid.describe_grid(check.grid),
+        bounds=describe_grid(check.grid),
         coverage=coverage,
         lines=tuple(test.line for test in tests if test.line.text not in left_open),
         table=Table.of(columns_of(check, meter.family), rows),
         reach=reach_of(found.measure, meter.family, points, proved=proved),
         facts=facts,
     )
-
-
-def scope_names(measure: Measure, family: Family, given: Collection[str]) -> list[str]:
-    """The inputs that a result depends on, whether they are `given` or left at their defaults."""
-    inputs = (*(k for names in family.variants for k in names), *measure.needs, *measure.allows)
-    names = (k for k in dict.fromkeys(inputs) if k in given or k in family.defaults)
-    return sorted((k for k in names if k != "duration"), key=lambda k: (k in STARTS, k == "mu"))
-
-
-def whole_names(family: Family) -> frozenset[str]:
-    """The keys that take whole numbers only."""
-    return family.whole | {"population", WHICH_HOPF}
-
-
-def reach_of(
-    measure: Measure, family: Family, points: Sequence[Point], *, proved: bool
-) -> Extent | Sample:
-    """Where the check was made."""
-    full = [{**family.defaults, **point} for point in points]
-    names = scope_names(measure, family, full[0])
-    if proved:
-        fixed = {name: as_written(full[0][name]) for name in names}
-        n = int(fixed.pop("n")) if "n" in fixed and family.has_groups else None
-        return Extent(n, n, fixed=fixed)
-    values = {name: frozenset(point[name] for point in full) for name in names}
-    return Sample(len(points), values, whole=whole_names(family))

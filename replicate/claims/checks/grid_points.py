@@ -5,7 +5,6 @@ import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 from replicate.base.errors import ComputationError, InputError
 from replicate.claims.checks.point_table import POINT_FUNCTIONS, PointTable
@@ -13,7 +12,7 @@ from replicate.claims.evidence import point_text
 from replicate.claims.measures.catalogue import landmarks_of
 from replicate.claims.measures.measure import Point
 from replicate.claims.scope import value_text
-from replicate.config.reading import at_key
+from replicate.config.reading import TomlTable, TomlValue, at_key
 from replicate.dynamics.sweeps.grid import parse_axis
 from replicate.formula.syntax import parse_expression
 from replicate.formula.vocabulary import Vocabulary
@@ -27,13 +26,13 @@ def is_formula(value: object) -> bool:
     return isinstance(value, str) and ":" not in value
 
 
-def _listed(item: Any) -> Any:
-    """A list may hold fractions, such as "1/9"."""
+def _listed(item: TomlValue) -> TomlValue:
+    """An item of a list, with a text such as "1/9" read as a fraction."""
     is_fraction = isinstance(item, str) and re.fullmatch(r"-?\d{1,99}/[1-9]\d{0,98}", item)
     return Fraction(item) if is_fraction else item
 
 
-def _values(name: str, given: Any) -> list[float]:
+def _values(name: str, given: TomlValue) -> list[float]:
     if isinstance(given, dict):
         raise InputError("write a number, a list, 'lo:hi:count', 'lo:hi:count:log' or a formula")
     axis = parse_axis(name, [*map(_listed, given)] if isinstance(given, list) else given)
@@ -42,11 +41,10 @@ def _values(name: str, given: Any) -> list[float]:
     return axis.all_values()
 
 
-def validate_grid(
-    grid: Mapping[str, Any], definitions: Mapping[str, str], family: Family
-) -> set[str]:
+def validate_grid(grid: TomlTable, definitions: Mapping[str, str], family: Family) -> set[str]:
     """Raise InputError for a fault in any key. Return the names that the formulas use."""
-    used, earlier, count = set[str](), ["pi", *(k for k in family.defaults if k not in grid)], 1
+    used, count = set[str](), 1
+    earlier = ["pi", *(name for name in family.defaults if name not in grid)]
     for name, given in grid.items():
         with at_key(f"grid.{name}"):
             if is_formula(given):
@@ -59,14 +57,16 @@ def validate_grid(
                 if "mu_c" in vocabulary.used and later:
                     raise InputError(f"mu_c depends on {later[0]}, so put grid.{later[0]} above it")
                 used |= vocabulary.used
-            elif (count := count * len(_values(name, given))) > MAX_POINTS:
-                raise InputError(f"the grid has more than the limit of {MAX_POINTS:,} points")
+            else:
+                count *= len(_values(name, given))
+                if count > MAX_POINTS:
+                    raise InputError(f"the grid has more than the limit of {MAX_POINTS:,} points")
         earlier.append(name)
     return used
 
 
 def grid_points(
-    grid: Mapping[str, Any], definitions: Mapping[str, str], family: Family, *, solve: bool = True
+    grid: TomlTable, definitions: Mapping[str, str], family: Family, *, solve: bool = True
 ) -> tuple[list[dict[str, float]], int]:
     """Every combination, and the number of values of the last key that varies.
 
@@ -100,8 +100,8 @@ def column_at(
     return landmarks_of(family)[name].compute(family, points) if solve else [None] * len(points)
 
 
-def describe_grid(grid: Mapping[str, Any]) -> tuple[str, ...]:
-    """One line for each key."""
+def describe_grid(grid: TomlTable) -> tuple[str, ...]:
+    """The grid in words, with one line for each key."""
     lines = []
     for name, given in grid.items():
         if is_formula(given):
@@ -109,8 +109,9 @@ def describe_grid(grid: Mapping[str, Any]) -> tuple[str, ...]:
             continue
         values = [value_text(value) for value in _values(name, given)]
         if isinstance(given, str):
-            scale = ", on a log scale" * given.lower().endswith("log")
+            scale = ", on a log scale" if given.lower().endswith("log") else ""
             lines.append(f"{name}: {len(values)} values from {values[0]} to {values[-1]}{scale}")
         else:
-            lines.append(f"{name}: {'; '.join(values)}" if values[1:] else f"{name} = {values[0]}")
+            separator = ": " if len(values) > 1 else " = "
+            lines.append(name + separator + "; ".join(values))
     return tuple(lines)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -24,18 +23,18 @@ RUN_FUNCTIONS = POINT_FUNCTIONS | dict.fromkeys(("change", "spread", "median"), 
 
 
 def functions_in(nodes: Sequence[Node], definitions: Mapping[str, str]) -> set[str]:
-    """Those that the formulas use, directly or through named formulas."""
+    """The functions that the formulas use, directly or through named formulas."""
     trees = {name: parse_expression(text) for name, text in definitions.items()}
     parts = (part for node in nodes for part in walk(node, trees))
     return {part.head for part in parts if isinstance(part, Apply)}
 
 
 class PointTable(Calculator):
-    """The points stand on lines of equal length, along which `change` and `spread` are taken."""
+    """Evaluates formulas at points on lines of equal length, for `change` and `spread`."""
 
     def __init__(
         self,
-        column: Callable[[str], Sequence[Any]],
+        column: Callable[[str], Sequence[float | None]],
         shape: tuple[int, int],
         definitions: Mapping[str, str],
         *,
@@ -53,11 +52,11 @@ class PointTable(Calculator):
         return Interval.of(self(node)).mapped(lambda part: np.broadcast_to(part, self.shape))
 
     def _at(self, place: int) -> Calculator:
-        """For one point, where fractions stay fractions."""
+        """A calculator for one point, in which fractions stay fractions."""
         return Calculator(lambda name: quantity_of(self._column(name)[place]), self._definitions)
 
-    def truth(self, link: Link, wanted: Any = True) -> Truth:
-        """A tie between exact numbers is settled in fractions, at the places that are `wanted`."""
+    def truth(self, link: Link, wanted: Array | bool = True) -> Truth:
+        """Where a comparison holds. At `wanted` places, exact ties are settled in fractions."""
         left, sign, right = link
         truth = self.intervals(left).compared(sign, self.intervals(right))
         ties = np.flatnonzero(truth.undecided & wanted).tolist()
@@ -70,7 +69,7 @@ class PointTable(Calculator):
         return truth
 
     def values_at(self, node: Node, places: Iterable[int]) -> list[float | None]:
-        """As parameters. A grid repeats its values, and each is worked out once."""
+        """The formula's values at these places, as parameters. Repeats are worked out once."""
         trees = {name: parse_expression(text) for name, text in self._definitions.items()}
         names = sorted(names_in(node, trees) - {"pi", *trees})
         keys = {k: key_of({name: self._column(name)[k] for name in names}) for k in places}
@@ -80,7 +79,7 @@ class PointTable(Calculator):
 
     @staticmethod
     def _as_parameter(value: Quantity) -> float | None:
-        """Exact if it can be, and else cut to digits that all machines agree on."""
+        """The value, exact if it can be, and else cut to digits that all machines agree on."""
         if isinstance(value, Fraction):
             return exactly(value) if abs(value) < 10**300 else None
         if not np.isfinite([value.value, value.low, value.high]).all():
@@ -89,7 +88,7 @@ class PointTable(Calculator):
         return Approximate(short, min(short, float(value.low)), max(short, float(value.high)))
 
     def call(self, node: Apply) -> Quantity:
-        """Also the functions that compare points."""
+        """A function's value. Beyond a calculator's, it knows those that compare points."""
         if node.head not in ACROSS_POINTS:
             return super().call(node)
         values = self.intervals(node.arguments[0])

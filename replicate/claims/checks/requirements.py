@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Sides(NamedTuple):
 
     @property
     def margin(self) -> Array:
-        """By how much it holds."""
+        """By how much the comparison holds at each point. It is negative where it fails."""
         with np.errstate(all="ignore"):
             gap: Array = self.left - self.right
         if self.sign in {"=", "!="}:
@@ -36,8 +36,8 @@ class Sides(NamedTuple):
         return np.asarray(-gap if self.sign in {"=", "<", "<="} else gap)
 
 
-def sides_of(text: str, table: PointTable, wanted: Any = True) -> list[Sides]:
-    """Each link of a requirement."""
+def sides_of(text: str, table: PointTable, wanted: Array | bool = True) -> list[Sides]:
+    """The comparisons that a requirement chains together, each at every point."""
     return [
         Sides(
             table.intervals(a).value,
@@ -50,7 +50,7 @@ def sides_of(text: str, table: PointTable, wanted: Any = True) -> list[Sides]:
 
 
 def truth_of_all(links: Iterable[Sides]) -> Truth:
-    """That of the whole chain."""
+    """Where all the comparisons of a chain hold."""
     return reduce(operator.and_, (link.truth for link in links))
 
 
@@ -77,7 +77,7 @@ def _fails(false: Array, points: Points, place: int) -> str:
 
 
 def outcome_tested(wanted: str, found: Array, points: Points) -> Tested:
-    """That every orbit ends in the same way."""
+    """Test that every orbit ends in the wanted way."""
     truth = Truth(found == wanted, found != wanted)
     place, text = int(np.argmax(truth.false)), f"outcome = {wanted}"
     if not truth.false.any():
@@ -87,7 +87,7 @@ def outcome_tested(wanted: str, found: Array, points: Points) -> Tested:
 
 
 def requirement_tested(text: str, links: Sequence[Sides], points: Points) -> Tested:
-    """Its line holds unless it is false somewhere. The caller must look for undecided points."""
+    """Test a requirement. An undecided point leaves its line true, so the caller must look."""
     truth = Truth(*(part.ravel() for part in truth_of_all(links)))
     margins = np.array([link.margin.ravel() for link in links])
     # Rounding keeps the choice between near ties the same on every machine.

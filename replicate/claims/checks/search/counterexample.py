@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from replicate.claims.checks.search.domain import Columns
-from replicate.claims.checks.search.margins import Probed, Span
-from replicate.claims.checks.search.sampling import Hunt, coarse
+from replicate.claims.checks.search.margins import Span, TestedLines
+from replicate.claims.checks.search.sampling import Sampler, coarse
 
 _CANDIDATES = 8
 _DIGITS = (1, 2, 3, 4, 6, 12)
@@ -17,9 +17,9 @@ Witness = tuple[dict[str, float], ...]
 
 
 class Counterexample(NamedTuple):
-    """It is at this step of the one line of `found`."""
+    """A confirmed failure, at this `step` of the one line of `found`."""
 
-    found: Probed
+    found: TestedLines
     step: int
 
 
@@ -37,30 +37,30 @@ def _complexity(witness: Witness) -> tuple[float, ...]:
 class _Failing:
     """The failures of one requirement."""
 
-    hunt: Hunt
+    sampler: Sampler
     which: int
 
     @property
     def _span(self) -> Span:
-        return self.hunt.probe.spans[self.which]
+        return self.sampler.tester.spans[self.which]
 
     @property
     def names(self) -> list[str]:
-        """Those that a witness holds."""
-        along = self.hunt.probe.check.along if self._span == "line" else None
-        return [name for name in self.hunt.space.free if name != along]
+        """The variables to which a witness gives values."""
+        along = self.sampler.tester.check.along if self._span == "line" else None
+        return [name for name in self.sampler.domain.free if name != along]
 
     def rounded(self, witness: Witness, digits: int, only: str | None = None) -> Witness:
-        names = {only} if only else set(self.names) - self.hunt.space.whole
+        names = {only} if only else set(self.names) - self.sampler.domain.whole
         return tuple(
             {k: float(f"{v:.{digits}g}") if k in names else v for k, v in p.items()}
             for p in witness
         )
 
     def witnesses(self) -> Iterator[Witness]:
-        """The clearest of them, and some from all over."""
+        """The clearest failures, and some from all over the domain."""
         places, margins = [], []
-        for _, found in self.hunt.done:
+        for _, found in self.sampler.batches:
             for line, step in zip(*np.nonzero(found.fails[self.which]), strict=True):
                 if self._span != "line" or not found.fails[self.which, line, :step].any():
                     places.append((found, line, step))
@@ -70,28 +70,30 @@ class _Failing:
         for found, line, step in (
             places[k] for k in dict.fromkeys([*order[:_CANDIDATES], *spread_out])
         ):
-            points = found.line(line)[step - (self._span == "step") : step + 1]
+            first = step - 1 if self._span == "step" else step
+            points = found.line(line)[first : step + 1]
             yield tuple({name: point[name] for name in self.names} for point in points if point)
 
-    def _probed(self, witnesses: list[Witness], *, again: bool = False) -> Probed:
-        hunt, rows = self.hunt, [point for witness in witnesses for point in witness]
-        cube, steps = np.zeros((len(rows), len(hunt.space.free))), len(witnesses[0])
+    def _tested(self, witnesses: list[Witness], *, again: bool = False) -> TestedLines:
+        sampler, rows = self.sampler, [point for witness in witnesses for point in witness]
+        cube, steps = np.zeros((len(rows), len(sampler.domain.free))), len(witnesses[0])
         if self._span == "line":
-            cube = hunt.cube_of(np.column_stack([cube, np.zeros(len(rows)), np.ones(len(rows))]))
-            rows, steps = [row for row in rows for _ in range(hunt.steps)], hunt.steps
+            cube = sampler.cube_of(np.column_stack([cube, np.zeros(len(rows)), np.ones(len(rows))]))
+            rows, steps = [row for row in rows for _ in range(sampler.steps)], sampler.steps
         given: Columns = {name: [row[name] for row in rows] for name in self.names}
-        return hunt.probe(hunt.space.at(cube, given), steps, self._span != "line", again=again)
+        placed = sampler.domain.at(cube, given)
+        return sampler.tester.test(placed, steps, zoomed=self._span != "line", again=again)
 
     def still_failing(self, witnesses: list[Witness]) -> list[Witness]:
-        """The simplest first."""
+        """The witnesses that fail when they are tested again, the simplest first."""
         witnesses = [one for one in witnesses if len(one) == 1 or one[0] != one[1]]
-        fails = self._probed(witnesses).fails[self.which].any(axis=1) if witnesses else []
+        fails = self._tested(witnesses).fails[self.which].any(axis=1) if witnesses else []
         failing = (one for one, bad in zip(witnesses, fails, strict=True) if bad)
         return sorted(failing, key=_complexity)
 
     def confirmed(self, witness: Witness) -> Counterexample | None:
-        """Both routes must fail, and agree on the margin far better than it misses by."""
-        first, second = self._probed([witness]), self._probed([witness], again=True)
+        """A counterexample, if both routes fail and agree on the margin to 1%."""
+        first, second = self._tested([witness]), self._tested([witness], again=True)
         for step in np.flatnonzero(first.fails[self.which, 0] & second.fails[self.which, 0])[::-1]:
             a, b = first.margins[self.which, 0, step], second.margins[self.which, 0, step]
             if np.isnan([a, b]).all() or abs(a - b) <= abs(b) / 100:
@@ -99,18 +101,20 @@ class _Failing:
         return None
 
     def simplified(self, witness: Witness) -> Witness:
-        """With each value in turn as round as it can be."""
+        """The witness with each value in turn as round as it can be while it still fails."""
         for name in self.names:
             options = [witness, *(self.rounded(witness, count, name) for count in _DIGITS[:4])]
             witness = next(iter(self.still_failing(options)), witness)
         return witness
 
 
-def simplest_counterexample(hunt: Hunt, which: int) -> Counterexample | None:
-    """To one requirement. None if there is none, or if the second route bears none out."""
-    failing = _Failing(hunt, which)
+def simplest_counterexample(sampler: Sampler, which: int) -> Counterexample | None:
+    """The simplest confirmed failure of one requirement, or None if there is none."""
+    failing = _Failing(sampler, which)
     found = list(failing.witnesses())
-    for digits in (_DIGITS[:2], _DIGITS[2:], ()) if found else ():
+    if not found:
+        return None
+    for digits in (_DIGITS[:2], _DIGITS[2:], ()):
         roundings = [failing.rounded(witness, count) for witness in found for count in digits]
         for witness in failing.still_failing(roundings or found)[:_CANDIDATES]:
             if example := failing.confirmed(witness):

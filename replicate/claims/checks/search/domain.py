@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from replicate.base.errors import InputError
 from replicate.base.numbers import as_written, is_exact
-from replicate.claims.checks.grid import whole_names
+from replicate.claims.checks.numerical import whole_names
 from replicate.claims.checks.point_table import POINT_FUNCTIONS, PointTable
 from replicate.claims.measures.catalogue import landmarks_of
 from replicate.claims.measures.measure import STARTS, WHICH_HOPF, key_of
@@ -20,29 +20,30 @@ from replicate.dynamics.linearisation import Array
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Link, Name, Node, names_in
 from replicate.formula.vocabulary import Vocabulary
+from replicate.gate.tables import Column
 from replicate.model.family import Family
 from replicate.proof.prover.domain import domain_relation
 
-Columns = dict[str, list[Any]]  # of numbers, with None where there is none
+Columns = dict[str, Column]  # with None where a point has no value
 _NATURALLY_LOG = ("n", "population", "mu", "beta", "selection")
 _LARGEST = {"n": 100, "population": 100, "mu": 1, **dict.fromkeys(STARTS, 1)}
 _REACH = 100  # of any other variable that has no bound
 _NEAR_AN_OPEN_END = 1e-6  # as a share of the range
-_BESIDE_AN_END = 0.01  # likewise. A margin may well vanish at an end that is left out
+_BESIDE_AN_END = 0.01  # as a share too. A margin may well vanish at an end that is left out
 _DECADES = 5  # of a log scale that begins at 0
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
 
 
 @dataclass(frozen=True)
 class Variable:
-    """Its `bounds` are (sign, formula) in the variables before it."""
+    """A variable of a domain. Its `bounds` are (sign, formula) in the variables before it."""
 
     name: str
     bounds: tuple[tuple[str, Node], ...]
 
     @property
     def formula(self) -> Node | None:
-        """Its value, if an equation gives it."""
+        """The formula that an equation gives it, or None if it is free."""
         return next((node for sign, node in self.bounds if sign == "="), None)
 
 
@@ -60,7 +61,7 @@ class _Range(NamedTuple):
     open_high: Array
 
 
-class Space:
+class SearchDomain:
     """The variables of a domain, each after those that bound it. Other lines only filter."""
 
     def __init__(self, check: NumericalCheck, named: Mapping[str, str], family: Family) -> None:
@@ -139,7 +140,7 @@ class Space:
             del bounds[name]
         return ordered
 
-    def _column(self, columns: Columns, count: int, name: str) -> list[Any]:
+    def _column(self, columns: Columns, count: int, name: str) -> Column:
         if name in columns or name in self._family.defaults:
             return columns.get(name) or [self._family.defaults[name]] * count
         wanted = (*self._family.parameters, *self._landmarks[name].needs, WHICH_HOPF)
@@ -186,7 +187,7 @@ class Space:
 
     def _spread_over(
         self, variable: Variable, table: PointTable, shares: Array
-    ) -> tuple[list[Any], Array]:
+    ) -> tuple[Column, Array]:
         """Its value at each share of its range, and whether that is beside an open end."""
         name, (low, high, open_low, open_high) = variable.name, self._range(variable, table)
         gap, is_log = (high - low) * _NEAR_AN_OPEN_END, self.is_log(name)

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
-from replicate.claims.checks.grid import whole_names
+from replicate.claims.checks.numerical import whole_names
 from replicate.claims.checks.point_table import ALONG_A_LINE, PointTable, functions_in
 from replicate.claims.checks.requirements import sides_of, truth_of_all
 from replicate.claims.checks.search.domain import Columns, Placed
@@ -24,8 +24,10 @@ _MOST_TIES = 400  # points of one batch that are measured again in full
 
 
 @dataclass(frozen=True)
-class Probed:
-    """Arrays by line and step. The last four have the requirement as their first axis.
+class TestedLines:
+    """How a batch of lines fared, in arrays by line and step.
+
+    The last four have the requirement as their first axis.
 
     A margin is NaN where the requirement was not `tested`, or has no number to show. A tie is
     `excused` beside an open end, and where the search itself has made the steps tiny.
@@ -48,18 +50,12 @@ class Probed:
 
 
 @dataclass(frozen=True)
-class Probe:
-    """One check's measure and requirements."""
+class LineTester:
+    """Takes one check's measure on lines of points, and tests its requirements there."""
 
     check: NumericalCheck
     definitions: Mapping[str, str]
     meter: Meter
-
-    @property
-    def texts(self) -> list[str]:
-        """The requirements, with that of the outcome first."""
-        outcome = self.check.outcome
-        return [*([f"outcome = {outcome}"] if outcome else []), *self.check.require]
 
     @cached_property
     def _named(self) -> dict[str, str]:
@@ -67,9 +63,9 @@ class Probe:
 
     @cached_property
     def spans(self) -> list[Span]:
-        """For each of the `texts`. The size of a step, unlike its sign, depends on the line."""
+        """What each statement speaks of. A step's size, unlike its sign, depends on the line."""
         spans: list[Span] = []
-        for text in self.texts:
+        for text in self.check.statements:
             sides = parse_statement(text)[0].sides
             used = functions_in(sides, self._named) & ALONG_A_LINE
             is_sign = used == {"change"} and all(map(self._is_step_or_zero, sides))
@@ -84,16 +80,16 @@ class Probe:
                 return not functions_in([inner], self._named) & ALONG_A_LINE
         return isinstance(node, Number) and node.value == 0
 
-    def __call__(
-        self, placed: Placed, steps: int, zoomed: Any = False, *, again: bool = False
-    ) -> Probed:
+    def test(
+        self, placed: Placed, steps: int, zoomed: Array | bool = False, *, again: bool = False
+    ) -> TestedLines:
         """Measure quickly, and ties in full; or else all `again` by the second route.
 
         `zoomed` marks the lines that cover only a part of their variable's range.
         """
         readings: list[Reading | None] = [None] * len(placed.points)
 
-        def measure(places: list[int], effort: int) -> Probed:
+        def measure(places: list[int], effort: int) -> TestedLines:
             points = [point for k in places if (point := placed.points[k])]
             found = self.meter.search(self.check.measure, points, effort)
             for place, reading in zip(places, found, strict=True):
@@ -110,11 +106,11 @@ class Probe:
         return measure(np.flatnonzero(ties.ravel() & inside)[:_MOST_TIES].tolist(), 1)
 
     def _judged(
-        self, placed: Placed, readings: list[Reading | None], steps: int, zoomed: Any
-    ) -> Probed:
+        self, placed: Placed, readings: list[Reading | None], steps: int, zoomed: Array | bool
+    ) -> TestedLines:
         check, family, shape = self.check, self.meter.family, (len(readings) // steps, steps)
-        known = next((point for point in placed.points if point), {})
-        columns: Columns = {name: [p and p[name] for p in placed.points] for name in known}
+        first = next((point for point in placed.points if point), {})
+        columns: Columns = {name: [p and p[name] for p in placed.points] for name in first}
         for k, name in enumerate(self.meter.measures[check.measure].columns):
             columns[name] = [row[k] if isinstance(row, tuple) else None for row in readings]
         unresolved = np.reshape([isinstance(row, Exception) for row in readings], shape)
@@ -137,10 +133,10 @@ class Probe:
         )
         is_zoomed = np.broadcast_to(np.reshape(zoomed, (-1, 1)), shape)
         rows: list[tuple[Array, ...]] = []
-        fails: Any
-        ties: Any
-        margins: Any
-        for text, span in zip(self.texts, self.spans, strict=True):
+        fails: Array | bool
+        ties: Array | bool
+        margins: Array | float
+        for text, span in zip(self.check.statements, self.spans, strict=True):
             tested = (
                 self._testable(text, span, counted) & ~repeats & ~(is_zoomed & (span == "line"))
             )
@@ -153,14 +149,15 @@ class Probe:
             else:
                 fails, ties, margins = False, False, np.nan
             rows.append((tested, tested & fails, tested & ties, np.where(tested, margins, np.nan)))
-        for name in check.columns if steps > 1 or not check.along else ():
-            columns[name] = [c and float(c) for c in table.intervals(Name(name)).cells()]
+        if steps > 1 or not check.along:
+            for name in check.columns:
+                columns[name] = [c and float(c) for c in table.intervals(Name(name)).cells()]
         beside = placed.beside_an_open_end.reshape(shape)
         if "line" in self.spans:  # its ends are part of every line
             beside = np.broadcast_to(beside.all(axis=1, keepdims=True), shape)
         excused = beside | (is_zoomed & ("step" in self.spans))
         by_requirement = map(np.array, zip(*rows, strict=True))
-        return Probed(
+        return TestedLines(
             placed.points,
             columns,
             unresolved & ~repeats,
@@ -170,7 +167,7 @@ class Probe:
         )
 
     def _testable(self, text: str, span: Span, counted: Array) -> Array:
-        """A spread needs the whole line, and a change the point before."""
+        """Where it can be tested: a spread needs the whole line, a change the point before."""
         if span == "point" or self.check.along is None:
             return counted
         if counted.shape[1] < 2:

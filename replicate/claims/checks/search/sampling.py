@@ -1,12 +1,14 @@
 """Where a search looks: at corners, at a low-discrepancy sample, then where a margin is least."""
 
+import math
 from dataclasses import dataclass, field
 from itertools import islice, product
 
 import numpy as np
+import scipy
 
-from replicate.claims.checks.search.domain import Space
-from replicate.claims.checks.search.margins import Probe, Probed, Span
+from replicate.claims.checks.search.domain import SearchDomain
+from replicate.claims.checks.search.margins import LineTester, Span, TestedLines
 from replicate.dynamics.linearisation import Array
 
 STEPS = 41  # on a line, unless the check says otherwise
@@ -18,48 +20,48 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass
-class Hunt:
-    """A line is a row of the cube, with the two ends of its run along one axis appended."""
+class Sampler:
+    """Chooses the lines to test, and keeps each batch of them with how it fared.
 
-    space: Space
-    probe: Probe
-    done: list[tuple[Array, Probed]] = field(default_factory=list)
+    A line is a row of the cube, with the two ends of its run along one axis appended.
+    """
+
+    domain: SearchDomain
+    tester: LineTester
+    batches: list[tuple[Array, TestedLines]] = field(default_factory=list)
 
     @property
     def steps(self) -> int:
-        """The points on a line. Without `along`, a line is one point."""
-        check = self.probe.check
+        """The number of points on a line. Without `along`, a line is one point."""
+        check = self.tester.check
         if check.along is None:
             return 1
-        return check.steps or (_WHOLE_STEPS if check.along in self.space.whole else STEPS)
+        return check.steps or (_WHOLE_STEPS if check.along in self.domain.whole else STEPS)
 
     @property
     def counted(self) -> int:
-        """The points so far at which the requirements were tested."""
-        return sum(int(found.counted.sum()) for _, found in self.done)
+        """The number of points so far at which the requirements were tested."""
+        return sum(int(found.counted.sum()) for _, found in self.batches)
 
     def cube_of(self, lines: Array) -> Array:
         """A row for each point of these lines."""
         cube = np.repeat(lines[:, :-2], self.steps, axis=0)
-        if along := self.probe.check.along:
+        if along := self.tester.check.along:
             runs = np.linspace(lines[:, -2], lines[:, -1], self.steps, axis=1)
-            cube[:, self.space.free.index(along)] = runs.ravel()
+            cube[:, self.domain.free.index(along)] = runs.ravel()
         return cube
 
     def _try(self, lines: Array) -> None:
         zoomed = lines[:, -1] - lines[:, -2] < 1
-        self.done.append(
-            (lines, self.probe(self.space.at(self.cube_of(lines)), self.steps, zoomed))
-        )
+        placed = self.domain.at(self.cube_of(lines))
+        self.batches.append((lines, self.tester.test(placed, self.steps, zoomed)))
 
     def _whole_lines(self, rows: Array) -> Array:
         return np.column_stack([rows, np.zeros(len(rows)), np.ones(len(rows))])
 
     def _sample(self, first: int, count: int) -> Array:
-        """Every third row crowds towards the edges."""
-        from scipy.stats import qmc  # slow to load, and most commands search nothing
-
-        sobol = qmc.Sobol(len(self.space.free), scramble=False)
+        """Rows of a Sobol sequence, of which every third crowds towards the edges."""
+        sobol = scipy.stats.qmc.Sobol(len(self.domain.free), scramble=False)
         rows = sobol.random_base2(int(first + count + 1).bit_length())[first + 1 :][:count]
         rows = (rows + np.sqrt(np.arange(2, rows.shape[1] + 2) + 0.1)) % 1  # off the round numbers
         crowded = (first + np.arange(count)) % 3 == 2
@@ -69,53 +71,55 @@ class Hunt:
     def _new_lines(self, first: int, count: int) -> Array:
         rows, places = self._sample(first, count), first + np.arange(count)
         even = places % 3 == 0
-        for k, name in enumerate(self.space.free):
-            if name in self.space.whole:  # steps of the golden ratio leave no gap for long
+        for k, name in enumerate(self.domain.free):
+            if name in self.domain.whole:  # steps of the golden ratio leave no gap for long
                 shares = (places[even] // 3 + 1) * _GOLDEN ** (k + 1) % 1
-                rows[even, k] = self.space.even_shares(name, shares)
+                rows[even, k] = self.domain.even_shares(name, shares)
         return self._whole_lines(rows)
 
     def look_at_edges(self) -> None:
-        """The corners, the middles of the edges and faces, and the centre."""
-        along = self.probe.check.along
-        marks = (0, 1, 0.5) if self.steps == 1 and len(self.space.free) <= 4 else (0, 1)
-        rows = product(*((0,) if name == along else marks for name in self.space.free))
+        """Test the corners, the middles of the edges and faces, and the centre."""
+        along = self.tester.check.along
+        marks = (0, 1, 0.5) if self.steps == 1 and len(self.domain.free) <= 4 else (0, 1)
+        rows = product(*((0,) if name == along else marks for name in self.domain.free))
         self._try(self._whole_lines(np.array(list(islice(rows, 128)), dtype=float)))
 
     def cover(self, wanted: int) -> None:
         """Sample until so many points count."""
-        for _ in range(_MOST_DRAWS if self.space.free else 0):
+        if not self.domain.free:
+            return
+        for _ in range(_MOST_DRAWS):
             if (missing := wanted - self.counted) <= 0:
                 return
-            drawn = sum(len(lines) for lines, _ in self.done)
-            share = max(self.counted / (drawn * self.steps), 0.25) if len(self.done) > 1 else 1
+            drawn = sum(len(lines) for lines, _ in self.batches)
+            share = max(self.counted / (drawn * self.steps), 0.25) if len(self.batches) > 1 else 1
             self._try(self._new_lines(drawn, int(missing / share / self.steps) + 2))
 
     def refine(self) -> None:
         """Close in on each requirement's least margins, until one fails."""
-        if not self.space.free or not self.probe.check.require:
+        if not self.domain.free or not self.tester.check.require:
             return
         for level in range(_ROUNDS if self.steps == 1 else _LINE_ROUNDS):
-            lines = np.concatenate([lines for lines, _ in self.done])
-            margins = np.concatenate([found.margins for _, found in self.done], axis=1)
+            lines = np.concatenate([lines for lines, _ in self.batches])
+            margins = np.concatenate([found.margins for _, found in self.batches], axis=1)
             offsets = (2 * self._sample(level * _CLOUD, _CLOUD) - 1) * 0.1 * _SHRINK**level
             children = [
                 self._children(lines, own, offsets, span)
-                for own, span in zip(margins, self.probe.spans, strict=True)
+                for own, span in zip(margins, self.tester.spans, strict=True)
                 if np.isfinite(own).any()
             ]
             if not children:
                 return
             new = np.unique(np.concatenate(children).clip(0, 1), axis=0)
             affordable = max(
-                4, self.probe.check.points // (5 if self.steps > 1 else 20) // self.steps
+                4, self.tester.check.points // (5 if self.steps > 1 else 20) // self.steps
             )
-            self._try(new[:: -(-len(new) // affordable)])
-            if self.done[-1][1].fails.sum() > 1:
+            self._try(new[:: math.ceil(len(new) / affordable)])
+            if self.batches[-1][1].fails.sum() > 1:
                 return
 
     def _children(self, lines: Array, margins: Array, offsets: Array, span: Span) -> Array:
-        if self.steps == 1 or span == "line" or self.probe.check.along in self.space.whole:
+        if self.steps == 1 or span == "line" or self.tester.check.along in self.domain.whole:
             moves = np.pad(np.concatenate([offsets, -offsets]), ((0, 0), (0, 2)))
             tightest = _least(np.fmin.reduce(margins, axis=1), _SEEDS)
             return np.concatenate([lines[k] + moves for k in tightest])
@@ -135,12 +139,12 @@ class Hunt:
 
 
 def _least(margins: Array, count: int) -> list[int]:
-    """Rounding keeps the choice between near ties the same on every machine."""
+    """The places of the least margins. Rounding breaks near ties alike on every machine."""
     ranked = np.argsort(coarse(margins).ravel(), kind="stable")[:count]
     return [int(place) for place in ranked if np.isfinite(margins.flat[place])]
 
 
 def coarse(values: Array) -> Array:
-    """To about four digits, with NaN last in any order."""
+    """The values rounded to about four digits, with NaN made large so that it sorts last."""
     mantissa, exponent = np.frexp(np.nan_to_num(values, nan=1e300, posinf=1e300))
     return np.asarray(np.ldexp(mantissa.round(4), exponent))

@@ -1,0 +1,28 @@
+"""The command with which a reader can see a counterexample for themselves."""
+
+import shlex
+
+from replicate.claims.measures.measure import STARTS, Point, start_at, with_a_moving_start
+from replicate.model.family import Family
+
+
+def _typed(value: float) -> str:
+    return repr(float(value)).removesuffix(".0").replace("e-0", "e-")
+
+
+def command_for(family: Family, point: Point) -> str:
+    """The command line that shows this point."""
+    words = [
+        "replicate",
+        "finite" if "population" in point else "explore",
+        *family.options_for(point),
+    ]
+    if "population" in point:
+        beta = point["selection" if "beta" in family.parameters else "beta"]
+        words += ["--population", _typed(point["population"]), "--beta", _typed(beta)]
+    words += ["--mu", _typed(point.get("mu", 0))]
+    if "population" not in point:
+        point = with_a_moving_start(family, point)
+    if any(name in point for name in STARTS):
+        words += ["--start", ",".join(map(_typed, start_at(point)))]
+    return shlex.join(words)
