@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 from replicate.base.errors import InputError
 from replicate.base.values import shown
 from replicate.config.reading import at_key
+from replicate.gate.layout import GAME_CONFIGS
 from replicate.gate.study import find_study, shipped_root
 from replicate.model.game import Family
+from replicate.model.game_files.reading import read_game
 from replicate.run.library import BuiltIn, Library
 
 if TYPE_CHECKING:
@@ -32,16 +34,13 @@ def _jokers() -> Family:
 
 
 def library_at(root: Path | None) -> Library:
-    """Of the study at `root`, else of the nearest one, else of the shipped one."""
-    configs = shipped_root() / "configs"
-    built_in = BuiltIn({"joker": _jokers}, configs / "games", _kinds, configs / "study.toml")
+    """The library of the study at `root`, else of the nearest or the shipped one."""
+    built_in = BuiltIn({"joker": _jokers}, shipped_root() / GAME_CONFIGS, _kinds)
     return Library(find_study(root), built_in)
 
 
 def find_game(name: object) -> Family:
-    """From the path of a game file, or else from an id in the nearest study."""
-    from replicate.model.game_files.reading import read_game
-
+    """A family, from the path of a game file, or else from an id in the nearest study."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"game = {shown(name)} is neither the path of a game file nor an id.")
     path = Path(name).expanduser()

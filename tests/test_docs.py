@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from replicate.claims.checks.algebra import FUNCTIONS
 from replicate.claims.measures.catalogue import measures_of
 from replicate.claims.spec import AlgebraCheck, Amendment, ClaimSpec, NumericalCheck
+from replicate.formula.functions import ALGEBRA_FUNCTIONS
 from replicate.gate.paper import Paper
 from replicate.gate.spec import FigureSpec
 from replicate.joker.subject import JokersInClaims
@@ -56,7 +56,7 @@ def test_the_reference_names_every_key_kind_function_and_measure():
     measures = measures_of(JokersInClaims())
     names = [
         *library_at(ROOT).built_in.kinds(),
-        *FUNCTIONS,
+        *ALGEBRA_FUNCTIONS,
         *measures,
         *(key for spec in specs for key in spec.model_fields),
     ]

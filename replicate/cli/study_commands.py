@@ -12,6 +12,7 @@ from replicate.base.text import advice_on_fonts
 from replicate.cli.console import outlasting_the_terminal, progress, say, warn
 from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root, chosen_engine
 from replicate.config.reading import read_config
+from replicate.gate.layout import BUILD_HTML
 from replicate.gate.made import Made
 from replicate.gate.study import (
     IncompleteStudyError,
@@ -90,7 +91,7 @@ def _gate(
             say(remark)
     if not quiet:
         print_outcome(story)
-        say(f"Report: {study.output / 'build' / 'report.html'}")
+        say(f"Report: {study.output / BUILD_HTML}")
     elif not run.passed:
         say(story.gate)
     raise Exit(0 if run.passed else 1)
@@ -164,9 +165,11 @@ def clean(root: Root = None, quiet: Quiet = False) -> None:
 
 def list_configs(root: Root = None) -> None:
     """List the figures and claims, in the paper's order."""
-    library, rows = _library(root), []
-    reading_order = library.paper().reading_order
-    for entry in library.study.entries.values():
+    from replicate.gate.paper import paper_of
+
+    study, rows = find_study(root), []
+    reading_order = paper_of(study).reading_order
+    for entry in study.entries.values():
         data = read_config(entry.path)[1]
         words = " ".join(str(data.get("statement") or data.get("title") or "").split())
         rows.append((reading_order(data.get("section"), data.get("order"), entry.id), entry, words))
@@ -186,7 +189,8 @@ def show(
     study.select([name])
     from replicate.claims.spec import ClaimSpec
     from replicate.cli.summaries import print_item
-    from replicate.run.pipeline import load_tasks, run_study
+    from replicate.run.pipeline import run_study
+    from replicate.run.tasks import load_tasks
 
     spec = load_tasks(library, [name])[0].spec
     rests_on = spec.amendment.rests_on if isinstance(spec, ClaimSpec) and spec.amendment else []

@@ -1,6 +1,5 @@
-"""What a study can draw on: its own paper and game files, and whatever is built in."""
+"""What a study can draw on: its own game files, and whatever is built in."""
 
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,18 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 from replicate.base.errors import InputError, did_you_mean
 from replicate.gate.litter import is_litter
-from replicate.gate.paper import Paper, read_paper
 from replicate.gate.study import Study
 from replicate.model.game import Family
 from replicate.model.game_files.reading import read_game
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # choosing a game must not load matplotlib
     from replicate.figures.kind import Kind
 
 
 @dataclass(frozen=True)
 class BuiltIn:
-    """What the entry points supply. `paper` stands in for a study.toml that is absent.
+    """What the entry points supply.
 
     Games and kinds of figure come from functions, so that a command loads only those that it uses.
     """
@@ -27,27 +25,21 @@ class BuiltIn:
     games: Mapping[str, Callable[[], Family]]
     game_files: Path
     kinds: Callable[[], Mapping[str, "Kind[Any]"]]
-    paper: Path
 
 
 @dataclass(frozen=True)
 class Library:
-    """Of one study."""
+    """The games of one study, with the built-in ones to fall back on."""
 
     study: Study
     built_in: BuiltIn
 
-    def paper(self) -> Paper:
-        """What the report says about the paper."""
-        own = self.study.root / "configs" / "study.toml"
-        return read_paper(own if os.path.lexists(own) else self.built_in.paper)
-
     def own_game_files(self) -> dict[str, Path]:
-        """Those in configs/games, by id."""
-        return _game_files(self.study.root / "configs" / "games")
+        """The study's own game files, by id."""
+        return _game_files(self.study.game_configs)
 
     def game(self, name: str) -> Family:
-        """By id. The study's own file comes first."""
+        """The game with this id. The study's own file comes before a built-in game."""
         own = self.own_game_files()
         if name in self.built_in.games and name not in own:
             return self.built_in.games[name]()

@@ -8,7 +8,7 @@ from replicate.base.errors import ComputationError
 from replicate.claims.evidence import Checked, Line, told_apart
 from replicate.claims.spec import AlgebraCheck
 from replicate.config.reading import at_key
-from replicate.formula.functions import Signature
+from replicate.formula.functions import ALGEBRA_FUNCTIONS
 from replicate.formula.syntax import parse_statement
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.prose import number_text
@@ -23,19 +23,6 @@ from replicate.proof.theory import Theory
 
 COLUMNS = ("line", "holds", "left", "right")
 FACTS = ("counterexample", "difference")
-FUNCTIONS = {
-    "slope": Signature(1, 1),
-    "solve": Signature(1, 1),
-    "limit": Signature(1, 1),
-    "at": Signature(1, settings=True),
-    "lyapunov": Signature(2, settings=True),
-    "drop_zn": Signature(1),
-    "mean": Signature(1),
-    "sampled_mean": Signature(1),
-    "choose": Signature(2),
-    "if": Signature(3),
-    "abs": Signature(1),
-}
 _METHODS = {
     "identity": "the difference of the two sides reduces to zero",
     "factors": "each factor of the difference keeps one sign",
@@ -52,7 +39,9 @@ _ADVICE = (
 def _vocabulary(theory: Theory, definitions: Mapping[str, str]) -> Vocabulary:
     whole = [name for name in theory.variables if name in theory.whole]
     derived = theory.names - set(theory.variables)
-    functions = {name: shape for name, shape in FUNCTIONS.items() if name not in theory.unusable}
+    functions = {
+        name: shape for name, shape in ALGEBRA_FUNCTIONS.items() if name not in theory.unusable
+    }
     return Vocabulary(theory.names, functions, definitions, theory.variables, derived, whole)
 
 
@@ -74,7 +63,7 @@ def validate(check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory
     return vocabulary.used
 
 
-def _work(
+def _outcomes_then_extent(
     theory: Theory, check: AlgebraCheck, definitions: Mapping[str, str]
 ) -> Iterator[Outcome | Extent]:
     statements = ConfinedStatements(theory, check.domain, definitions)
@@ -86,7 +75,7 @@ def run(
     name: str, check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory, *, whole: bool
 ) -> Checked:
     """Decide every line, or unless `whole` only up to the first false one."""
-    results = supervised(_work, theory, check, definitions)
+    results = supervised(_outcomes_then_extent, theory, check, definitions)
     lines: list[Line] = []
     rows = []
     for number, text in enumerate(check.show, 1):
@@ -108,7 +97,9 @@ def run(
             break
     extent = next(results) if whole else Extent()
     assert isinstance(extent, Extent)
-    failed = next((line for line in lines if not line.holds), Line("", holds=True, account="none"))
+    facts = {"counterexample": "none", "difference": "0"}
+    if failed := next((line for line in lines if not line.holds), None):
+        facts = {"counterexample": failed.account, "difference": failed.difference or "0"}
     return Checked(
         name,
         check,
@@ -117,7 +108,7 @@ def run(
         lines=tuple(lines),
         table=Table.of(COLUMNS, rows),
         reach=extent,
-        facts={"counterexample": failed.account, "difference": failed.difference or "0"},
+        facts=facts,
     )
 
 

@@ -21,7 +21,7 @@ from replicate.proof.prover.algebraic_numbers import Numbers
 _OF_THE_ROOT = ("x", "y", "z", "growth")
 
 
-class _Exact(Evaluator):
+class _Exact(Evaluator[Ratio]):
     """Formulas in numbers that are known exactly."""
 
     def __init__(self, definitions: Mapping[str, str], values: Mapping[str, Fraction]) -> None:
@@ -107,5 +107,5 @@ def truths(
         flow = ExactFlow(game.flow(row["mu"]))
         with working_precision(flow.precision):
             exact = _AtEquilibrium(named, row, flow)
-            found = [exact.truth(link).true for link in links]
+            found = [bool(exact.truth(link).true) for link in links]
         yield found

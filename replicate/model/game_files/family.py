@@ -9,10 +9,10 @@ from typing import Any
 
 from replicate.base.numbers import exact_text
 from replicate.base.values import checked_number, checked_whole
+from replicate.formula.functions import IRRATIONAL
 from replicate.formula.tree import Apply, walk
 from replicate.formula.vocabulary import Vocabulary
 from replicate.model.flow import Names, Value
-from replicate.model.game_files.formula_degree import IRRATIONAL
 from replicate.model.game_files.formulas import MAX_PAYOFF, PayoffFormulas
 from replicate.model.game_files.games import TableGame
 

@@ -1,18 +1,10 @@
-"""A game file's formula for a payoff: what it may use, and how it depends on the counts."""
+"""How a payoff depends on the counts, which decides how many terms its mean needs."""
 
 import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from replicate.formula.functions import Signature
 from replicate.formula.tree import Apply, Name, Node, Number
-
-IRRATIONAL = ("sqrt", "exp", "log")
-FUNCTIONS = {
-    "if": Signature(3),
-    "choose": Signature(2),
-    **dict.fromkeys(("abs", *IRRATIONAL), Signature(1)),
-}
 
 
 class _Shape(NamedTuple):
@@ -24,7 +16,7 @@ _CONSTANT = _Shape(0, Fraction(0))
 
 
 def degree_in_split(node: Node, first: str, second: str) -> float:
-    """Its degree in the count of `first` when `second` makes way; infinite if no polynomial."""
+    """The degree in the count of `first` as `second` makes way, or inf for no polynomial."""
 
     def shape(part: Node) -> _Shape:
         if not isinstance(part, Apply):

@@ -12,14 +12,13 @@ from replicate.base.numbers import Exact, exact_text
 from replicate.base.values import checked_number, checked_whole
 from replicate.config.reading import at_key, read_config
 from replicate.config.validation import Number, Spec, Text, require_known, validated
-from replicate.formula.functions import FUNCTION_NAMES
+from replicate.formula.functions import FUNCTION_NAMES, PAYOFF_FUNCTIONS
 from replicate.formula.spelling import plain_spelling, separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import names_in
 from replicate.formula.vocabulary import Vocabulary
 from replicate.joker.game import MAX_GROUP
 from replicate.model.game_files.family import NAME, GameFile
-from replicate.model.game_files.formula_degree import FUNCTIONS
 from replicate.model.game_files.formulas import MAX_PAYOFF
 
 MAX_PARAMETERS = 20
@@ -107,7 +106,7 @@ def _formula(key: str, entry: object, names: list[str]) -> str:
             number = checked_number("it", entry, -MAX_PAYOFF, MAX_PAYOFF)
             return exact_text(number) if isinstance(number, Exact) else repr(number)
         text = separate_names(entry, {*names, *FUNCTION_NAMES})
-        Vocabulary(names, FUNCTIONS, {}, any_power=True).admit(parse_expression(text))
+        Vocabulary(names, PAYOFF_FUNCTIONS, {}, any_power=True).admit(parse_expression(text))
         return text
 
 
