@@ -3,12 +3,14 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
+from replicate.base.json_types import JsonObject
 from replicate.base.text import advice_on_fonts
 from replicate.base.values import shown
+from replicate.dynamics.bifurcations.scan import Record
 from replicate.dynamics.cycles.measurement import Cycle
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.equilibria.census import Equilibrium
@@ -70,7 +72,7 @@ class Exploration:
         draw_flow(axes, {**tables, **layers}, self.game.strategies)
         return _with_fonts(axes)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """What `--json` prints."""
         own = {name: value for name, value in vars(self).items() if name != "game"}
         return {
@@ -82,12 +84,12 @@ class Exploration:
         }
 
 
-def _equilibrium_dict(point: Equilibrium) -> dict[str, Any]:
+def _equilibrium_dict(point: Equilibrium) -> JsonObject:
     eigenvalues = [[value.real, value.imag] for value in point.eigenvalues]
     return {**asdict(point), "eigenvalues": eigenvalues, "at": list(point.shares)}
 
 
-def _cycle_dict(cycle: Cycle | None) -> dict[str, Any] | None:
+def _cycle_dict(cycle: Cycle | None) -> JsonObject | None:
     return {**asdict(cycle), "mean": list(cycle.mean)} if cycle else None
 
 
@@ -115,12 +117,12 @@ class FiniteResult(analysis.FiniteResult):
 class Bifurcations:
     """`points` and `curves` are dicts, each with its `kind` and the game's own parameters."""
 
-    points: tuple[dict[str, Any], ...]
-    curves: tuple[dict[str, Any], ...]
+    points: tuple[Record, ...]
+    curves: tuple[Record, ...]
     notes: tuple[str, ...]
     _window: "Window" = field(repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """What `--json` prints."""
         return {"points": list(self.points), "curves": list(self.curves), "notes": list(self.notes)}
 
@@ -140,8 +142,8 @@ class GateResult:
     passed: bool
     partial: bool
     problems: tuple[str, ...]
-    figures: Mapping[str, Mapping[str, Any]]
-    claims: Mapping[str, Mapping[str, Any]]
+    figures: Mapping[str, JsonObject]
+    claims: Mapping[str, JsonObject]
 
     def __bool__(self) -> bool:
         return self.passed
@@ -150,7 +152,7 @@ class GateResult:
         counts = f"{len(self.figures)} figures, {len(self.claims)} claims"
         return f"<GateResult: {'passed' if self.passed else 'failed'}, {counts}>"
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """As in report.json."""
         lists = {"figures": list(self.figures.values()), "claims": list(self.claims.values())}
         return {**vars(self), "problems": list(self.problems), **lists}

@@ -1,9 +1,8 @@
 """Joins the general machinery to what is built in."""
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from replicate.base.errors import InputError
 from replicate.base.values import shown
@@ -15,16 +14,16 @@ from replicate.model.game_files.reading import read_game
 from replicate.run.library import BuiltIn, Library
 
 if TYPE_CHECKING:
-    from replicate.figures.kind import Kind
+    from replicate.figures.kind import Catalogue
 
 BLANK_STUDY = Path(__file__).with_name("blank")
 
 
-def _kinds() -> Mapping[str, "Kind[Any]"]:
+def _kinds() -> "Catalogue":
     from replicate.figures import catalogue as general
     from replicate.joker.figures import catalogue as joker
 
-    return general.KINDS | joker.KINDS
+    return {**general.KINDS, **joker.KINDS}
 
 
 def _jokers() -> Family:

@@ -8,6 +8,7 @@ import flint
 Ball: TypeAlias = flint.arb  # a midpoint and a radius, within which the true number lies
 BallSeries: TypeAlias = flint.arb_series  # a power series, cut short, with balls as coefficients
 ExactFraction: TypeAlias = flint.fmpq
+WholePolynomial: TypeAlias = flint.fmpz_poly  # in one variable, with whole coefficients
 Polynomial: TypeAlias = flint.fmpq_poly  # in one variable, with exact coefficients
 MultiPolynomial: TypeAlias = flint.fmpq_mpoly  # in several variables, with exact coefficients
 

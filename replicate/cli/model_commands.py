@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
@@ -16,6 +16,9 @@ from replicate.cli.console import progress, say, warn
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
 from replicate.cli.model_summaries import print_bifurcations, print_exploration, print_population
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, chosen_engine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 500.")]
 Gain = Annotated[float | None, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
@@ -31,7 +34,7 @@ def _image_format(path: Path | None) -> str:
     return path.suffix.lower()[1:] if path else ""
 
 
-def _save_plot(path: Path, draw: Callable[[], Any]) -> None:
+def _save_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
     from replicate.figures.drawing.style import render
 
     extension = _image_format(path)
@@ -161,7 +164,12 @@ def bifurcations(
     if plot:
         from replicate.figures.drawing.style import new_figure
 
-        _save_plot(plot, lambda: found.plot(new_figure(3.8).subplots()).figure)
+        def draw() -> "Figure":
+            figure = new_figure(3.8)
+            found.plot(figure.subplots())
+            return figure
+
+        _save_plot(plot, draw)
 
 
 def finite(

@@ -3,13 +3,14 @@
 import math
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 import numpy as np
 from flint import arb, arb_poly
 
 from replicate.base.balls import working_precision
+from replicate.base.flint_types import Ball
 from replicate.dynamics.bifurcations.hopf_points import HopfPoint
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.equilibria.census import rational
@@ -45,8 +46,8 @@ def _field_of(flow: Flow) -> enclosures.Field:
 
 
 def _precise_lap(
-    field: enclosures.Field, start: list[Any], duration: Any, effort: _Effort
-) -> tuple[Any, Any]:
+    field: enclosures.Field, start: list[Ball], duration: Ball, effort: _Effort
+) -> tuple[Ball, Ball]:
     """When and where an orbit lands, by Taylor steps with no bound on their error."""
     place, left, error = start, duration, 2.0 ** -(effort.radius + 17)
     while left > 0:
@@ -81,7 +82,7 @@ def _place_on(lap: Trajectory) -> tuple[float, float]:
     return float(lap.shares(times[~rising][:1])[0, 0]), float(section)
 
 
-def _enclosed(flow: Flow, lap: Trajectory, effort: _Effort) -> dict[str, Any]:
+def _enclosed(flow: Flow, lap: Trajectory, effort: _Effort) -> dict[str, Ball]:
     with working_precision(effort.error + 37, terms=effort.order + 8):
         field, (x, z), duration = _field_of(flow), map(arb, _place_on(lap)), arb(lap.duration)
         radius, contraction = arb(2) ** -effort.radius, -math.expm1(lap.log_multiplier())
@@ -95,7 +96,7 @@ def _enclosed(flow: Flow, lap: Trajectory, effort: _Effort) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=8)
-def proved_cycle(flow: Flow, start: Shares) -> dict[str, Any]:
+def proved_cycle(flow: Flow, start: Shares) -> dict[str, Ball]:
     """Enclosures for the attracting cycle that this start seems to reach, or an UndecidedError."""
     floats, engine = flow.in_arithmetic(float), load_engine("portable")
     (fate,) = fates(floats, engine, start)
@@ -109,7 +110,7 @@ def proved_cycle(flow: Flow, start: Shares) -> dict[str, Any]:
     return _enclosed(flow, lap, greatest)
 
 
-def proved_hopf(flow: Flow, point: HopfPoint) -> dict[str, Any]:
+def proved_hopf(flow: Flow, point: HopfPoint) -> dict[str, Ball]:
     """Enclosures for a Hopf point that is known in floats, or an UndecidedError."""
     x, z, mu = flint.fmpq_mpoly_ctx.get(("x", "z", "mu")).gens()
     x_dot, _, z_dot = flow.exact().in_arithmetic(rational).with_mu(mu).rates(x, 1 - x - z, z)

@@ -26,7 +26,7 @@ class Fate(NamedTuple):
     neutral: bool = False  # a cycle that is one of a family
 
     def in_real_time(self, pace: float) -> "Fate":
-        """From the time of a game that was slowed down by this factor."""
+        """The fate in real time, if its flow was slowed down by this factor."""
         return (
             self if pace == 1 or self.period is None else self._replace(period=self.period / pace)
         )

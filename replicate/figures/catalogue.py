@@ -1,8 +1,6 @@
 """The kinds of figure that any game can have."""
 
-from typing import Any
-
-from replicate.figures.kind import Kind
+from replicate.figures.kind import Catalogue
 from replicate.figures.kinds import (
     attractor_map,
     bifurcation_diagram,
@@ -14,7 +12,7 @@ from replicate.figures.kinds import (
     time_series,
 )
 
-KINDS: dict[str, Kind[Any]] = {
+KINDS: Catalogue = {
     "simplex": simplex.KIND,
     "time_series": time_series.KIND,
     "portrait": portrait.KIND,

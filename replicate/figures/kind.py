@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
 from matplotlib.figure import Figure
 
 from replicate.base.errors import InputError
+from replicate.config.reading import TomlTable
 from replicate.config.validation import require_known
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.style import Tables
@@ -22,11 +23,14 @@ Given = TypeVar("Given")
 class Kind(Generic[Given]):
     """`read` validates a config's parameters for a game. A kind may be `only` for one game."""
 
-    read: Callable[[Family, dict[str, Any]], Given]
+    read: Callable[[Family, TomlTable], Given]
     tables: Callable[[Given], Schema]
     compute: Callable[[Given, Engine], dict[str, Table]]
     draw: Callable[[Tables, Given], Figure]
     only: type[Family] | None = None
+
+
+Catalogue: TypeAlias = Mapping[str, Kind[Any]]  # each kind has a type of parameters of its own
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,7 @@ class FigurePlan(Generic[Given]):
     given: Given
 
 
-def plan_figure(
-    spec: FigureSpec, family: Family, kinds: Mapping[str, Kind[Any]]
-) -> FigurePlan[Any]:
+def plan_figure(spec: FigureSpec, family: Family, kinds: Catalogue) -> FigurePlan[Any]:
     """Validate the rest of a figure's config."""
     usable = [name for name, kind in kinds.items() if isinstance(family, kind.only or Family)]
     if spec.kind in kinds and spec.kind not in usable:

@@ -1,27 +1,28 @@
 """What the maps over two parameters share."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from replicate.base.intervals import Array
 from replicate.figures.drawing.style import cell_edges, settings_text, symbol
-from replicate.figures.settings import Settings
+from replicate.figures.settings import Own, Settings
 
 
-def edges_of(given: Settings[Any]) -> list[Any]:
+def edges_of(given: Settings[Own]) -> list[Array]:
     """The borders of the cells, across and up."""
     axes = given.ranges.values()
     return [cell_edges(axis.all_values(), log=axis.spacing == "log") for axis in axes]
 
 
-def as_cells(given: Settings[Any], values: Any) -> np.ndarray:
+def as_cells(given: Settings[Own], values: Array | Sequence[int]) -> Array:
     """A table's column, in which the second range varies fastest, as the picture's rows."""
     across, _ = given.ranges.values()
     return np.asarray(values).reshape(across.count, -1).T
 
 
-def label_plane(axes: Axes, given: Settings[Any]) -> None:
+def label_plane(axes: Axes, given: Settings[Own]) -> None:
     """The names and scales of both ranges, and the fixed values."""
     axes.set_title(settings_text(given.fixed))
     for letter, (name, axis) in zip("xy", given.ranges.items(), strict=True):

@@ -12,9 +12,10 @@ from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import exact_equilibria, mixed_equilibria
 from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.orbits import Trajectory
+from replicate.gate.tables import Row
 from replicate.model.flow import CENTRE, Flow, Shares
 
-Rows = list[tuple[Any, ...]]
+Rows = list[Row]
 TABLES = {
     "speed": ("panel", "x", "z", "speed"),
     "orbits": ("panel", "orbit", "role", "x", "z"),

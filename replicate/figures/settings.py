@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Generic, TypeVar
 
 from pydantic import AfterValidator
 
@@ -13,7 +13,7 @@ from replicate.base.values import (
     checked_start,
     checked_whole,
 )
-from replicate.config.reading import at_key
+from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, require_known, validated
 from replicate.dynamics.sweeps.grid import Axis, parse_axis
 from replicate.model.flow import Flow, Shares
@@ -62,9 +62,7 @@ def as_shares(start: list[float]) -> Shares:
     return start[0], start[1], start[2]
 
 
-def read_settings(
-    own: type[Own], ranges: int, family: Family, given: dict[str, Any]
-) -> Settings[Own]:
+def read_settings(own: type[Own], ranges: int, family: Family, given: TomlTable) -> Settings[Own]:
     """Exactly so many of the parameters must be ranges."""
     names = (*family.parameters, "mu")
     for name in given:

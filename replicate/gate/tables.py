@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from replicate.base.numbers import without_noise
 
 Cell: TypeAlias = float | str | None  # None: there is no such value, as for a rest point's period
+Row: TypeAlias = tuple[Any, ...]  # of numbers in any arithmetic, text and None, before it is stored
 Schema: TypeAlias = Mapping[str, tuple[str, ...]]  # the columns of each table
 Column: TypeAlias = list[Any]  # of cells. Only its reader knows if they are numbers or text
 DIGITS = 10

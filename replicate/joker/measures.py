@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -29,6 +28,7 @@ from replicate.dynamics.bifurcations.critical_rate import (
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import ExactFlow
 from replicate.dynamics.outcomes import Fate, mean_shares, settled
+from replicate.gate.tables import Row
 from replicate.joker.flow import JokerFlow
 from replicate.joker.game import Game
 from replicate.joker.invasion import INVASIONS
@@ -68,7 +68,7 @@ def _critical_damages(_: Family, points: Sequence[Point]) -> list[float]:
     return [give_or_take(damage, 1e-9 * damage) for damage in damages]
 
 
-def _benefit_row(point: Point, *pair: Fate) -> tuple[Any, ...]:
+def _benefit_row(point: Point, *pair: Fate) -> Row:
     alone = cooperation_without_jokers(int(point["n"]), point["r"], point["mu"])
     return *(mean_shares(settled(fate))[0] for fate in pair), give_or_take(alone, 1e-14 * alone)
 
@@ -80,7 +80,7 @@ def _benefit(family: Family, points: Sequence[Point], engine: Engine) -> list[Re
     return [attempted(_benefit_row, point, a, b) for point, (_, a), (_, b) in rows]
 
 
-def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> tuple[Any, ...]:
+def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> Row:
     found, harmless = (
         analyse_population(
             checked_population(game, point["population"], point["beta"], point["mu"]), again=again
@@ -91,7 +91,7 @@ def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> 
     return *means, found.current, *(fixation_chance(found, b, a) for a, b in INVASIONS)
 
 
-def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+def _interior(family: Family, point: Point, _: Engine) -> Row:
     """The mixed equilibrium without mutation, and the Jacobian there by complex steps."""
     game = family.at(point)
 
@@ -115,7 +115,7 @@ def _interior(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     )
 
 
-def _interior_exactly(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+def _interior_exactly(family: Family, point: Point, _: Engine) -> Row:
     flow = ExactFlow(family.at(point).flow())
     with working_precision(flow.precision):
         for root in flow.inner_roots():

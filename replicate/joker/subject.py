@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 from replicate.base.values import checked_number
 from replicate.gate.study import shipped_root
@@ -23,7 +22,7 @@ def related(name: str) -> Family:
     return replace(game, limit=MAX_GROUP)  # their payoffs are linear, so any n is cheap
 
 
-def _related_to(values: Mapping[str, Any]) -> Family | None:
+def _related_to(values: Mapping[str, Value]) -> Family | None:
     """In a config without a `game` key, sigma means loners and e rock-paper-scissors."""
     return related("rps") if "e" in values else related("loners") if "sigma" in values else None
 

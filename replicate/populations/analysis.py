@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
 from replicate.base.intervals import Array
+from replicate.base.json_types import JsonObject
 from replicate.base.values import checked_mutation, checked_number, checked_whole
 from replicate.model.game import Playable
 from replicate.populations.fixation import log_fixation, rare_mutation_shares
@@ -43,7 +43,7 @@ class FiniteResult:
         times = np.arange(checked_whole("generations", generations, 1, longest) + 1)
         return simulate_history(self._population, times, checked_whole("seed", seed, 0, 2**53))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """What `--json` prints."""
         return {k: v for k, v in vars(self).items() if k not in {"distribution", "_population"}}
 

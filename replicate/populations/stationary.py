@@ -76,7 +76,9 @@ def _solve(
     return weights, float(np.abs(imbalance).sum() / outflow.sum()), error_bound
 
 
-def _balance_matrix(lattice: Lattice, chances: Array, pinned: int) -> Any:
+def _balance_matrix(
+    lattice: Lattice, chances: Array, pinned: int
+) -> "sparse.csc_array[np.float64]":
     """Outflow less inflow, with the pinned state's outflow doubled to make the matrix regular.
 
     The diagonal is a sum of chances, never 1 less the chance to stay, which would cancel.

@@ -3,15 +3,14 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, TypeAlias
 
+from replicate.base.json_types import JsonObject
 from replicate.gate.provenance import Provenance
 from replicate.gate.results import Result
 from replicate.report.columns import ClaimView
 from replicate.report.notice import FORMAT
 from replicate.report.story import Story
 
-JsonObject: TypeAlias = dict[str, Any]
 MAX_DIFFERENCES = 200  # listed for one task
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from replicate.base.json_types import JsonObject
 from replicate.figures.drawing.geometry import HEIGHT, project
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Table
-from replicate.report.json_report import JsonObject
 
 
 def slider_frames(tables: Mapping[str, Table]) -> JsonObject:

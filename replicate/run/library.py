@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from replicate.base.errors import InputError, did_you_mean
 from replicate.gate.litter import is_litter
@@ -12,7 +12,7 @@ from replicate.model.game import Family
 from replicate.model.game_files.reading import read_game
 
 if TYPE_CHECKING:  # choosing a game must not load matplotlib
-    from replicate.figures.kind import Kind
+    from replicate.figures.kind import Catalogue
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class BuiltIn:
 
     games: Mapping[str, Callable[[], Family]]
     game_files: Path
-    kinds: Callable[[], Mapping[str, "Kind[Any]"]]
+    kinds: Callable[[], "Catalogue"]
 
 
 @dataclass(frozen=True)

@@ -83,17 +83,17 @@ def test_the_verdict_and_the_conclusion_follow_from_the_formulas(
 @pytest.mark.parametrize(
     ("file", "old", "new", "witnesses"),
     [
-        ("game.py", "- self.d * jokers)", "+ self.d * jokers)", ["a-case-e", "fig1"]),
+        ("joker/payoffs.py", "- self.d * jokers)", "+ self.d * jokers)", ["a-case-e", "fig1"]),
         (
-            "game.py",
+            "joker/payoffs.py",
             "- self.d * jokers_per_player",
             "+ self.d * jokers_per_player",
             ["cn-zdot", "fig2"],
         ),
-        ("game.py", "COST = 1", "COST = 2", ["b-payoff-gap", "a-case-a", "fig2"]),
-        ("dynamics.py", "(1 - 3 * share)", "(1 - 2 * share)", ["dyn-simplex-invariant", "fig2"]),
+        ("joker/payoffs.py", "COST = 1", "COST = 2", ["b-payoff-gap", "a-case-a", "fig2"]),
+        ("replicator.py", "(1 - 3 * share)", "(1 - 2 * share)", ["dyn-simplex-invariant", "fig2"]),
         (
-            "game.py",
+            "joker/payoffs.py",
             "power_sums(z, self.n - 1)",
             "power_sums(z, self.n)",
             ["b-defector-payoff", "fig2"],

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.numbers import Approximate, is_exact
@@ -12,6 +11,7 @@ from replicate.claims.measures.catalogue import measures_of
 from replicate.claims.measures.measure import Point, Reading, key_of, require_valid, spanning
 from replicate.dynamics.engines.choice import load_engine, second_opinion
 from replicate.dynamics.engines.interface import Engine
+from replicate.gate.tables import Row
 from replicate.model.game import Family
 
 AGREEMENT = 1e-6
@@ -71,7 +71,7 @@ class Meter:
         return others
 
     def search(self, name: str, points: Sequence[Point], effort: int = 0) -> list[Reading]:
-        """The same for a search: quickly, or with `effort` 1 in full, or with 2 by a second route.
+        """The readings for a search: quick, or at `effort` 1 in full, or at 2 by a second route.
 
         It takes the portable engine, which has no cost for each n.
         """
@@ -79,10 +79,8 @@ class Meter:
         again = effort == 2 or (effort == 1 and not measure.integrates)
         return self.attempt(name, points, portable if effort else portable.loosened(), again=again)
 
-    def read(
-        self, name: str, points: Sequence[Point], *, again: bool = False
-    ) -> list[tuple[Any, ...]]:
-        """The same for a grid, where an unresolved point is an error."""
+    def read(self, name: str, points: Sequence[Point], *, again: bool = False) -> list[Row]:
+        """The readings for a grid, where an unresolved point is an error."""
         rows = []
         readings = self.attempt(name, points, self.engine, again=again)
         for point, reading in zip(points, readings, strict=True):
@@ -91,7 +89,7 @@ class Meter:
             rows.append(reading)
         return rows
 
-    def confirmed(self, name: str, point: Point, ours: tuple[Any, ...]) -> tuple[Any, ...]:
+    def confirmed(self, name: str, point: Point, ours: Row) -> Row:
         """A reading with bounds that hold for a second route too. They must agree."""
         (theirs,), cells = self.read(name, [point], again=True), []
         for column, a, b in zip(self.measures[name].columns, ours, theirs, strict=True):

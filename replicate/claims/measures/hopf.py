@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -32,6 +31,7 @@ from replicate.dynamics.bifurcations.hopf_points import HopfPoints, hopf_points
 from replicate.dynamics.enclosures import proved_hopf
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.short_cuts import FlowWithShortCuts
+from replicate.gate.tables import Row
 from replicate.model.game import Family
 from replicate.proof.errors import UndecidedError
 
@@ -53,7 +53,7 @@ def doubt_about(rates: Sequence[float]) -> str:
     return f"there are Hopf points at mu = {listed}. Choose one, as with {WHICH_HOPF} = 1"
 
 
-def _rate(family: Family, point: Point) -> tuple[Any, ...]:
+def _rate(family: Family, point: Point) -> Row:
     rates = [found.mu for found in _meant(family, point).points]
     rows = [(give_or_take(rate, RATE_ERROR * rate),) for rate in rates]
     return spanning(rows or [(None,)], doubt_about(rates))
@@ -98,7 +98,7 @@ def _rates(family: Family, points: Sequence[Point], _: Engine) -> list[Reading]:
     return [attempted(_rate, family, point) for point in points]
 
 
-def _rate_confirmed(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+def _rate_confirmed(family: Family, point: Point, _: Engine) -> Row:
     """A rate from floats must be one at which the exact equilibria change their stability."""
     found, flow = _meant(family, point), family.at(point).flow()
     if not found.exact and isinstance(flow, FlowWithShortCuts):
@@ -111,7 +111,7 @@ def _rate_confirmed(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
     return _rate(family, point)
 
 
-def _row(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
+def _row(family: Family, point: Point, engine: Engine) -> Row:
     found = _meant(family, point).points
     rows = [hopf_row(family.at(point).flow(), one, engine) for one in found]
     return spanning(rows or [(None,) * len(HOPF_COLUMNS)], doubt_about([one.mu for one in found]))

@@ -4,24 +4,27 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVarTuple
 
 import numpy as np
 
 from replicate.base.errors import ComputationError, InputError
+from replicate.base.flint_types import Ball
 from replicate.base.numbers import Approximate, Exact
 from replicate.base.values import checked_mutation, checked_start, checked_whole
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.linearisation import jacobian
+from replicate.gate.tables import Row
 from replicate.model.chart import to_chart
-from replicate.model.flow import CENTRE, Flow, Shares
+from replicate.model.flow import CENTRE, Flow, Shares, Value
 from replicate.model.game import Family
 from replicate.populations.analysis import checked_population
 
 Point: TypeAlias = Mapping[str, Any]  # floats, each exact unless it is Approximate
-Reading: TypeAlias = tuple[Any, ...] | ComputationError  # the second where it is unresolved
+Reading: TypeAlias = Row | ComputationError  # the second where it is unresolved
 Compute: TypeAlias = Callable[[Family, Sequence[Point], Engine], list[Reading]]
-Enclosures: TypeAlias = Mapping[str, Any]  # a ball for each column
+Enclosures: TypeAlias = Mapping[str, Ball]  # by column
+Arguments = TypeVarTuple("Arguments")
 STARTS = ("start_x", "start_z")
 WHICH_HOPF = "hopf_point"  # the key by which a claim chooses one, counted by rising mu
 
@@ -113,7 +116,7 @@ def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[i
     mixed = bool(points) and family.mixes_group_sizes(points[0])
     for batch in [order] if mixed else [order[sizes[order] == n] for n in np.unique(sizes)]:
         places = batch.tolist()
-        values: dict[str, Any] = {
+        values: dict[str, Value] = {
             k: [points[i][k] for i in places] for k in names if k in points[0]
         }
         if family.has_groups:
@@ -121,8 +124,8 @@ def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[i
         yield places, family.flows(values).rearranged(partial(np.full, len(places)))
 
 
-def attempted(compute: Callable[..., tuple[Any, ...]], *arguments: Any) -> Reading:
-    """One point that cannot be resolved does not stop the others."""
+def attempted(compute: Callable[[*Arguments], Row], *arguments: *Arguments) -> Reading:
+    """The row of one point, or its error, so that it does not stop the other points."""
     try:
         return compute(*arguments)
     except ComputationError as error:
@@ -130,7 +133,7 @@ def attempted(compute: Callable[..., tuple[Any, ...]], *arguments: Any) -> Readi
 
 
 def _one_by_one(
-    compute: Callable[[Family, Point, Engine], tuple[Any, ...]],
+    compute: Callable[[Family, Point, Engine], Row],
     family: Family,
     points: Sequence[Point],
     engine: Engine,
@@ -138,12 +141,12 @@ def _one_by_one(
     return [attempted(compute, family, point, engine) for point in points]
 
 
-def pointwise(compute: Callable[[Family, Point, Engine], tuple[Any, ...]]) -> Compute:
-    """For a measure that gains nothing from a batch."""
+def pointwise(compute: Callable[[Family, Point, Engine], Row]) -> Compute:
+    """A Compute that takes its points one by one, where a batch would gain nothing."""
     return partial(_one_by_one, compute)
 
 
-def spanning(rows: Sequence[tuple[Any, ...]], doubt: str) -> tuple[Any, ...]:
+def spanning(rows: Sequence[Row], doubt: str) -> Row:
     """The last row, with bounds that hold for all. `doubt` says why there are several."""
     if len(rows) == 1:
         return rows[0]

@@ -1,7 +1,6 @@
 """The measures of a flow's equilibria, orbits and attractors."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -35,6 +34,7 @@ from replicate.dynamics.outcomes import (
     settled,
     share_with_error,
 )
+from replicate.gate.tables import Row
 from replicate.model.flow import Flow
 from replicate.model.game import Family
 
@@ -67,7 +67,7 @@ def _cycle(family: Family, points: Sequence[Point], engine: Engine) -> list[Read
     return [attempted(shape_row, flow, engine, fate) for flow, fate in found]
 
 
-def _size_row(flow: Flow, engine: Engine, fate: Fate) -> tuple[Any, ...]:
+def _size_row(flow: Flow, engine: Engine, fate: Fate) -> Row:
     if settled(fate).outcome != "cycle":
         return fate.outcome, None, None, None
     path = Trajectory.around(flow, engine, fate)
@@ -81,7 +81,7 @@ def _size(family: Family, points: Sequence[Point], engine: Engine) -> list[Readi
     return [attempted(_size_row, flow, engine, fate) for flow, fate in found]
 
 
-def _equilibria(family: Family, point: Point, _: Engine) -> tuple[Any, ...]:
+def _equilibria(family: Family, point: Point, _: Engine) -> Row:
     mixed = counted_equilibria(family.flow_at(point))
     kinds = [equilibrium.kind.split()[0] for equilibrium in mixed]
     counts = len(mixed), kinds.count("unstable"), kinds.count("stable")
@@ -112,7 +112,7 @@ def _attractors(family: Family, points: Sequence[Point], engine: Engine) -> list
     return [attempted(attractor_counts, survey) for survey in surveys_at(family, points, engine)]
 
 
-def _laps(family: Family, point: Point, engine: Engine) -> tuple[Any, ...]:
+def _laps(family: Family, point: Point, engine: Engine) -> Row:
     flow = family.at(point).flow()
     mixed = mixed_equilibria(flow)
     if not mixed:

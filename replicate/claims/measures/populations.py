@@ -1,11 +1,11 @@
 """The measure of a finite population."""
 
 from functools import partial
-from typing import Any
 
 from replicate.base.numbers import Approximate, give_or_take
 from replicate.claims.measures.measure import Measure, Point, pointwise
 from replicate.dynamics.engines.interface import Engine
+from replicate.gate.tables import Row
 from replicate.model.game import Family
 from replicate.populations.analysis import FiniteResult, analyse_population, checked_population
 from replicate.populations.population import MOVES
@@ -29,7 +29,7 @@ def fixation_chance(found: FiniteResult, resident: str, invader: str) -> float:
     return give_or_take(chance, 1e-11 * (1 + size) * chance + 1e-306)
 
 
-def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> tuple[Any, ...]:
+def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> Row:
     game, beta = family.at(point), point[_strength_key(family)]
     found = analyse_population(
         checked_population(game, point["population"], beta, point["mu"]), again=again

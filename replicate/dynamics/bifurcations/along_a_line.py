@@ -35,7 +35,7 @@ class Local(NamedTuple):
 
     @property
     def places(self) -> Array:
-        """The q of them all."""
+        """The place q of each of these bifurcations."""
         return np.vstack([self.folds, self.hopf, *(place for _, place in self.crossings)])[:, 2:]
 
 
@@ -54,7 +54,7 @@ class Line:
         return places
 
     def local(self, count: int) -> Local:
-        """From the equilibria at so many places."""
+        """The bifurcations of equilibria, sought from those at so many places."""
         window, q = self.window, self.places(np.linspace(0, 1, count))
         rests, along = window.rests_at(q), np.eye(q.shape[1])[self.axis]
         seeds = np.column_stack([rests.u, rests.v, q[rests.owner]])

@@ -30,7 +30,7 @@ class Crossing(ABC):
         """A row for each place. `across` is the direction in which q moves."""
 
     def is_real(self, place: Array) -> bool:
-        """For a solution of the equations: whether it is at rest, but for rounding."""
+        """Whether a solution of the equations is at rest, but for rounding."""
         du, dv, slope = self.window.linearised(place[None])
         return bool(np.abs([du, dv]).max() < 3e-14 * (1 + np.abs(slope).max()))
 

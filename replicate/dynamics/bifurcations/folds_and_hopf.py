@@ -64,7 +64,7 @@ class Locus:
         return float((slope.trace if self.kind == "fold" else slope.determinant)[0])
 
     def tangent(self, place: Array, like: Array | None = None) -> Array:
-        """Of a curve in two ranges, in weighted coordinates."""
+        """The tangent of a curve in two ranges, in weighted coordinates."""
         slopes = self.linearised(place[None], np.eye(4))[1][0] / _WEIGHTS
         sizes = np.abs(slopes).max(axis=1, keepdims=True)
         tangent: Array = np.linalg.svd(slopes / np.where(sizes > 0, sizes, 1))[2][-1]
@@ -141,7 +141,7 @@ _WEIGHTS = np.array([_WEIGHT, _WEIGHT, 1, 1])
 
 
 def distance_to(curve: Array, place: Array) -> float:
-    """From a place to a broken line, in weighted coordinates or in q alone."""
+    """The distance from a place to a broken line, in weighted coordinates or in q alone."""
     weights = _WEIGHTS[-len(place) :]
     starts, spans = (curve[:-1] - place) * weights, np.diff(curve, axis=0) * weights
     shares = np.clip(-(starts * spans).sum(axis=1) / ((spans**2).sum(axis=1) + 1e-300), 0, 1)

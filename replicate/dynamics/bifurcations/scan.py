@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from statistics import mode
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -34,18 +34,21 @@ _LIMIT = (
     "and so might a fold of cycles within a relative 1e-5 of a homoclinic loop."
 )
 
+# A point or a curve as the public results hold it: its `kind`, and numbers or lists by their names.
+Record: TypeAlias = dict[str, Any]
+
 
 class Found(NamedTuple):
     """Each point and curve has its `kind`, and its place under the family's own names."""
 
-    points: tuple[dict[str, Any], ...]
-    curves: tuple[dict[str, Any], ...]
+    points: tuple[Record, ...]
+    curves: tuple[Record, ...]
     notes: tuple[str, ...]
 
 
-def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> dict[str, Any]:
+def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> Record:
     values = window.values_at(q)
-    point: dict[str, Any] = {"kind": kind}
+    point: Record = {"kind": kind}
     point |= {
         k: values[k] if k in window.family.whole else float(values[k])
         for k in (*window.family.parameters, "mu")
@@ -66,7 +69,7 @@ def _kind_of_fold(window: Window, place: Array) -> str:
     return "snic" if on_cycle else "fold"
 
 
-def _along_one(window: Window) -> tuple[list[dict[str, Any]], list[str]]:
+def _along_one(window: Window) -> tuple[list[Record], list[str]]:
     line = Line(window)
     local, notes = line.local(_SEEDS), []
     found = [(_kind_of_fold(window, p), p[2:], p[:2]) for p in local.folds]
@@ -102,7 +105,7 @@ def _unexplained(line: Line, local: Local) -> Iterator[str]:
             )
 
 
-def _curve(window: Window, kind: str, q: Array) -> dict[str, Any]:
+def _curve(window: Window, kind: str, q: Array) -> Record:
     values = window.values_at(q)
     return {"kind": kind, **{name: values[name].tolist() for name in window.ranges}}
 
@@ -221,7 +224,7 @@ class _Plane:
                     self.notes.append(f"A {witness.kind} curve was followed as far as {where}.")
 
 
-def _across_two(window: Window) -> tuple[list[dict[str, Any]], list[dict[str, Any]], list[str]]:
+def _across_two(window: Window) -> tuple[list[Record], list[Record], list[str]]:
     lines = [Line(window, axis, at) for axis in range(2) for at in np.linspace(0, 1, _LINES)]
     found, plane = [(line, line.local(_SEEDS // 4)) for line in lines], _Plane(window)
     plane.trace_crossings((*one, line.axis) for line, local in found for one in local.crossings)
@@ -239,7 +242,7 @@ def _across_two(window: Window) -> tuple[list[dict[str, Any]], list[dict[str, An
 
 def bifurcations_in(window: Window) -> Found:
     """All that the window holds. What could not be resolved is in the notes."""
-    curves: list[dict[str, Any]] = []
+    curves: list[Record] = []
     if len(window.ranges) == 1:
         points, notes = _along_one(window)
     else:

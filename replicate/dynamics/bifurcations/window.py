@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from replicate.dynamics.equilibria.in_floats import (
 )
 from replicate.dynamics.linearisation import Jacobian, chart_velocity, jacobian
 from replicate.dynamics.rest_points import RestPoints
-from replicate.model.flow import Flow
+from replicate.model.flow import Flow, Value
 from replicate.model.flow_family import FlowFamily
 
 _MOST_EQUILIBRIA = 12  # more that are all singular are samples of a curve
@@ -34,7 +33,7 @@ class Window:
     ranges: Mapping[str, tuple[float, float]]
 
     @staticmethod
-    def read(family: FlowFamily, given: Mapping[str, Any], mu: Any) -> "Window":
+    def read(family: FlowFamily, given: Mapping[str, object], mu: object) -> "Window":
         """The window from numbers, and one or two ranges: 'lo:hi' or a pair."""
         values = {k: _ends(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
         ranges = {name: (ends[0], ends[1]) for name, ends in values.items() if len(ends) == 2}
@@ -84,7 +83,7 @@ class Window:
         """Whether mutation keeps orbits off the boundary."""
         return self.fixed.get("mu", math.inf) >= SMALLEST_MUTATION * self.pace
 
-    def values_at(self, q: Array) -> dict[str, Any]:
+    def values_at(self, q: Array) -> dict[str, Value]:
         """The parameters at q. The last axis of q runs over the ranges."""
         values = dict(self.fixed)
         for k, (name, (low, high)) in enumerate(self.ends.items()):
@@ -117,7 +116,7 @@ class Window:
         return RestPoints(*(part[~on_a_curve] for part in found))
 
 
-def _ends(name: str, given: Any) -> tuple[float, ...]:
+def _ends(name: str, given: object) -> tuple[float, ...]:
     if isinstance(given, str):
         try:
             given = [float(part) for part in given.split(":")]

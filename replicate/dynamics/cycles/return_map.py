@@ -168,7 +168,7 @@ def _is_at(shares: Shares, u: float, v: float) -> bool:
 def cycle_fate(
     lap: Sequence[float], start: tuple[float, float], error: float, *, neutral: bool = False
 ) -> Fate:
-    """From the seven numbers of one lap."""
+    """The fate of an orbit on a cycle, from the seven numbers of one lap."""
     _, _, period, x_sum, y_sum, z_sum, swept = lap
     mean = x_sum / period, y_sum / period, z_sum / period
     reason = ""

@@ -5,13 +5,14 @@ Parameters are taken as the decimals they were written as.
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 import numpy as np
 
 from replicate.base.balls import coefficient, working_precision
 from replicate.base.errors import ComputationError
+from replicate.base.flint_types import Ball, ExactFraction, Polynomial
 from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, Root
 from replicate.dynamics.equilibria.in_floats import searched_rest_points
@@ -61,7 +62,7 @@ class Census(NamedTuple):
         return [point for point in self.points if min(point.shares) > 0]
 
 
-def rational(value: float | Fraction) -> Any:
+def rational(value: float | Fraction) -> ExactFraction:
     """The decimal that a float was typed as, as FLINT's fraction."""
     return flint.fmpq(*as_written(value).as_integer_ratio())
 
@@ -83,11 +84,11 @@ class ExactFlow:
             first, third = a - b + 0 * x, c - b + 0 * x
         self.system = PlanarSystem(first, third, self.bits)
 
-    def roots_of(self, polynomial: Any) -> list[Algebraic]:
+    def roots_of(self, polynomial: Polynomial) -> list[Algebraic]:
         """The roots between 0 and 1 of a polynomial in one variable, in order."""
         return roots_in_unit_interval(polynomial, self.bits)
 
-    def edge_gap(self, edge: tuple[int, int]) -> Any:
+    def edge_gap(self, edge: tuple[int, int]) -> Polynomial:
         """On an edge, the first type's lead as a polynomial in its share."""
         shares = [flint.fmpq_poly(0)] * 3
         shares[edge[0]], shares[edge[1]] = flint.fmpq_poly([0, 1]), flint.fmpq_poly([1, -1])
@@ -98,12 +99,15 @@ class ExactFlow:
         """The isolated equilibria at which all three types are present."""
         return self.system.isolated_roots()
 
-    def jacobian_at(self, x: Any, z: Any) -> tuple[Any, Any, Any, Any]:
+    def jacobian_at(self, x: Ball, z: Ball) -> tuple[Ball, Ball, Ball, Ball]:
         """The entries xx, xz, zx and zz, at balls."""
         balls = self.flow.in_arithmetic(flint.arb)
 
-        def column(along_x: int, along_z: int) -> tuple[Any, Any]:
-            near_x, near_z = (flint.arb_series(p, prec=2) for p in ([x, along_x], [z, along_z]))
+        def column(along_x: int, along_z: int) -> tuple[Ball, Ball]:
+            near_x, near_z = (
+                flint.arb_series([x, along_x], prec=2),
+                flint.arb_series([z, along_z], prec=2),
+            )
             x_dot, _, z_dot = balls.rates(near_x, 1 - near_x - near_z, near_z)
             return coefficient(x_dot, 1), coefficient(z_dot, 1)
 
@@ -118,7 +122,7 @@ def census(flow: Flow) -> Census:
         corners, places, resting = [], [], []
         if flow.mu == 0:
             corners = [(flint.arb(x), flint.arb(z)) for x, z in _CORNERS]
-            resting = [edge for edge in EDGES if exact.edge_gap(edge) == 0]
+            resting = [edge for edge in EDGES if exact.edge_gap(edge).is_zero()]
             for edge in EDGES:
                 for root in exact.roots_of(exact.edge_gap(edge)):
                     shares = {edge[0]: root.ball, edge[1]: 1 - root.ball}
@@ -133,7 +137,7 @@ def census(flow: Flow) -> Census:
     return Census(points, resting, has_curve, exact.system.is_small)
 
 
-def _searched_places(flow: Flow) -> list[tuple[Any, Any]]:
+def _searched_places(flow: Flow) -> list[tuple[Ball, Ball]]:
     found = searched_rest_points(flow.as_batch())
     shares = np.array(to_shares(found.u, found.v)).T
     inner = (row for row in shares.tolist() if min(row) > (0 if flow.mu else 1e-9))
@@ -164,11 +168,11 @@ def counted_equilibria(flow: Flow) -> list[Equilibrium]:
     return found.mixed
 
 
-def _to_float(ball: Any) -> float:
+def _to_float(ball: Ball) -> float:
     return 0.0 if ball.contains(0) else float(ball)
 
 
-def _classified(flow: ExactFlow, x: Any, z: Any) -> Equilibrium:
+def _classified(flow: ExactFlow, x: Ball, z: Ball) -> Equilibrium:
     xx, xz, zx, zz = flow.jacobian_at(x, z)
     trace, determinant = xx + zz, xx * zz - xz * zx
     discriminant = trace * trace - 4 * determinant

@@ -1,40 +1,42 @@
 """Exact isolation of a polynomial's roots between 0 and 1, by Descartes' rule of signs."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
+
+from replicate.base.flint_types import Ball, ExactFraction, Polynomial, WholePolynomial
 
 
 class Algebraic(NamedTuple):
     """The one root in a ball of a square-free polynomial."""
 
-    polynomial: Any
-    ball: Any
+    polynomial: WholePolynomial
+    ball: Ball
 
 
-def roots_in_unit_interval(polynomial: Any, bits: int) -> list[Algebraic]:
+def roots_in_unit_interval(polynomial: Polynomial, bits: int) -> list[Algebraic]:
     """Those between 0 and 1, in order, each enclosed to so many bits. The polynomial 0 has none."""
-    if polynomial == 0:
+    if polynomial.is_zero():
         return []
     simple = square_free(polynomial)
     return [Algebraic(simple, enclose_root(simple, *ends, bits)) for ends in isolate_roots(simple)]
 
 
-def _sign_changes_in_unit_interval(polynomial: Any) -> int:
+def _sign_changes_in_unit_interval(polynomial: WholePolynomial) -> int:
     """An upper bound on the roots in (0, 1), which is exact when it is 0 or 1."""
     mapped = flint.fmpz_poly(polynomial.coeffs()[::-1])(flint.fmpz_poly([1, 1]))
     signs = [coefficient > 0 for coefficient in mapped.coeffs() if coefficient]
     return sum(first != second for first, second in pairwise(signs))
 
 
-def square_free(polynomial: Any) -> Any:
+def square_free(polynomial: Polynomial) -> WholePolynomial:
     """The integer polynomial with the same roots, each of them simple."""
     whole = polynomial.numer()
     return whole // whole.gcd(whole.derivative())
 
 
-def isolate_roots(polynomial: Any) -> list[tuple[Any, Any]]:
+def isolate_roots(polynomial: WholePolynomial) -> list[tuple[ExactFraction, ExactFraction]]:
     """Rational intervals, in order, with one root in (0, 1) of a square-free polynomial each.
 
     An interval is open, or else a single point.
@@ -55,12 +57,14 @@ def isolate_roots(polynomial: Any) -> list[tuple[Any, Any]]:
     return sorted(found)
 
 
-def enclose_root(polynomial: Any, low: Any, high: Any, bits: int) -> Any:
+def enclose_root(
+    polynomial: WholePolynomial, low: ExactFraction, high: ExactFraction, bits: int
+) -> Ball:
     """A ball of radius 2^-bits or less around the one root in an isolating interval."""
     rounded = flint.arb_poly(polynomial.coeffs())
 
-    def sign(point: Any) -> int:
-        value = rounded(flint.arb(point))
+    def sign(point: ExactFraction) -> int:
+        value: Ball | ExactFraction = rounded(flint.arb(point))
         if value.contains(0):
             value = polynomial(point)
         return int(value > 0) - int(value < 0)
@@ -80,7 +84,7 @@ def enclose_root(polynomial: Any, low: Any, high: Any, bits: int) -> Any:
     return flint.arb(low).union(flint.arb(high))
 
 
-def _by_newton(polynomial: Any, ball: Any) -> Any:
+def _by_newton(polynomial: flint.arb_poly, ball: Ball) -> Ball:
     """A ball around the same root. By the mean value theorem no step can lose it."""
     slope = polynomial.derivative()
     while True:

@@ -6,16 +6,17 @@ Newton's method. The order is low, for only the place where it stops is wanted.
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from flint import arb
 
 from replicate.base.balls import working_precision
+from replicate.base.flint_types import Ball
 from replicate.dynamics.equilibria.census import rational
 from replicate.model.chart import Place
 from replicate.model.flow import Flow, Shares
 
-Pair = tuple[Any, Any]
+Pair = tuple[Ball, Ball]
 _BITS, _NUDGE_BITS = 640, 260
 _MOST_STEPS, _NEWTON_STEPS, _LAST_TIME = 2500, 12, 1e60
 _LONG_ENOUGH = 1e12
@@ -41,7 +42,7 @@ class _Stepper:
         self._flow = balls if flow.mutates else balls.with_mu(0)
         self._nudge = arb(2) ** -_NUDGE_BITS
 
-    def rates(self, u: Any, v: Any) -> Pair:
+    def rates(self, u: Ball, v: Ball) -> Pair:
         odds_u, odds_v = u.exp(), v.exp()
         g, w = 1 / (1 + odds_u), 1 / (1 + odds_v)
         return self._flow.chart_rates(odds_u * g, g, odds_v * w, w)

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import flint
 
+from replicate.base.flint_types import as_fraction
 from replicate.dynamics.cycles.return_map import FULL, Accuracy
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
@@ -60,7 +61,7 @@ class Landscape:
         senses = {gap(flint.fmpq(1, 2)) > 0 for gap in gaps}
         if len(senses) > 1:
             return None
-        low, high = (abs(math.prod(gap(end) for gap in gaps)) for end in (0, 1))
+        low, high = (abs(math.prod(as_fraction(gap(end)) for gap in gaps)) for end in (0, 1))
         leaving, arriving = (low, high) if senses == {True} else (high, low)
         return float(arriving / leaving) if leaving else math.inf if arriving else 1.0
 
@@ -170,7 +171,7 @@ class _Watch:
         return self.crept(place) if waited > patience else None
 
     def crept(self, place: Place) -> Fate | None:
-        """It is tried once, for an orbit that goes round is for the return map."""
+        """The fate if the orbit creeps on from here. This is tried only once."""
         if self._has_crept:
             return None
         self._has_crept, land = True, self.land

@@ -24,7 +24,7 @@ def fate_on_a_line(flow: Flow, start: Shares) -> Fate | None:
     parts = [as_written(share).limit_denominator(10**15) or as_written(share) for share in start]
     shares = [rational(part / sum(parts, Fraction(0))) for part in parts]
     exact = flow.exact().in_arithmetic(rational)
-    way, absent = exact.rates(*shares), 0 if flow.mu else shares.count(0)
+    way, absent = exact.rates(*shares), 0 if flow.mu else parts.count(Fraction(0))
     reasons = (
         "The start lies on a straight line that leads there. Starts beside it may not.",
         f"{_ABSENT} on its edge.",

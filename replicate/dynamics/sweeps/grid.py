@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -122,7 +122,9 @@ class Grid:
         return {k: axis.values(at) for (k, axis), at in zip(self.axes.items(), places, strict=True)}
 
 
-def make_grid(family: FlowFamily, given: Mapping[str, Any], mu: Any, start: object = None) -> Grid:
+def make_grid(
+    family: FlowFamily, given: Mapping[str, AxisInput], mu: "AxisInput | None", start: object = None
+) -> Grid:
     """A grid whose corners are valid. The check takes no longer for a large grid."""
     axes = {k: parse_axis(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
     shares = CENTRE if start is None else checked_start(start, family.plain_names)

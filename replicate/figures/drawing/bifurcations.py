@@ -1,10 +1,11 @@
 """Curves and points of bifurcation."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 
+from replicate.base.intervals import Array
+from replicate.dynamics.bifurcations.scan import Record
 from replicate.figures.drawing.style import BLUE, GREEN, INK, VERMILION, symbol
 
 LINES = {
@@ -17,7 +18,7 @@ LINES = {
     "cycle_fold": ("Fold of cycles", "#CC79A7", ":"),
 }
 _MARKS = {"bogdanov_takens": ("Bogdanov–Takens", "o"), "cusp": ("Cusp", "^")}
-Items = Iterable[Mapping[str, Any]]
+Items = Iterable[Record]
 
 
 def _once(axes: Axes, label: str) -> str:
@@ -27,7 +28,7 @@ def _once(axes: Axes, label: str) -> str:
 def draw_plane(
     axes: Axes, ends: Mapping[str, Sequence[float]], curves: Items, points: Items
 ) -> None:
-    """Over two ranges."""
+    """Draw the curves and points that were found over two ranges."""
     across, up = ends
     for curve in curves:
         label, colour, dashes = LINES[curve["kind"]]
@@ -42,9 +43,12 @@ def draw_plane(
 
 
 def draw_line(
-    axes: Axes, ends: Mapping[str, Sequence[float]], rests: Mapping[str, Any], points: Items
+    axes: Axes,
+    ends: Mapping[str, Sequence[float]],
+    rests: Mapping[str, tuple[Array, Array]],
+    points: Items,
 ) -> None:
-    """Over one range. `rests` holds, for each sort of equilibrium, its parameter and its x."""
+    """Draw the points of one range. `rests` holds the parameter and x of each sort of rest."""
     (name,) = ends
     for (label, (where, x)), colour in zip(rests.items(), (INK, "#E69F00", "#999999"), strict=True):
         if len(where):

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.contour import ContourSet
 from matplotlib.figure import FigureBase
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
@@ -15,6 +16,7 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from replicate.base.intervals import Array
 from replicate.figures.drawing.geometry import project
 from replicate.figures.drawing.simplex import (
     OUTLINE,
@@ -56,7 +58,7 @@ def _orbit(axes: Axes, orbit: Table, *, is_cycle: bool) -> None:
 def _attractors(axes: Axes, found: Table, drawn: Sequence[Table]) -> list[Artist]:
     """The cycles among them, but for those that are `drawn` already."""
 
-    def extent(table: Table) -> Any:
+    def extent(table: Table) -> Array:
         return np.array([(min(table[name]), max(table[name])) for name in "xz"])
 
     for one in (found.where(attractor=k) for k in found.distinct("attractor")):
@@ -120,7 +122,7 @@ def _over_the_field(axes: Axes, tables: Tables, panel: str) -> list[Artist]:
     return _equilibria(axes, tables["equilibria"].where(panel=panel), attracting) + keys
 
 
-def _speed(axes: Axes, tables: Tables, panel: str) -> Any:
+def _speed(axes: Axes, tables: Tables, panel: str) -> ContourSet:
     levels = MaxNLocator(24).tick_values(0, max(tables["speed"]["speed"]) or 1)
     speed = tables["speed"].where(panel=panel)
     field = axes.tricontourf(*places(speed), speed["speed"], levels=levels, cmap=_SPEED_COLOURS)
@@ -128,7 +130,7 @@ def _speed(axes: Axes, tables: Tables, panel: str) -> Any:
     return field
 
 
-def _speed_bar(figure: FigureBase, field: Any, **options: Any) -> None:
+def _speed_bar(figure: FigureBase, field: ContourSet, **options: Any) -> None:
     scale = figure.colorbar(field, ticks=MaxNLocator(5), label="Speed", **options)
     scale.outline.set_linewidth(0.5)
 

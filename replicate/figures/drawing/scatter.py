@@ -1,15 +1,15 @@
 """Where a searched claim fails."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from replicate.base.intervals import Array
 from replicate.figures.drawing.style import VERMILION, new_figure, symbol
 
 
-def _scale(values: Any) -> str:
+def _scale(values: Array) -> str:
     """Whichever puts the median nearer to the middle of the axis."""
     low, median, high = np.quantile(values, [0, 0.5, 1])
     if not high > 10 * low > 0:
@@ -18,7 +18,7 @@ def _scale(values: Any) -> str:
     return "log" if abs(log - 0.5) < abs(linear - 0.5) else "linear"
 
 
-def draw_failures(columns: Mapping[str, Any], failing: Any) -> Figure:
+def draw_failures(columns: Mapping[str, Array], failing: Array) -> Figure:
     """Every point in one or two variables. Crosses fail, so that colour is not the only sign."""
     figure = new_figure(3.1, width=4.2)
     axes, names = figure.subplots(), list(columns)

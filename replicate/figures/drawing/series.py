@@ -1,17 +1,22 @@
 """The three shares against time."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 
+from replicate.base.intervals import Array
 from replicate.figures.drawing.style import BLUE, GREEN, VERMILION, literal
+from replicate.gate.tables import Column
 
 _LINES = (("x", BLUE, "-"), ("y", VERMILION, "--"), ("z", GREEN, ":"))
 
 
 def time_series(
-    axes: Axes, times: Any, shares: Sequence[Any], labels: Sequence[str], width: float = 1.3
+    axes: Axes,
+    times: Array | Column,
+    shares: Sequence[Array | Column],
+    labels: Sequence[str],
+    width: float = 1.3,
 ) -> None:
     """A line for each strategy, with a legend above."""
     lines = []

@@ -7,8 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Polygon
+from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from replicate.base.intervals import Array
 from replicate.figures.drawing.geometry import HEIGHT, project
 from replicate.figures.drawing.style import INK, literal
 from replicate.gate.tables import Table
@@ -25,12 +28,12 @@ _ENOUGH_POINTS = 400  # on an orbit, for its turns to look round
 OUTLINE = [(0, 0), (1, 0), (0.5, HEIGHT)]
 
 
-def places(table: Table) -> tuple[Any, Any]:
+def places(table: Table) -> tuple[Array, Array]:
     """The page positions of a table's columns x and z."""
     return project(np.array(table["x"]), np.array(table["z"]))
 
 
-def curve(table: Table, *, smooth: bool = False) -> tuple[Any, Any]:
+def curve(table: Table, *, smooth: bool = False) -> tuple[Array, Array]:
     """The same for a line. Unrounded, the noise in a step of no length would turn its joint."""
     points = np.array(places(table))
     if smooth and 3 < (count := points.shape[1]) < _ENOUGH_POINTS:
@@ -54,7 +57,9 @@ def frame(axes: Axes, corners: Sequence[str], margin: float = 0.09) -> None:
     axes.set_axis_off()
 
 
-def arrow(axes: Axes, across: Any, up: Any, share: float, colour: Any, size: float = 8) -> None:
+def arrow(
+    axes: Axes, across: Array, up: Array, share: float, colour: ColorType, size: float = 8
+) -> None:
     """An arrowhead that lies on a curve, a given share of the way along it."""
     travelled = np.append(0, np.cumsum(np.hypot(np.diff(across), np.diff(up))))
     if travelled[-1] < 0.03:
@@ -69,12 +74,12 @@ def arrow(axes: Axes, across: Any, up: Any, share: float, colour: Any, size: flo
     )
 
 
-def dot(axes: Axes, across: Any, up: Any, fill: str, size: float = 5.5) -> None:
+def dot(axes: Axes, across: ArrayLike, up: ArrayLike, fill: ColorType, size: float = 5.5) -> None:
     """Rest points."""
     axes.plot(across, up, "o", ms=size, mfc=fill, mec=INK, mew=0.8, zorder=6, clip_on=False)
 
 
-def rest_dot(axes: Axes, across: Any, up: Any, sort: str, size: float = 5.5) -> Line2D:
+def rest_dot(axes: Axes, across: ArrayLike, up: ArrayLike, sort: str, size: float = 5.5) -> Line2D:
     """Equilibria of one of the REST_MARKS."""
     label, marker, fill = REST_MARKS[sort]
     style = {

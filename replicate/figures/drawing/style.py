@@ -15,8 +15,10 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 
 from replicate.about import DISTRIBUTION
+from replicate.base.intervals import Array
 from replicate.base.text import printable
 from replicate.figures.drawing.fonts import OWN_FONTS, find_fonts
 from replicate.formula.spelling import GREEK
@@ -95,7 +97,7 @@ def settings_text(settings: Mapping[str, float]) -> str:
     return ",\n".join(",  ".join(parts[k : k + 5]) for k in range(0, len(parts), 5))
 
 
-def cell_edges(centres: Sequence[float], *, log: bool = False) -> Any:
+def cell_edges(centres: Sequence[float], *, log: bool = False) -> Array:
     """The borders of the cells around these values."""
     at = np.log(centres) if log else np.array(centres)
     middles = (at[1:] + at[:-1]) / 2
@@ -108,7 +110,7 @@ def value(name: str, number: float) -> str:
     return f"${name}$ = {number_text(float(number), 4)}"
 
 
-def shades(count: int) -> list[Any]:
+def shades(count: int) -> list[ColorType]:
     """Colours for an ordered series, from light to dark."""
     return [mpl.colormaps["viridis"](0.75 * (1 - k / max(count - 1, 1))) for k in range(count)]
 

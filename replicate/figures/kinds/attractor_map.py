@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import product
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ from replicate.figures.drawing.style import INK, Tables, new_figure
 from replicate.figures.kind import Kind
 from replicate.figures.parameter_maps import as_cells, edges_of, label_plane
 from replicate.figures.settings import Settings, read_settings
-from replicate.gate.tables import Schema, Table, tables_of
+from replicate.gate.tables import Row, Schema, Table, tables_of
 
 Given: TypeAlias = Settings[Spec]
 # By the numbers of stable states and of limit cycles. Okabe and Ito's colours mark coexistence.
@@ -46,7 +46,7 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     return tables_of(schema(given), attractors=rows)
 
 
-def _name(counts: tuple[Any, ...]) -> str:
+def _name(counts: Row) -> str:
     if counts[0] is None:
         return "Unresolved"
     pairs = ((int(k), nouns) for k, nouns in zip(counts, _NOUNS, strict=True) if k)

@@ -1,6 +1,6 @@
 """Bifurcation curves over two parameters, with small portraits. `bifurcations --plot` too."""
 
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,9 +9,9 @@ from pydantic import Field
 
 from replicate.base.errors import InputError
 from replicate.base.intervals import Array
-from replicate.config.reading import at_key
+from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, Text, validated
-from replicate.dynamics.bifurcations.scan import bifurcations_in
+from replicate.dynamics.bifurcations.scan import Record, bifurcations_in
 from replicate.dynamics.bifurcations.window import Window
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import exact_equilibria
@@ -39,7 +39,7 @@ class Parameters(Spec):
 Given: TypeAlias = tuple[Window, Parameters]
 
 
-def read(family: Family, given: dict[str, Any]) -> Given:
+def read(family: Family, given: TomlTable) -> Given:
     """Two parameters are ranges, lo:hi."""
     own = {key: value for key, value in given.items() if key in Parameters.model_fields}
     values = {key: value for key, value in given.items() if key not in own and key != "mu"}
@@ -57,7 +57,7 @@ def schema(given: Given) -> Schema:
     return {"curves": ("curve", "kind", *names), **states}
 
 
-def _evenly(window: Window, curve: dict[str, Any]) -> Array:
+def _evenly(window: Window, curve: Record) -> Array:
     """At equal distances on the page, so that the golden does not depend on the steps taken."""
     values = np.array([curve[name] for name in window.ranges])
     logs = np.array([[name == "mu"] for name in window.ranges])

@@ -39,7 +39,7 @@ Given: TypeAlias = Settings[Parameters]
 
 
 def start_of(given: Given) -> Shares:
-    """By default the centre, unless that is at rest."""
+    """The start that is given, or else the centre, unless that is at rest."""
     moves = np.abs(given.flow.rates(*CENTRE)).max() > 1e-12 * given.flow.speed_limit
     return as_shares(given.own.start or (list(CENTRE) if moves else OFF_CENTRE))
 

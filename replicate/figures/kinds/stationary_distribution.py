@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from pydantic import Field
 
 from replicate.base.errors import InputError
-from replicate.config.reading import at_key
+from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.geometry import project
@@ -17,6 +17,7 @@ from replicate.figures.drawing.series import time_series
 from replicate.figures.drawing.simplex import frame
 from replicate.figures.drawing.style import Tables, new_figure, settings_text, title
 from replicate.figures.kind import Kind
+from replicate.figures.phase_plane import Rows
 from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Table, tables_of
 from replicate.model.flow import Names
@@ -50,7 +51,7 @@ class Parameters(Spec):
 Given: TypeAlias = tuple[Settings[Parameters], Population]
 
 
-def read(family: Family, parameters: dict[str, Any]) -> Given:
+def read(family: Family, parameters: TomlTable) -> Given:
     """The settings, and the population that they describe."""
     given = read_settings(Parameters, 0, family, parameters)
     beta = given.own.beta if given.own.selection is None else given.own.selection
@@ -61,10 +62,10 @@ def read(family: Family, parameters: dict[str, Any]) -> Given:
         return given, checked_population(given.game, given.own.population, beta, given.mu)
 
 
-def process_rows(found: FiniteResult, generations: int, seed: int) -> dict[str, list[Any]]:
+def process_rows(found: FiniteResult, generations: int, seed: int) -> dict[str, Rows]:
     """The rows of the history, and of the distribution if there is one."""
     history = found.history(generations, seed)
-    rows: dict[str, list[Any]] = {"history": [(k, *counts) for k, counts in enumerate(history)]}
+    rows: dict[str, Rows] = {"history": [(k, *counts) for k, counts in enumerate(history)]}
     if (chances := found.distribution) is not None:
         size = len(chances) - 1
         step = -(-size // MOST_DRAWN)

@@ -1,8 +1,6 @@
 """The joker game's own kinds of figure."""
 
-from typing import Any
-
-from replicate.figures.kind import Kind
+from replicate.figures.kind import Catalogue
 from replicate.joker.figures import (
     bifurcation,
     cycle_atlas,
@@ -16,7 +14,7 @@ from replicate.joker.figures import (
     outcome_map,
 )
 
-KINDS: dict[str, Kind[Any]] = {
+KINDS: Catalogue = {
     "bifurcation": bifurcation.KIND,
     "cycle_atlas": cycle_atlas.KIND,
     "damage_series": damage_series.KIND,

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from pydantic import AfterValidator, Field, model_validator
 
 from replicate.base.errors import InputError
+from replicate.config.reading import TomlTable
 from replicate.config.validation import Spec, validated
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.sweeps.grid import parse_axis
@@ -37,7 +38,7 @@ def _rates(text: str) -> str:
     return text
 
 
-def _distinct(values: list[Any]) -> list[Any]:
+def _distinct(values: list[float]) -> list[float]:
     if len(set(values)) < len(values):
         raise InputError("each value may be listed once")
     return values
@@ -78,7 +79,7 @@ class GameParameters(Spec):
         return Game(self.n, self.r, d)
 
 
-def _read(model: type[Given], _: Family, parameters: dict[str, Any]) -> Given:
+def _read(model: type[Given], _: Family, parameters: TomlTable) -> Given:
     return validated(model, parameters, "parameters")
 
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import sha256
-from typing import Any
 
 from replicate.base.numbers import exact_text
 from replicate.base.values import checked_number, checked_whole
@@ -76,7 +75,7 @@ class GameFile(PayoffFormulas):
         """A digest of the formulas. The title, the defaults and the spacing play no part."""
         return sha256(repr((self.strategies, self._trees)).encode()).hexdigest()[:16]
 
-    def _checked(self, values: Mapping[str, Any]) -> dict[str, float]:
+    def _checked(self, values: Mapping[str, Value]) -> dict[str, float]:
         settings: dict[str, float] = {}
         for name, default in self.given.items():
             value = values.get(name, default)
@@ -88,11 +87,11 @@ class GameFile(PayoffFormulas):
                 settings[name] = checked_number(name, value, -MAX_PAYOFF, MAX_PAYOFF)
         return settings
 
-    def require_valid(self, values: Mapping[str, Any]) -> None:
+    def require_valid(self, values: Mapping[str, Value]) -> None:
         """A payoff that is undefined is named once it is worked out."""
         self._checked(values)
 
-    def at(self, values: Mapping[str, Any]) -> TableGame:
+    def at(self, values: Mapping[str, Value]) -> TableGame:
         """The payoffs are worked out exactly, and rounded last."""
         game = TableGame.exactly(self, self._checked(values))
         return game.with_parameters(*map(float, game.coefficients))
@@ -103,7 +102,7 @@ class GameFile(PayoffFormulas):
             self, {k: values.get(k, default) for k, default in self.given.items()}
         )
 
-    def roundings_at(self, values: Mapping[str, Any]) -> list["GameFile"]:
+    def roundings_at(self, values: Mapping[str, Value]) -> list["GameFile"]:
         """The file with its payoffs rounded in two patterns, and in their opposites."""
         if not self.at(values).is_rounded:
             return []

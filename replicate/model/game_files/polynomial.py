@@ -51,7 +51,7 @@ class Basis:
         )
 
     def coefficients(self, payoff: Callable[[Group], Value]) -> list[Value]:
-        """From the payoff with any given co-players."""
+        """The coefficient of each term, from the payoff with any given co-players."""
         rows: dict[int, list[Value]] = {}
         for group in self.groups:
             rows.setdefault(group[2], []).append(payoff(group))

@@ -3,22 +3,21 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import StringConstraints
 
 from replicate.base.errors import InputError
 from replicate.base.numbers import Exact, exact_text
 from replicate.base.values import checked_number, checked_whole
-from replicate.config.reading import at_key, read_config
+from replicate.config.reading import TomlValue, at_key, read_config
 from replicate.config.validation import Number, Spec, Text, require_known, validated
 from replicate.formula.functions import FUNCTION_NAMES, PAYOFF_FUNCTIONS
 from replicate.formula.spelling import plain_spelling, separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import names_in
 from replicate.formula.vocabulary import Vocabulary
-from replicate.joker.game import MAX_GROUP
-from replicate.model.game_files.family import NAME, GameFile
+from replicate.model.game_files.family import MAX_GROUP, NAME, GameFile
 from replicate.model.game_files.formulas import MAX_PAYOFF
 
 MAX_PARAMETERS = 20
@@ -38,8 +37,8 @@ class _GameSpec(Spec):
     ]
     parameters: dict[str, Number] = {}
     whole: list[str] = []
-    payoffs: dict[str, Any] | None = None
-    matrix: list[Any] | None = None
+    payoffs: dict[str, TomlValue] | None = None
+    matrix: list[TomlValue] | None = None
 
 
 def read_game(path: Path) -> GameFile:
@@ -124,7 +123,7 @@ def _group_formulas(spec: _GameSpec, given: Mapping[str, float]) -> tuple[tuple[
     return tuple((_formula(f"payoffs.{k}", payoffs[k], names),) for k in spec.strategies)
 
 
-def _matrix(rows: list[Any], given: Mapping[str, float]) -> tuple[tuple[str, ...], ...]:
+def _matrix(rows: list[TomlValue], given: Mapping[str, float]) -> tuple[tuple[str, ...], ...]:
     lengths = [len(row) if isinstance(row, list) else "no list" for row in rows]
     if lengths != [3, 3, 3]:
         raise InputError(f"matrix: it must be 3 by 3, and the lengths of its rows are {lengths}.")

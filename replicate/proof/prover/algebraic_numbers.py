@@ -5,7 +5,13 @@ from fractions import Fraction
 
 import flint
 
-from replicate.base.flint_types import Ball, MultiPolynomial, Polynomial, as_fraction
+from replicate.base.flint_types import (
+    Ball,
+    MultiPolynomial,
+    Polynomial,
+    WholePolynomial,
+    as_fraction,
+)
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.errors import UndecidedError
@@ -28,7 +34,7 @@ class Numbers:
         self._facts: list[str] = []
         self._vanishing: list[MultiPolynomial] = []
 
-    def adjoin_root(self, name: str, polynomial: Polynomial, ball: Ball) -> Ratio:
+    def adjoin_root(self, name: str, polynomial: WholePolynomial, ball: Ball) -> Ratio:
         """Let s or t be the one root in the ball of a square-free polynomial in one variable."""
         factors = [factor for factor, _ in polynomial.factor()[1]]
         (least,) = (f for f in factors if flint.arb_poly(f.coeffs())(ball).contains(0))
