@@ -64,9 +64,8 @@ def enclose_root(
     rounded = flint.arb_poly(polynomial.coeffs())
 
     def sign(point: ExactFraction) -> int:
-        value: Ball | ExactFraction = rounded(flint.arb(point))
-        if value.contains(0):
-            value = polynomial(point)
+        ball = rounded(flint.arb(point))
+        value = polynomial(point) if ball.contains(0) else ball
         return int(value > 0) - int(value < 0)
 
     # The end may itself be another root. The slope there then gives the sign just inside.

@@ -11,7 +11,6 @@ from functools import cached_property
 
 import flint
 
-from replicate.base.flint_types import as_fraction
 from replicate.dynamics.cycles.return_map import FULL, Accuracy
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
@@ -61,7 +60,7 @@ class Landscape:
         senses = {gap(flint.fmpq(1, 2)) > 0 for gap in gaps}
         if len(senses) > 1:
             return None
-        low, high = (abs(math.prod(as_fraction(gap(end)) for gap in gaps)) for end in (0, 1))
+        low, high = (abs(gaps[0](end) * gaps[1](end) * gaps[2](end)) for end in (0, 1))
         leaving, arriving = (low, high) if senses == {True} else (high, low)
         return float(arriving / leaving) if leaving else math.inf if arriving else 1.0
 

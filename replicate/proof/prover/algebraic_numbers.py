@@ -45,7 +45,7 @@ class Numbers:
         self._facts += [zero, f"(<= {low} {smt.variable(name)} {high})"]
         return self.ring.symbol(name)
 
-    def at(self, polynomial: Polynomial, name: str) -> Ratio:
+    def at(self, polynomial: Polynomial | WholePolynomial, name: str) -> Ratio:
         """The value of a polynomial in one variable at the root with this name."""
         total = self.ring.of(0)
         for coefficient in reversed(polynomial.coeffs()):
