@@ -3,9 +3,11 @@
 It imports neither library, so that --help stays quick.
 """
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from decimal import Decimal
 from fractions import Fraction
+from functools import reduce
 from itertools import islice
 from numbers import Real
 from typing import Any
@@ -90,23 +92,26 @@ def labels_of(given: object) -> list[object]:
     return list(max(axes, key=len)) if isinstance(axes, list) else []
 
 
-def checked_start(start: object, names: Sequence[str] = "xyz") -> tuple[float, float, float]:
-    """Three shares that add up to 1, give or take the rounding of typed decimals.
+def checked_start(start: object, names: Sequence[str] = "xyz") -> tuple[float, ...]:
+    """A share for each of the `names`. They add up to 1, but for the rounding of typed decimals.
 
-    Shares that are labelled x, y and z, or with the `names` of the strategies, may be in any order.
+    Shares that are labelled with the names, or with x, y and z, may be in any order.
     """
-    labels = labels_of(start)
+    labels, symbols = labels_of(start), "xyz" if len(names) == 3 else names
     parts = list(start.values()) if isinstance(start, Mapping) else as_list("start", start, 1000)
-    order = next((n for n in ("xyz", names) if sorted(map(str, labels)) == sorted(n)), None)
+    order = next((n for n in (symbols, names) if sorted(map(str, labels)) == sorted(n)), None)
     if order is not None:
-        parts = [parts[labels.index(name)] for name in order]
+        parts = [parts[list(map(str, labels)).index(name)] for name in order]
     unordered = isinstance(start, Set) or (order is None and isinstance(start, Mapping))
-    if len(parts) != 3 or unordered:
-        raise InputError(
-            f"start = {shown(start)} must be three shares x, y, z, such as 0.2,0.5,0.3."
-        )
-    x, y, z = (checked_number(f"start {k}", v, 0, 1) for k, v in zip("xyz", parts, strict=True))
-    total = x + y + z
+    if len(parts) != len(names) or unordered:
+        wanted = f"{len(names)} shares, those of {', '.join(names)}"
+        if len(names) == 3:
+            wanted = "three shares x, y, z, such as 0.2,0.5,0.3"
+        raise InputError(f"start = {shown(start)} must be {wanted}.")
+    shares = [checked_number(f"start {k}", v, 0, 1) for k, v in zip(symbols, parts, strict=True)]
+    total = reduce(operator.add, shares)  # sum() rounds otherwise from Python 3.12 on
     if abs(total - 1) > 1.001e-6:
-        raise InputError(f"The start is off the simplex: x + y + z is {total:.10g}, and must be 1.")
-    return (x, y, z) if abs(total - 1) < 1e-15 else (x / total, y / total, z / total)
+        raise InputError(
+            f"The start is off the simplex: {' + '.join(symbols)} is {total:.10g}, and must be 1."
+        )
+    return tuple(shares if abs(total - 1) < 1e-15 else (share / total for share in shares))

@@ -9,7 +9,7 @@ from replicate.dynamics.fates.attractors import Found, Survey
 from replicate.dynamics.orbits import Trajectory
 from replicate.figures.phase_plane import Rows, path_points
 from replicate.gate.tables import Table, tables_of
-from replicate.model.flow import Flow
+from replicate.model.flow import Flow, Shares
 
 _LAYERS = {
     "attractors": ("attractor", "sort", "name", "x", "z"),
@@ -26,7 +26,9 @@ def attractor_layers(flow: Flow, *, basins: bool = False) -> dict[str, Table]:
     attractors: Rows = []
     for number, found in enumerate(survey.attractors):
         if found.fate.outcome == "cycle":
-            places = list(path_points(Trajectory.around(flow, engine, found.fate), 400))
+            places: list[Shares] = list(
+                path_points(Trajectory.around(flow, engine, found.fate), 400)
+            )
         else:
             places = [(found.fate.mean or found.start)[::2]]
         name = _name(found, [other for other in survey.attractors if other.sort == found.sort])

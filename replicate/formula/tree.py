@@ -80,3 +80,13 @@ def walk(node: Node, definitions: Mapping[str, Node]) -> Iterator[Node]:
 def names_in(node: Node, definitions: Mapping[str, Node]) -> set[str]:
     """The names that a formula uses, directly or through named formulas."""
     return {part.name for part in walk(node, definitions) if isinstance(part, Name)}
+
+
+def written_out(node: Node, definitions: Mapping[str, Node]) -> Node:
+    """The formula with each named formula in the place of its name."""
+    if isinstance(node, Name) and node.name in definitions:
+        return written_out(definitions[node.name], definitions)
+    if not isinstance(node, Apply):
+        return node
+    settings = tuple((key, written_out(value, definitions)) for key, value in node.settings)
+    return Apply(node.head, tuple(written_out(a, definitions) for a in node.arguments), settings)

@@ -52,8 +52,9 @@ class JokerPayoffs(MeanPayoffs):
         share = (self.r * cooperators - self.d * jokers) / (self.n - jokers)
         return share - COST if strategy == "C" else share
 
-    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:  # noqa: ARG002
+    def payoffs(self, *shares: Value) -> tuple[Value, ...]:
         """P_C, P_D and P_J: Appendix B as polynomials, for the printed form is 0/0 at z = 1."""
+        x, _, z = shares
         plain, weighted = power_sums(z, self.n - 1)
         jokers_per_player = z * plain  # G(z) - 1, without cancellation at small z
         defector = self.r / self.n * (x * weighted) - self.d * jokers_per_player

@@ -11,9 +11,14 @@ from replicate.base.numbers import as_written
 
 # A float or an array; or a number of FLINT, heyoka or LLVM, which have no types. It has + - and *.
 Value: TypeAlias = Any
-Shares: TypeAlias = tuple[float, float, float]
-Names: TypeAlias = tuple[str, str, str]
+Shares: TypeAlias = tuple[float, ...]
+Names: TypeAlias = tuple[str, ...]
 CENTRE: Shares = (1 / 3, 1 / 3, 1 / 3)
+
+
+def centre_of(size: int) -> Shares:
+    """So many equal shares."""
+    return (1 / size,) * size
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,21 @@ class Flow(ABC):
 
     mu: Value
 
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of shares. With three, the flow is planar, and has rates in the chart."""
+
+    @property
+    def centre(self) -> Shares:
+        """The point at which all shares are equal."""
+        return centre_of(self.size)
+
+    @property
+    def feeds_every_share(self) -> bool:
+        """Whether mutation leads from each type to each other, so that the boundary repels."""
+        return self.mutates
+
     @abstractmethod
     def rates(self, *shares: Value) -> tuple[Value, ...]:
         """The rate of change of each share."""
@@ -33,6 +53,11 @@ class Flow(ABC):
     @abstractmethod
     def growth_rates(self, *shares: Value) -> tuple[Value, ...]:
         """Each share's rate of growth per head without mutation, but for a term common to all."""
+
+    @property
+    def inflow_weights(self) -> tuple[tuple[Value, ...], ...]:
+        """The rate of mutation from each share to each other, in units of mu."""
+        return tuple(tuple(int(a != b) for b in range(self.size)) for a in range(self.size))
 
     @abstractmethod
     def chart_rates(self, f: Value, g: Value, z: Value, w: Value) -> tuple[Value, Value]:
@@ -72,6 +97,10 @@ class Flow(ABC):
     @abstractmethod
     def in_own_time(self) -> tuple[Self, Value]:
         """The flow slowed down until its rates are of order 1, and the factor by which it was."""
+
+    @abstractmethod
+    def slowed_by(self, factor: float) -> Self:
+        """The flow with all its rates divided by this factor."""
 
     @abstractmethod
     def backwards(self) -> "Flow":

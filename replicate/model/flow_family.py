@@ -36,6 +36,23 @@ class FlowFamily(ABC):
         return "x", "y", "z"
 
     @property
+    def size(self) -> int:
+        """The number of shares."""
+        return len(self.plain_names)
+
+    @property
+    def share_labels(self) -> Names:
+        """What follows mean_ in a column's name: x, y and z for three shares, else the names."""
+        return ("x", "y", "z") if self.size == 3 else self.plain_names
+
+    def require_planar(self, what: str) -> None:
+        """Raise InputError unless there are three shares, which move in a plane."""
+        if self.size != 3:
+            raise InputError(
+                f"{what} works only in the plane, with three strategies. This game has {self.size}."
+            )
+
+    @property
     def identity(self) -> str | None:
         """A digest of the model, by which a sweep file knows it. A built-in one has None."""
         return None

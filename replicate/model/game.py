@@ -7,6 +7,7 @@ import numpy as np
 
 from replicate.model.flow import Flow, Names, Value
 from replicate.model.flow_family import FlowFamily
+from replicate.model.mutation import MutationTable, PatternedFlow, uniform_table
 from replicate.model.payoffs import MeanPayoffs
 from replicate.model.replicator import ReplicatorFlow
 
@@ -68,7 +69,15 @@ class Family(FlowFamily):
 
     def flow_of(self, payoffs: MeanPayoffs, mu: Value) -> Flow:
         """The flow of one of its games, or of a batch."""
-        return ReplicatorFlow(mu, payoffs)
+        table = self.mutation_table
+        if table == uniform_table(self.size):
+            return ReplicatorFlow(mu, payoffs)
+        return PatternedFlow.of(mu, payoffs, table)
+
+    @property
+    def mutation_table(self) -> MutationTable:
+        """The rate of mutation from each row's type to each column's, in units of mu."""
+        return uniform_table(self.size)
 
     def flow_at(self, values: Mapping[str, Value]) -> Flow:
         """The flow of the game at these values."""

@@ -12,8 +12,13 @@ class MeanPayoffs(ABC):
 
     n: Value  # the size of a group
 
+    @property
+    def size(self) -> int:
+        """The number of strategies."""
+        return 3
+
     @abstractmethod
-    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
+    def payoffs(self, *shares: Value) -> tuple[Value, ...]:
         """Each strategy's mean payoff at these shares, but for a term common to all."""
 
     @property

@@ -1,7 +1,7 @@
 """The replicator-mutator equations, which make a flow of a game."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from replicate.base.numbers import as_written
@@ -9,9 +9,9 @@ from replicate.model.flow import Flow, Value
 from replicate.model.payoffs import MeanPayoffs
 
 
-def mutation(mu: Value, share: Value) -> Value:
+def mutation(mu: Value, share: Value, types: int = 3) -> Value:
     """The net inflow to a strategy when each type turns into each other type at rate mu."""
-    return mu * (1 - 3 * share)
+    return mu * (1 - types * share)
 
 
 def mutation_of_u(mu: Value, x: Value, y: Value) -> Value:
@@ -37,7 +37,16 @@ class ReplicatorFlow(Flow):
         """The replicator-mutator equations."""
         pairs = list(zip(shares, self.game.payoffs(*shares), strict=True))
         mean = sum(share * payoff for share, payoff in pairs)
-        return tuple(share * (payoff - mean) + mutation(self.mu, share) for share, payoff in pairs)
+        selection = (share * (payoff - mean) for share, payoff in pairs)
+        return tuple(a + b for a, b in zip(selection, self._inflows(*shares), strict=True))
+
+    def _inflows(self, *shares: Value) -> list[Value]:
+        return [mutation(self.mu, share, len(shares)) for share in shares]
+
+    @property
+    def size(self) -> int:
+        """The number of strategies."""
+        return self.game.size
 
     def growth_rates(self, *shares: Value) -> tuple[Value, ...]:
         """The mean payoffs."""
@@ -80,24 +89,29 @@ class ReplicatorFlow(Flow):
 
     def with_parameters(self, *values: Value) -> Self:
         """The flow of the payoffs with these parameters."""
-        return type(self)(self.mu, self.game.with_parameters(*values))
+        return replace(self, game=self.game.with_parameters(*values))
 
     def rearranged(self, change: Callable[[Value], Value]) -> Self:
         """The batch with mu and its games changed alike."""
-        return type(self)(change(self.mu), self.game.mapped(change))
+        return replace(self, mu=change(self.mu), game=self.game.mapped(change))
 
     def in_own_time(self) -> tuple[Self, Value]:
         """Dividing the payoffs and mu by one factor only rescales time."""
         slowed, pace = self.game.in_own_time()
-        return type(self)(self.mu / pace, slowed), pace
+        return replace(self, mu=self.mu / pace, game=slowed), pace
+
+    def slowed_by(self, factor: float) -> Self:
+        """The flow with the payoffs and mu divided by the factor."""
+        slowed = self.game.mapped_parameters(lambda value: value / factor)
+        return replace(self, mu=self.mu / factor, game=slowed)
 
     def exact(self) -> Self:
         """The flow of the exact payoffs."""
-        return type(self)(as_written(self.mu), self.game.exact())
+        return replace(self, mu=as_written(self.mu), game=self.game.exact())
 
-    def backwards(self) -> "ReplicatorFlow":
+    def backwards(self) -> Self:
         """The flow with every payoff and mu negated."""
-        return ReplicatorFlow(-self.mu, _Negated(self.game))
+        return replace(self, mu=-self.mu, game=_Negated(self.game))
 
 
 @dataclass(frozen=True)
@@ -111,9 +125,8 @@ class _Negated(MeanPayoffs):
     def with_parameters(self, *values: Value) -> "_Negated":
         return _Negated(self.game.with_parameters(*values))
 
-    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
-        first, second, third = self.game.payoffs(x, y, z)
-        return 0 - first, 0 - second, 0 - third
+    def payoffs(self, *shares: Value) -> tuple[Value, ...]:
+        return tuple(0 - payoff for payoff in self.game.payoffs(*shares))
 
     @property
     def spread(self) -> Value:

@@ -91,7 +91,12 @@ def test_the_verdict_and_the_conclusion_follow_from_the_formulas(
             ["cn-zdot", "fig2"],
         ),
         ("joker/payoffs.py", "COST = 1", "COST = 2", ["b-payoff-gap", "a-case-a", "fig2"]),
-        ("replicator.py", "(1 - 3 * share)", "(1 - 2 * share)", ["dyn-simplex-invariant", "fig2"]),
+        (
+            "replicator.py",
+            "(1 - types * share)",
+            "(1 - 2 * share)",
+            ["dyn-simplex-invariant", "fig2"],
+        ),
         (
             "joker/payoffs.py",
             "power_sums(z, self.n - 1)",

@@ -16,6 +16,7 @@ from replicate.formula.tree import Apply, Link
 from replicate.model.game import Family, Playable
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio
+from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.algebraic_numbers import Numbers
 
 _OF_THE_ROOT = ("x", "y", "z", "growth")
@@ -35,8 +36,8 @@ class _Exact(Evaluator[Ratio]):
         return self.numbers.ring.symbol(name) if name == "pi" else self.number(self._values[name])
 
     def call(self, node: Apply) -> Ratio:
-        if node.head == "exp":
-            raise UndefinedError("an exponential is no algebraic number")
+        if node.head not in {"sqrt", "abs"}:
+            raise UndecidedError(f"{node.head} gives no algebraic number")
         value: Ratio = self(node.arguments[0])
         return self.numbers.sqrt(value) if node.head == "sqrt" else value * self.numbers.sign(value)
 

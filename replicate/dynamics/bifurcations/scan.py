@@ -1,4 +1,8 @@
-"""Every bifurcation in a window: points along one range, or curves and their meetings in two."""
+"""Every bifurcation in a window: points along one range, or curves and their meetings in two.
+
+A new kind gets a module beside this one, and a call in both `_along_one` and `_across_two`. It also
+needs a line style in figures/drawing/bifurcations.py, and a row in docs/methods.md.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

@@ -98,7 +98,7 @@ class Window:
         values = self.values_at(q)
         flows = self.family.flows({**values, "mu": values["mu"] * self.mutating})
         if self.pace != 1:
-            flows = flows.in_arithmetic(lambda value: value / self.pace)
+            flows = flows.slowed_by(self.pace)
         return flows.as_batch(q.shape[:-1])
 
     def linearised(self, places: Array) -> tuple[Array, Array, Jacobian]:

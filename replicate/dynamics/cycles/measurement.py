@@ -40,7 +40,8 @@ def measure_cycle(path: Trajectory, fate: Fate) -> Cycle:
         raise ComputationError("Only a cycle can be measured.")
     peak = path.maximum(lambda shares: shares[0])
     multiplier = float(without_noise(path.log_multiplier()))
-    return Cycle(path.duration, *fate.mean, peak, fate.area, multiplier, fate.neutral)
+    x, y, z = fate.mean
+    return Cycle(path.duration, x, y, z, peak, fate.area, multiplier, fate.neutral)
 
 
 def shape_row(flow: Flow, engine: Engine, fate: Fate) -> tuple[object, ...]:

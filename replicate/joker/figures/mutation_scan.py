@@ -48,7 +48,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     rates, rows = range_values(given.mu), Rows()
     harmful, harmless = (fates(given.game(d).flow(np.array(rates)), engine) for d in (given.d, 0))
     for mu, *pair in zip(rates, harmful, harmless, strict=True):
-        mean, baseline = ((settled(fate, f"mu = {mu}").mean or ())[0] for fate in pair)  # type: ignore[misc]
+        mean, baseline = ((settled(fate, f"mu = {mu}").mean or ())[0] for fate in pair)
         law = math.pi / (2 * math.sqrt(given.d * mu))
         alone = cooperation_without_jokers(given.n, given.r, mu)
         rows.append((mu, pair[0].period, law, mean, baseline, alone, mean - baseline))

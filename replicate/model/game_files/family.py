@@ -1,5 +1,6 @@
 """The family of games that a game file describes."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,9 +15,18 @@ from replicate.formula.vocabulary import Vocabulary
 from replicate.model.flow import Names, Value
 from replicate.model.game_files.formulas import MAX_PAYOFF, PayoffFormulas
 from replicate.model.game_files.games import TableGame
+from replicate.model.mutation import MutationTable, uniform_table
 
 MAX_GROUP = 60
+MAX_GROUP_OF_TWO_TYPES = 200
+MAX_KINDS_OF_GROUP = 5000
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+
+
+def largest_group_of(types: int) -> int:
+    """The limit on n for so many strategies. Each kind of group costs a term in the payoffs."""
+    sizes = range(2, 1 + (MAX_GROUP_OF_TWO_TYPES if types == 2 else MAX_GROUP))
+    return max(n for n in sizes if math.comb(n + types - 2, types - 1) <= MAX_KINDS_OF_GROUP)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +35,13 @@ class GameFile(PayoffFormulas):
 
     given: Mapping[str, float]
     whole_names: frozenset[str]
-    limit: int = MAX_GROUP
+    limit: int
+    mutation: MutationTable
+
+    @property
+    def mutation_table(self) -> MutationTable:
+        """The file's table of mutation, or else the uniform one."""
+        return self.mutation
 
     @property
     def whole(self) -> frozenset[str]:
@@ -34,7 +50,7 @@ class GameFile(PayoffFormulas):
 
     @property
     def largest_group(self) -> int:
-        """A table of all groups grows with the square of n."""
+        """The limit on n."""
         return self.limit
 
     def options_for(self, values: Mapping[str, float]) -> list[str]:
@@ -49,8 +65,11 @@ class GameFile(PayoffFormulas):
 
     @property
     def plain_names(self) -> Names:
-        """The strategies, unless one is no name that a formula could use. Then the shares."""
-        return self.strategies if all(map(NAME.fullmatch, self.strategies)) else ("x", "y", "z")
+        """The strategies, unless one is no name that a formula could use. Then stand-ins."""
+        if all(map(NAME.fullmatch, self.strategies)):
+            return self.strategies
+        count = len(self.strategies)
+        return ("x", "y", "z") if count == 3 else tuple(str(k + 1) for k in range(count))
 
     @property
     def defaults(self) -> Mapping[str, float]:
@@ -73,7 +92,10 @@ class GameFile(PayoffFormulas):
     @property
     def identity(self) -> str:
         """A digest of the formulas. The title, the defaults and the spacing play no part."""
-        return sha256(repr((self.strategies, self._trees)).encode()).hexdigest()[:16]
+        parts: tuple[object, ...] = self.strategies, self._trees
+        if self.mutation != uniform_table(self.size):
+            parts += (self.mutation,)
+        return sha256(repr(parts).encode()).hexdigest()[:16]
 
     def _checked(self, values: Mapping[str, Value]) -> dict[str, float]:
         settings: dict[str, float] = {}

@@ -12,7 +12,7 @@ from replicate.base.errors import InputError
 from replicate.base.intervals import Interval
 from replicate.formula.calculator import Calculator, Quantity
 from replicate.formula.syntax import parse_expression
-from replicate.formula.tree import Node
+from replicate.formula.tree import Node, written_out
 from replicate.model.flow import Names
 from replicate.model.game import Family
 from replicate.model.game_files.formula_degree import degree_in_split
@@ -29,6 +29,7 @@ class PayoffFormulas(Family):
     title: str
     strategies: Names
     formulas: tuple[tuple[str, ...], ...]
+    definitions: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # the key `define`
     # Other values than 0 round an irrational payoff up or down, each in its own pattern.
     rounding: int = field(default=0, kw_only=True)
 
@@ -44,7 +45,10 @@ class PayoffFormulas(Family):
 
     @cached_property
     def _trees(self) -> list[list[Node]]:
-        return [[parse_expression(text) for text in row] for row in self.formulas]
+        named = {name: parse_expression(text) for name, text in self.definitions.items()}
+        return [
+            [written_out(parse_expression(text), named) for text in row] for row in self.formulas
+        ]
 
     @cached_property
     def degree(self) -> float:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,25 +13,31 @@ from replicate.base.numbers import as_written
 from replicate.model.flow import Names, Value
 from replicate.model.game import Playable
 from replicate.model.game_files.formulas import PayoffFormulas
-from replicate.model.game_files.polynomial import Basis, Group
+from replicate.model.game_files.polynomial import Basis, FullBasis, Group
 
 _FEW = 8  # games, which are quicker in fractions than in arrays
 _ACCURACY = 1e-12  # of a batch's payoffs, as a share of the greatest difference between them
 
 
-def _basis_of(file: PayoffFormulas, settings: Mapping[str, Value]) -> Basis:
-    return Basis(int(settings["n"]) if file.has_groups else 2, file.degree)
+def _basis_of(file: PayoffFormulas, settings: Mapping[str, Value]) -> Basis | FullBasis:
+    n, types = int(settings["n"]) if file.has_groups else 2, len(file.strategies)
+    return Basis(n, file.degree) if types == 3 else FullBasis(n, types)
 
 
-def _groups_of(basis: Basis) -> list[Group]:
-    """Those that the coefficients need, and those at the far end of each row, for the bound."""
+def _groups_of(basis: Basis | FullBasis) -> list[Group]:
+    """The groups that the coefficients need, and those at the end of each row, for the bound."""
+    if isinstance(basis, FullBasis):
+        return list(basis.groups)
     ends = ((basis.n - 1 - k, 0, k) for k in range(basis.n))
     return list(dict.fromkeys((*basis.groups, *ends)))
 
 
-def _coefficients(basis: Basis, table: Mapping[Group, Sequence[Value]]) -> list[Value]:
-    lead = basis.coefficients(lambda group: table[group][0] - table[group][1])
-    return lead + basis.coefficients(lambda group: table[group][2] - table[group][1])
+def _coefficients(basis: Basis | FullBasis, table: Mapping[Group, Sequence[Value]]) -> list[Value]:
+    def lead(strategy: int, group: Group) -> Value:
+        return table[group][strategy] - table[group][1]
+
+    others = (k for k in range(len(basis.groups[0])) if k != 1)
+    return [term for strategy in others for term in basis.coefficients(partial(lead, strategy))]
 
 
 def _settings_at(settings: Mapping[str, Value], place: Value) -> dict[str, float]:
@@ -51,7 +57,7 @@ def _exact_game(file: PayoffFormulas, values: tuple[tuple[str, Fraction], ...]) 
 
 
 def _in_floats(
-    file: PayoffFormulas, basis: Basis, settings: Mapping[str, Value], count: int
+    file: PayoffFormulas, basis: Basis | FullBasis, settings: Mapping[str, Value], count: int
 ) -> tuple[Array, Array]:
     """A row for each coefficient and one for the bound; and the places that they may get wrong."""
     given = {k: Interval.of_cells(v) if np.ndim(v) else as_written(v) for k, v in settings.items()}
@@ -69,13 +75,13 @@ def _in_floats(
 
 @dataclass(frozen=True, repr=False)
 class TableGame(Playable):
-    """`coefficients` are those of the first and the third mean payoff, each less the second.
+    """`coefficients` are those of each mean payoff in turn, less the second, which has none.
 
     Equal payoffs thus cancel before any rounding. `settings` are the file's own parameters, as
     they were given. In a batch some are lists, and `place` says where each game stands in them.
     """
 
-    basis: Basis
+    basis: Basis | FullBasis
     coefficients: tuple[Value, ...]
     file: PayoffFormulas = field(compare=False)
     settings: Mapping[str, Value] = field(compare=False)
@@ -95,7 +101,7 @@ class TableGame(Playable):
         count = max((len(value) for value in settings.values() if np.ndim(value)), default=1)
         basis, places = _basis_of(file, settings), np.arange(count)
         if count <= _FEW:
-            rows, doubtful = np.zeros((2 * len(basis.groups) + 1, count)), places
+            rows, doubtful = np.zeros(((file.size - 1) * len(basis.groups) + 1, count)), places
         else:
             rows, doubtful = _in_floats(file, basis, settings, count)
         for place in doubtful.tolist():
@@ -117,13 +123,17 @@ class TableGame(Playable):
         """The same polynomials with other coefficients."""
         return replace(self, coefficients=values)
 
-    def payoffs(self, x: Value, y: Value, z: Value) -> tuple[Value, Value, Value]:
+    @property
+    def size(self) -> int:
+        """The number of strategies."""
+        return len(self.file.strategies)
+
+    def payoffs(self, *shares: Value) -> tuple[Value, ...]:
         """The mean payoffs, each less that of the second strategy."""
-        half = len(self.coefficients) // 2
-        first, third = self.basis.sums(
-            [self.coefficients[:half], self.coefficients[half:]], x, y, z
-        )
-        return first, 0, third
+        step = len(self.basis.groups)
+        lists = [self.coefficients[k : k + step] for k in range(0, len(self.coefficients), step)]
+        first, *others = self.basis.sums(lists, *shares)
+        return first, 0, *others
 
     @property
     def spread(self) -> Value:

@@ -3,18 +3,20 @@
 A player with s co-players of the first two types and k of the third gets the term
 x^i y^(s-i) z^k for each split i. All its weights are positive, so nothing cancels. A payoff of low
 degree in i needs fewer terms, x^i (x + y)^(s-i) z^k, with the differences of Newton's series.
+That is for three strategies. With any other number, each group has its own term.
 """
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, reduce
+from itertools import combinations_with_replacement, pairwise
 from typing import TypeAlias
 
 from replicate.model.flow import Value
 
-Group: TypeAlias = tuple[int, int, int]  # the co-players of each type
+Group: TypeAlias = tuple[int, ...]  # the co-players of each type
 _HIGHEST_SHORT_DEGREE = 3
 
 
@@ -79,3 +81,39 @@ class Basis:
             first, *others = (_product(part, of_x[i]) for i, part in by_x.items())
             totals.append(sum(others, first))
         return totals
+
+
+def groups_of(players: int, types: int) -> list[Group]:
+    """Every way to split so many players into so many types."""
+    cuts = combinations_with_replacement(range(players + 1), types - 1)
+    return [tuple(b - a for a, b in pairwise((0, *cut, players))) for cut in cuts]
+
+
+def orders_of(group: Group) -> int:
+    """The number of orders in which a group's members can be drawn."""
+    return math.factorial(sum(group)) // math.prod(map(math.factorial, group))
+
+
+@dataclass(frozen=True)
+class FullBasis:
+    """A term for every group of n - 1 co-players of so many `types`."""
+
+    n: int
+    types: int
+
+    @cached_property
+    def groups(self) -> tuple[Group, ...]:
+        """For each term, the co-players of each type."""
+        return tuple(groups_of(self.n - 1, self.types))
+
+    def coefficients(self, payoff: Callable[[Group], Value]) -> list[Value]:
+        """The coefficient of each term, from the payoff with any given co-players."""
+        pairs = ((payoff(group), orders_of(group)) for group in self.groups)
+        return [value * (float(ways) if hasattr(value, "dtype") else ways) for value, ways in pairs]
+
+    def sums(self, lists: list[tuple[Value, ...]], *shares: Value) -> list[Value]:
+        """The polynomial with each list of coefficients."""
+        powers = [_Powers({0: None, 1: share}) for share in shares]
+        terms = [reduce(_product, map(operator.getitem, powers, group)) for group in self.groups]
+        products = (map(operator.mul, terms, coefficients) for coefficients in lists)
+        return [reduce(operator.add, parts) for parts in products]

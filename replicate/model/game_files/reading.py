@@ -1,32 +1,41 @@
 """Reading a game file, with errors that name the file, the key and the cause."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import StringConstraints
+from pydantic import Field, StringConstraints
 
 from replicate.base.errors import InputError
 from replicate.base.numbers import Exact, exact_text
 from replicate.base.values import checked_number, checked_whole
 from replicate.config.reading import TomlValue, at_key, read_config
 from replicate.config.validation import Number, Spec, Text, require_known, validated
+from replicate.formula.calculator import Calculator
 from replicate.formula.functions import FUNCTION_NAMES, PAYOFF_FUNCTIONS
 from replicate.formula.spelling import plain_spelling, separate_names
-from replicate.formula.syntax import parse_expression
-from replicate.formula.tree import names_in
+from replicate.formula.syntax import MAX_DEPTH, parse_expression
+from replicate.formula.tree import Name, Node, children, names_in
 from replicate.formula.vocabulary import Vocabulary
-from replicate.model.game_files.family import MAX_GROUP, NAME, GameFile
+from replicate.model.game_files.family import NAME, GameFile, largest_group_of
 from replicate.model.game_files.formulas import MAX_PAYOFF
+from replicate.model.mutation import MutationTable, uniform_table
 
 MAX_PARAMETERS = 20
+MAX_STRATEGIES = 8
+_LEAST_RATE = Fraction(1, 10**6)
+_MOST_PARTS = 5000  # of a formula, once the named formulas in it are written out
 # The shares, what formulas know anyway, and the keys that stand beside parameters in results.
 _RESERVED = re.compile(
     r"[xyz]|mu|pi|iff|and|or|not|in|to|(P|Pi|J|mean|start)_.*|[xyzuv]_dot|trace|determinant|divergence"
     r"|outcome|period|area|start|end|region|equilibria|cycle|hopf_mu|notes|kind"
     r"|game|jobs|engine|scheduler|population|duration|" + "|".join(FUNCTION_NAMES)
 )
+
+_Reader: TypeAlias = Callable[[str, object], str]  # from a key and its entry to a checked formula
 
 
 class _GameSpec(Spec):
@@ -39,6 +48,8 @@ class _GameSpec(Spec):
     whole: list[str] = []
     payoffs: dict[str, TomlValue] | None = None
     matrix: list[TomlValue] | None = None
+    define: dict[str, TomlValue] = Field(default={}, max_length=30)
+    mutation: list[TomlValue] | None = None
 
 
 def read_game(path: Path) -> GameFile:
@@ -46,31 +57,43 @@ def read_game(path: Path) -> GameFile:
     data = read_config(path)[1]
     with at_key(path):
         spec = validated(_GameSpec, data)
-        if len(spec.strategies) != 3 or len(set(spec.strategies)) != 3:
-            raise InputError(f"strategies: a game has three different ones, not {spec.strategies}.")
+        size = len(spec.strategies)
+        if not 2 <= size <= MAX_STRATEGIES or len(set(spec.strategies)) != size:
+            raise InputError(
+                f"strategies: give 2 to {MAX_STRATEGIES} different ones, not {spec.strategies}."
+            )
         if (spec.payoffs is None) == (spec.matrix is None):
             raise InputError("give either 'payoffs' in a group or a 'matrix', and not both.")
-        first, second, third = spec.strategies
         given = _parameters(spec)
         whole = frozenset(map(plain_spelling, spec.whole))
         for name in sorted(whole):
             require_known("whole", "parameter", name, given)
             with at_key(f"parameters.{name}"):
                 given[name] = checked_whole(name, given[name], -MAX_PAYOFF, MAX_PAYOFF)
-        formulas = (
-            _group_formulas(spec, given) if spec.matrix is None else _matrix(spec.matrix, given)
-        )
+        names = [*given, *(spec.strategies if spec.matrix is None else ())]
+        named = _definitions(spec, names)
+        read = partial(_formula, names, named)
+        formulas = _group_formulas(spec, read) if spec.matrix is None else _matrix(spec, read)
+        mutation = _mutation(spec)
+    texts = (*named.values(), *(text for row in formulas for text in row))
     if spec.matrix is None:
         whole |= {"n"}
-    elif given.get("n") == 2 and not any("n" in _names_in(row) for row in formulas):
+    elif given.get("n") == 2 and not any("n" in names_in(parse_expression(t), {}) for t in texts):
         del given["n"]  # it only says that pairs play
-    game = GameFile(path, spec.title or path.stem, (first, second, third), formulas, given, whole)
+    title, limit = spec.title or path.stem, largest_group_of(size)
+    game = GameFile(
+        path,
+        title,
+        tuple(spec.strategies),
+        formulas,
+        given,
+        whole,
+        limit,
+        mutation,
+        definitions=named,
+    )
     game.at({})
     return game
-
-
-def _names_in(formulas: tuple[str, ...]) -> set[str]:
-    return {name for text in formulas for name in names_in(parse_expression(text), {})}
 
 
 def _parameters(spec: _GameSpec) -> dict[str, float]:
@@ -91,25 +114,60 @@ def _parameters(spec: _GameSpec) -> dict[str, float]:
                 )
             given[name] = checked_number(name, value, -MAX_PAYOFF, MAX_PAYOFF)
             if name == "n" and spec.matrix is None:
-                given[name] = checked_whole(name, value, 2, MAX_GROUP)
+                given[name] = checked_whole(name, value, 2, largest_group_of(len(spec.strategies)))
     if spec.matrix is None and "n" not in given:
         raise InputError("the key 'parameters.n' is missing: give the size of a group.")
     return given
 
 
-def _formula(key: str, entry: object, names: list[str]) -> str:
+def _text_of(entry: object, known: Collection[str]) -> str:
+    if isinstance(entry, bool) or not isinstance(entry, str | int | float):
+        raise InputError("write a number, or a formula in quotes.")
+    if isinstance(entry, str):
+        return separate_names(entry, {*known, *FUNCTION_NAMES})
+    number = checked_number("it", entry, -MAX_PAYOFF, MAX_PAYOFF)
+    return exact_text(number) if isinstance(number, Exact) else repr(number)
+
+
+def _formula(names: list[str], named: Mapping[str, str], key: str, entry: object) -> str:
     with at_key(key):
-        if isinstance(entry, bool) or not isinstance(entry, str | int | float):
-            raise InputError("write a number, or a formula in quotes.")
-        if not isinstance(entry, str):
-            number = checked_number("it", entry, -MAX_PAYOFF, MAX_PAYOFF)
-            return exact_text(number) if isinstance(number, Exact) else repr(number)
-        text = separate_names(entry, {*names, *FUNCTION_NAMES})
-        Vocabulary(names, PAYOFF_FUNCTIONS, {}, any_power=True).admit(parse_expression(text))
+        text = _text_of(entry, {*names, *named})
+        if isinstance(entry, str):
+            tree = parse_expression(text)
+            Vocabulary(names, PAYOFF_FUNCTIONS, named, any_power=True).admit(tree)
+            _require_small(tree, named)
         return text
 
 
-def _group_formulas(spec: _GameSpec, given: Mapping[str, float]) -> tuple[tuple[str, ...], ...]:
+def _require_small(tree: Node, named: Mapping[str, str]) -> None:
+    """Named formulas that each use the next twice would double the work again and again."""
+    level, parts = [tree], 0
+    for _ in range(4 * MAX_DEPTH):
+        if not level:
+            return
+        if (parts := parts + len(level)) > _MOST_PARTS:
+            break
+        meanings = (named[n.name] for n in level if isinstance(n, Name) and n.name in named)
+        level = [*map(parse_expression, meanings), *(c for node in level for c in children(node))]
+    raise InputError("the formula is too large once its named formulas are written out")
+
+
+def _definitions(spec: _GameSpec, names: list[str]) -> dict[str, str]:
+    spelt = {typed: plain_spelling(typed) for typed in spec.define}
+    named: dict[str, str] = {}
+    for typed, name in spelt.items():
+        with at_key(f"define.{typed[:60]}"):
+            if not NAME.fullmatch(name):
+                raise InputError("a name is a letter, and then letters, digits or '_'.")
+            if _RESERVED.fullmatch(name) or name in (*names, *named) or name.startswith("x_"):
+                raise InputError("this name has a meaning already; choose another.")
+            named[name] = _text_of(spec.define[typed], {*names, *spelt.values()})
+    for name, text in named.items():
+        _formula(names, named, f"define.{name}", text)
+    return named
+
+
+def _group_formulas(spec: _GameSpec, read: _Reader) -> tuple[tuple[str, ...], ...]:
     payoffs = spec.payoffs or {}
     for name in spec.strategies:
         if _RESERVED.fullmatch(name) or name == "n":
@@ -119,15 +177,54 @@ def _group_formulas(spec: _GameSpec, given: Mapping[str, float]) -> tuple[tuple[
     for name in spec.strategies:
         if name not in payoffs:
             raise InputError(f"the key 'payoffs.{name}' is missing: each strategy needs a payoff.")
-    names = [*given, *spec.strategies]
-    return tuple((_formula(f"payoffs.{k}", payoffs[k], names),) for k in spec.strategies)
+    return tuple((read(f"payoffs.{k}", payoffs[k]),) for k in spec.strategies)
 
 
-def _matrix(rows: list[TomlValue], given: Mapping[str, float]) -> tuple[tuple[str, ...], ...]:
+def _require_square(key: str, rows: list[TomlValue], size: int) -> None:
     lengths = [len(row) if isinstance(row, list) else "no list" for row in rows]
-    if lengths != [3, 3, 3]:
-        raise InputError(f"matrix: it must be 3 by 3, and the lengths of its rows are {lengths}.")
+    if lengths != [size] * size:
+        raise InputError(
+            f"{key}: it must be {size} by {size}, and the lengths of its rows are {lengths}."
+        )
+
+
+def _matrix(spec: _GameSpec, read: _Reader) -> tuple[tuple[str, ...], ...]:
+    _require_square("matrix", rows := spec.matrix or [], len(spec.strategies))
     return tuple(
-        tuple(_formula(f"matrix[{i}][{k}]", entry, list(given)) for k, entry in enumerate(row, 1))
+        tuple(read(f"matrix[{i}][{k}]", entry) for k, entry in enumerate(row, 1))
         for i, row in enumerate(rows, 1)
     )
+
+
+def _mutation(spec: _GameSpec) -> MutationTable:
+    if spec.mutation is None:
+        return uniform_table(len(spec.strategies))
+    _require_square("mutation", spec.mutation, len(spec.strategies))
+    table = tuple(
+        tuple(
+            Fraction(0) if i == k else _rate(f"mutation[{i}][{k}]", entry)
+            for k, entry in enumerate(row, 1)
+        )
+        for i, row in enumerate(spec.mutation, 1)
+    )
+    if not any(map(any, table)):
+        raise InputError(
+            "mutation: every rate is 0. For no mutation, leave it out and set mu to 0."
+        )
+    return table
+
+
+def _rate(key: str, entry: object) -> Fraction:
+    with at_key(key):
+        tree = parse_expression(_text_of(entry, ()))
+        if names_in(tree, {}):
+            raise InputError('a rate is a number, such as 0.5 or "1/3", and names no parameter.')
+        Vocabulary((), {}, {}).admit(tree)
+        rate = Calculator(dict[str, Fraction]().__getitem__)(tree)
+        if not isinstance(rate, Fraction):
+            raise InputError("the rate is undefined.")
+        if rate < 0:
+            raise InputError(f"the rate {exact_text(rate)} is negative.")
+        if rate and not _LEAST_RATE <= rate <= 1 / _LEAST_RATE:
+            raise InputError("a rate is 0, or from 1e-6 to 1e6.")
+        return rate

@@ -48,8 +48,8 @@ class Numbers:
     def at(self, polynomial: Polynomial | WholePolynomial, name: str) -> Ratio:
         """The value of a polynomial in one variable at the root with this name."""
         total = self.ring.of(0)
-        for coefficient in reversed(polynomial.coeffs()):
-            total = total * self.ring.symbol(name) + as_fraction(flint.fmpq(coefficient))
+        for coefficient in reversed(flint.fmpq_poly(polynomial).coeffs()):
+            total = total * self.ring.symbol(name) + as_fraction(coefficient)
         return total
 
     def sign(self, value: Ratio) -> int:
