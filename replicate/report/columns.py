@@ -1,8 +1,8 @@
 """The columns of the report's tables: what is shown of each claim.
 
 To add a column, give ClaimView a property for its value. Then add the heading and the cell to
-templates/report.md.j2 and templates/report.html.j2, and a key to json_report.py. The scorecard's
-columns need only SCORE_COLUMNS and `ClaimView.score`.
+templates/report.md.j2, a line to the `claim` macro in templates/parts.html.j2, and a key to
+json_report.py. The scorecard's columns need only SCORE_COLUMNS and `ClaimView.score`.
 """
 
 from dataclasses import dataclass
