@@ -148,7 +148,11 @@ def study(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory, shell):
-    """The whole shipped study, after `replicate all`."""
+    """The whole shipped study, after `replicate all`. $BUILT_STUDY names one that has just run."""
+    if folder := os.environ.get("BUILT_STUDY"):
+        made = SmallStudy(tmp_path_factory.mktemp("built") / "study", [])
+        shutil.copytree(Path(folder) / "build", made.path / "build")
+        return made
     ids = [path.stem for path in TASKS]
     made = SmallStudy(tmp_path_factory.mktemp("built") / "study", ids)
     shutil.copytree(ROOT / "configs", made.path / "configs", dirs_exist_ok=True)

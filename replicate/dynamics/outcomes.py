@@ -32,6 +32,7 @@ class Fate(NamedTuple):
         )
 
 
+NEUTRAL = "The cycle is neutral, as far as rounding can tell: another start has another one."
 AT_REST = "The start is itself an equilibrium."
 HETEROCLINIC = Fate(
     "heteroclinic", reason="The orbit nears a cycle of the three edges. Laps take ever longer."

@@ -16,6 +16,8 @@ Place: TypeAlias = tuple[float, float]  # (u, v)
 
 def split(log_odds: Value) -> tuple[Array, Array]:
     """The two parts of 1 with these log odds, each to full relative precision."""
+    if np.iscomplexobj(log_odds):  # an overflow would give NaN, and not 0
+        log_odds = np.clip(log_odds.real, -700, 700) + 1j * log_odds.imag
     with np.errstate(over="ignore"):
         return 1 / (1 + np.exp(-log_odds)), 1 / (1 + np.exp(log_odds))
 

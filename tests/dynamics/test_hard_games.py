@@ -212,3 +212,41 @@ def test_rounding_makes_no_cycle_and_symmetry_leaves_nothing_open(tmp_path, payo
         "equilibrium",
         False,
     )
+
+
+def group_game(tmp_path, n, *payoffs):
+    lines = [f'payoffs.{name} = "{text}"' for name, text in zip("ABC", payoffs, strict=True)]
+    head = f'strategies = ["A", "B", "C"]\nparameters.n = {n}\n'
+    (path := tmp_path / "groups.toml").write_text(head + "\n".join(lines), "utf-8")
+    return load_game(path)
+
+
+@pytest.mark.parametrize(
+    ("n", "payoffs", "mu", "end"),
+    [
+        (3, ("if(A = 2, 2, 0)", "1", "0"), 0, (1 / 2, 1 / 2, 0)),
+        (3, ("if(A = 2, 2, 0)", "1", "0"), 1e-12, (1 / 2, 1 / 2, 0)),
+        (4, ("if(A = 2, 9, 0)", "4", "0"), 0, (1 / 3, 2 / 3, 0)),
+        (4, ("if(A = 2, 9, 0)", "4", "0"), 1e-12, (1 / 3, 2 / 3, 0)),
+        (5, ("if(A >= 3, 8/3, 0) - 1", *["if(A >= 3, 8/3, 0)"] * 2), 0, (1 / 2, 1 / 3, 1 / 6)),
+    ],
+)
+def test_an_orbit_does_not_jump_over_a_double_root(tmp_path, n, payoffs, mu, end):
+    found = explore(group_game(tmp_path, n, *payoffs), mu, start=(0.7, 0.2, 0.1))
+    assert found.end == pytest.approx(end, abs=1e-4)
+    assert any(abs(one.end[0] - end[0]) < 1e-4 for one in found.attractors)
+
+
+@pytest.mark.parametrize("gains", [(1, 1), (2, 3), (-1, -1)])
+def test_lotka_and_volterra_have_closed_orbits_and_no_limit_cycle(matrix, gains):
+    sign = math.copysign(1, gains[0])
+    found = explore(matrix([[0, gains[0], -sign], [-sign, 0, gains[1]], [0, 0, 0]]), 0)
+    assert [one.cycle.neutral for one in found.attractors] == [True]
+    assert math.isfinite(found.attractors[0].cycle.log_multiplier)
+
+
+def test_two_types_that_begin_to_invade_together_make_one_point(matrix):
+    game = matrix([[0, 0, "a"], [0, 1, "a"], [1, 2, 0]], a=1)
+    assert [p["kind"] for p in bifurcations(game, a="-1:2", mu=0).points if p["z"] == 1] == [
+        "transcritical"
+    ]

@@ -4,6 +4,7 @@ A new kind gets a module beside this one, and a call in both `_along_one` and `_
 needs a line style in figures/drawing/bifurcations.py, and a row in docs/methods.md.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
@@ -68,6 +69,14 @@ def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> Re
     return point
 
 
+def _are_alike(first: Record, second: Record) -> bool:
+    """Whether two points cannot be told apart, as where two types begin to invade a third."""
+    if first.keys() != second.keys() or first["kind"] != second["kind"]:
+        return False
+    numbers = (name for name in first if name != "kind")
+    return all(math.isclose(first[k], second[k], rel_tol=1e-8, abs_tol=1e-11) for k in numbers)
+
+
 def _kind_of_fold(window: Window, place: Array) -> str:
     on_cycle = window.mutating and Shooter(window, place[2:]).fold_is_on_a_cycle(place[:2])
     return "snic" if on_cycle else "fold"
@@ -81,7 +90,9 @@ def _along_one(window: Window) -> tuple[list[Record], list[str]]:
     points = [_point(window, *one) for one in found]
     for system, place in local.crossings:
         shares = dict(zip("xyz", system.shares(place), strict=True))
-        points.append(_point(window, system.kind(place), place[2:]) | shares)
+        point = _point(window, system.kind(place), place[2:]) | shares
+        if not any(_are_alike(point, other) for other in points):
+            points.append(point)
     if len(local.centres):
         low, high = (_where(window, q) for q in line.places(local.centres[[0, -1]]))
         notes.append(f"From {low} to {high} {_CENTRE}")

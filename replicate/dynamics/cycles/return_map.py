@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from replicate.base.errors import ComputationError
 from replicate.dynamics.engines.interface import Journey
-from replicate.dynamics.outcomes import HETEROCLINIC, Fate
+from replicate.dynamics.outcomes import HETEROCLINIC, NEUTRAL, Fate
 from replicate.dynamics.rest_points import RestPoint
 from replicate.model.chart import to_chart
 from replicate.model.flow import Shares
@@ -171,9 +171,7 @@ def cycle_fate(
     """The fate of an orbit on a cycle, from the seven numbers of one lap."""
     _, _, period, x_sum, y_sum, z_sum, swept = lap
     mean = x_sum / period, y_sum / period, z_sum / period
-    reason = ""
     if _is_at(mean, *start):
         raise ComputationError("the orbit stands still, and only rounding takes it round")
-    if neutral:
-        reason = "The cycle is neutral, as far as rounding can tell: another start has another one."
+    reason = NEUTRAL if neutral else ""
     return Fate("cycle", mean, period, 2 * abs(swept), start, reason, error, neutral)

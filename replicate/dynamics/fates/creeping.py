@@ -47,26 +47,31 @@ class _Stepper:
         g, w = 1 / (1 + odds_u), 1 / (1 + odds_v)
         return self._flow.chart_rates(odds_u * g, g, odds_v * w, w)
 
+    def _slopes(self, u: Ball, v: Ball, rates: Pair, weight: float) -> tuple[Ball, ...]:
+        """The Jacobian's entries uu, vu, uv and vv, times the weight."""
+        nearby = self.rates(u + self._nudge, v), self.rates(u, v + self._nudge)
+        scale = weight / self._nudge
+        return tuple((a - b) * scale for there in nearby for a, b in zip(there, rates, strict=True))
+
     def solved(self, base: Pair, weight: float, guess: Pair) -> Pair | None:
         """The place p = base + weight rates(p). None if the step would hide an instability."""
-        (u, v), nudge = guess, self._nudge
+        (u, v), earlier, is_stale = guess, math.inf, True
         for _ in range(_NEWTON_STEPS):
-            du, dv = self.rates(u, v)
-            (uu, vu), (uv, vv) = (
-                ((a - du) * weight / nudge, (b - dv) * weight / nudge)
-                for a, b in (self.rates(u + nudge, v), self.rates(u, v + nudge))
-            )
+            du, dv = rates = self.rates(u, v)
+            if is_stale:
+                uu, vu, uv, vv = self._slopes(u, v, rates, weight)
+                determinant = (1 - uu) * (1 - vv) - uv * vu
             miss_u, miss_v = base[0] + weight * du - u, base[1] + weight * dv - v
-            determinant = (1 - uu) * (1 - vv) - uv * vu
             step_u = ((1 - vv) * miss_u + uv * miss_v) / determinant
             step_v = (vu * miss_u + (1 - uu) * miss_v) / determinant
-            size = max(abs(float(step / (1 + abs(at)))) for step, at in ((step_u, u), (step_v, v)))
+            size = max(abs(float(step_u / (1 + abs(u)))), abs(float(step_v / (1 + abs(v)))))
             if not size < 1:
                 return None
             u, v = (u + step_u).mid(), (v + step_v).mid()
             if size < min(1e-9, 1e-3 / weight):
                 grows_slowly = uu + vv < 1 and (0.5 - uu) * (0.5 - vv) > uv * vu
                 return (u, v) if grows_slowly else None
+            earlier, is_stale = size, size > earlier / 1000
         return None
 
 
@@ -78,16 +83,26 @@ def _log_shares(place: Place) -> list[float]:
     return [log_of_part(u) + log_of_part(-v), log_of_part(-u) + log_of_part(-v), log_of_part(v)]
 
 
+def _cautious(here: Pair, guess: Pair) -> Pair:
+    """Where Newton's method starts. A short way ahead may already be beyond the place of rest."""
+    u, v = (a if abs(b - a) < 0.1 else b for a, b in zip(here, guess, strict=True))
+    return u, v
+
+
 def _pauses(stepper: _Stepper, start: Place) -> Iterator[Pause]:
     here, move = (arb(start[0]), arb(start[1])), (arb(0), arb(0))
     time, last, step, tolerance, turned = 0.0, math.inf, 1e-3, 2e-3, 0.0
+    slowing = False
     for _ in range(_MOST_STEPS):
         ratio = step / last
         base, guess = (
             (here[0] + move[0] * share, here[1] + move[1] * share)
             for share in (ratio**2 / (1 + 2 * ratio), ratio)
         )
-        there = stepper.solved(base, step * (1 + ratio) / (1 + 2 * ratio), guess)
+        if slowing:  # BDF2 could coast over the place of rest, and backward Euler cannot
+            there = stepper.solved(here, step, _cautious(here, guess))
+        else:
+            there = stepper.solved(base, step * (1 + ratio) / (1 + 2 * ratio), guess)
         if there is None or (error := _error(here, guess, there) / tolerance) > 1:
             step /= 3
             continue
@@ -95,6 +110,7 @@ def _pauses(stepper: _Stepper, start: Place) -> Iterator[Pause]:
         onward = there[0] - here[0], there[1] - here[1]
         cross, dot = (move[0] * onward[1 - k] + (2 * k - 1) * move[1] * onward[k] for k in (0, 1))
         turned += math.atan2(float(cross), float(dot)) if math.dist(before, after) > 1e-6 else 0
+        slowing = any(abs(b) < 0.75 * ratio * abs(a) for a, b in zip(move, onward, strict=True))
         here, move, time, last = there, onward, time + step, step
 
         logs = _log_shares(after)

@@ -11,6 +11,8 @@ from functools import cached_property
 
 import flint
 
+from replicate.base.errors import ComputationError
+from replicate.base.numbers import without_noise
 from replicate.dynamics.cycles.return_map import FULL, Accuracy
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
@@ -20,8 +22,8 @@ from replicate.dynamics.fates.creeping import Pause, creep
 from replicate.dynamics.fates.of_orbit import agreed, either_side, seek_fate
 from replicate.dynamics.fates.on_a_line import fate_on_a_line
 from replicate.dynamics.linearisation import jacobian
-from replicate.dynamics.orbits import step_inside
-from replicate.dynamics.outcomes import HETEROCLINIC, Fate
+from replicate.dynamics.orbits import Trajectory, step_inside
+from replicate.dynamics.outcomes import HETEROCLINIC, NEUTRAL, Fate
 from replicate.dynamics.rest_points import RestPoint
 from replicate.model.chart import Place, to_chart, to_shares
 from replicate.model.flow import Flow, Shares
@@ -122,6 +124,8 @@ class Landscape:
         return [self._finished(*three) for three in zip(ends, places, watches, strict=True)]
 
     def _finished(self, fate: Fate, start: Place, watch: "_Watch") -> Fate:
+        if fate.outcome == "cycle" and not self.flow.mutates and not self._contracts(fate):
+            fate = fate._replace(neutral=True, reason=NEUTRAL)
         if fate.neutral and 0 < self.slowed.mu < _AVERAGED / 2:
             fate = Fate("unresolved", reason="mutation moves a lap by less than rounding error")
         if fate.outcome == "unresolved":
@@ -129,6 +133,16 @@ class Landscape:
         if self.census.exact and fate.mean in {point.shares for point in self.census.points}:
             return fate._replace(error=1e-14) if fate.outcome == "equilibrium" else fate
         return fate.in_real_time(self._pace)
+
+    def _contracts(self, cycle: Fate) -> bool:
+        """Whether the multiplier confirms a limit cycle. Far out, noise can pass for one."""
+        if cycle.neutral or self.flow.degree == 2:
+            return False
+        try:
+            lap = Trajectory.around(self.slowed, load_engine("portable"), cycle)
+        except ComputationError:
+            return True
+        return without_noise(lap.log_multiplier(cycle.error)) != 0
 
     def _by_averaging(self, start: Place) -> Fate | None:
         """Around a centre, weak mutation moves orbits in the same way whatever its rate."""
