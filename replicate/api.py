@@ -35,11 +35,11 @@ def explore(
     """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point."""
     from replicate.dynamics.engines.choice import load_engine
     from replicate.dynamics.exploration import explore_flow
-    from replicate.model.flow import CENTRE
+    from replicate.model.flow import centre_of
     from replicate.results import Exploration
 
     names, rate = _checked(game).strategies, checked_mutation(mu)
-    shares = CENTRE if start is None else checked_start(start, names)
+    shares = centre_of(len(names)) if start is None else checked_start(start, names)
     found = explore_flow(game.flow(rate), names, shares, load_engine(engine))
     return Exploration(game, rate, shares, game.region, *found)
 
@@ -76,7 +76,7 @@ def sweep(
         for rows in stream_rows(grid, resolve_engine(engine, grid.points_per_form), workers):
             text.writelines(rows)
     text.seek(0)
-    return pd.read_csv(text, dtype=dict.fromkeys(("mean_x", "mean_y", "mean_z"), float))
+    return pd.read_csv(text, dtype={f"mean_{label}": float for label in grid.family.share_labels})
 
 
 @usual_arithmetic()

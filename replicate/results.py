@@ -11,13 +11,13 @@ from replicate.base.json_types import JsonObject
 from replicate.base.text import advice_on_fonts
 from replicate.base.values import shown
 from replicate.dynamics.bifurcations.scan import Record
-from replicate.dynamics.cycles.measurement import Cycle
+from replicate.dynamics.cycles.measurement import AnyCycle
 from replicate.dynamics.engines.choice import load_engine
-from replicate.dynamics.equilibria.census import Equilibrium
 from replicate.dynamics.exploration import Attractor
 from replicate.dynamics.outcomes import Outcome
+from replicate.dynamics.surveys import AnyEquilibrium
 from replicate.gate.tables import Table
-from replicate.model.flow import Shares
+from replicate.model.flow import Names, Shares
 from replicate.model.game import Playable
 from replicate.populations import analysis
 
@@ -53,44 +53,58 @@ class Exploration:
     region: str | None
     outcome: Outcome
     end: Shares | None
-    equilibria: tuple[Equilibrium, ...]
-    cycle: Cycle | None
+    equilibria: tuple[AnyEquilibrium, ...]
+    cycle: AnyCycle | None
     hopf_mu: float | None
     notes: tuple[str, ...]
     attractors: tuple[Attractor, ...] = ()
+    complete: bool = True
 
     @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
-        """The flow or the basins, under the start's orbit, the equilibria and the attractors."""
-        from replicate.figures.attractor_layers import attractor_layers
-        from replicate.figures.drawing.flow import draw_flow
-        from replicate.figures.kinds.portrait import exploration_tables
+        """The start's orbit among the equilibria and attractors; past four strategies, in time."""
+        from replicate.figures.one_point import draw_state_space, point_tables
 
-        flow = self.game.flow(self.mu)
-        axes, tables = _axes(ax), exploration_tables(flow, self.start, self.cycle, load_engine())
-        layers = attractor_layers(flow, basins=basins)
-        draw_flow(axes, {**tables, **layers}, self.game.strategies)
+        tables = point_tables(
+            self.game, self.mu, self.start, self.cycle, load_engine(), basins=basins
+        )
+        draw_state_space(axes := _axes(ax), tables, self.game)
         return _with_fonts(axes)
 
     def to_dict(self) -> JsonObject:
         """What `--json` prints."""
         own = {name: value for name, value in vars(self).items() if name != "game"}
+        if "complete" in self.game.values:  # a parameter of that name keeps its key
+            del own["complete"]
+        names = self.game.family.plain_names
         return {
             **self.game.values,
             **own,
-            "equilibria": tuple(map(_equilibrium_dict, self.equilibria)),
-            "cycle": _cycle_dict(self.cycle),
-            "attractors": [{**vars(a), "cycle": _cycle_dict(a.cycle)} for a in self.attractors],
+            "equilibria": tuple(_equilibrium_dict(point, names) for point in self.equilibria),
+            "cycle": _cycle_dict(self.cycle, names),
+            "attractors": [
+                {**vars(a), "cycle": _cycle_dict(a.cycle, names)} for a in self.attractors
+            ],
         }
 
 
-def _equilibrium_dict(point: Equilibrium) -> JsonObject:
+def _by_name(prefix: str, names: Names, values: Shares) -> dict[str, float]:
+    """Three shares have the keys x, y and z instead."""
+    if len(names) == 3:
+        return {}
+    return {f"{prefix}_{name}": value for name, value in zip(names, values, strict=True)}
+
+
+def _equilibrium_dict(point: AnyEquilibrium, names: Names) -> JsonObject:
     eigenvalues = [[value.real, value.imag] for value in point.eigenvalues]
-    return {**asdict(point), "eigenvalues": eigenvalues, "at": list(point.shares)}
+    named = _by_name("x", names, point.at)
+    return {**named, **asdict(point), "eigenvalues": eigenvalues, "at": list(point.at)}
 
 
-def _cycle_dict(cycle: Cycle | None) -> JsonObject | None:
-    return {**asdict(cycle), "mean": list(cycle.mean)} if cycle else None
+def _cycle_dict(cycle: AnyCycle | None, names: Names) -> JsonObject | None:
+    if cycle is None:
+        return None
+    return {**asdict(cycle), "mean": list(cycle.mean), **_by_name("mean", names, cycle.mean)}
 
 
 class FiniteResult(analysis.FiniteResult):

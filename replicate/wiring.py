@@ -1,6 +1,7 @@
 """Joins the general machinery to what is built in."""
 
 import os
+from collections.abc import Set
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,7 @@ from replicate.base.errors import InputError
 from replicate.base.values import shown
 from replicate.config.reading import at_key
 from replicate.gate.layout import GAME_CONFIGS
-from replicate.gate.study import find_study, shipped_root
+from replicate.gate.study import IncompleteStudyError, find_study, shipped_root
 from replicate.model.game import Family
 from replicate.model.game_files.reading import read_game
 from replicate.run.library import BuiltIn, Library
@@ -47,3 +48,23 @@ def find_game(name: object) -> Family:
         return read_game(path)
     with at_key("game"):
         return library_at(None).game(path.name)
+
+
+def default_game(given: Set[str]) -> Family:
+    """The game of the nearest study, unless the `given` parameters are the joker game's."""
+    from replicate.joker.game import JOKERS
+
+    flags = set(JOKERS.parameters)
+    if given >= flags:
+        return JOKERS
+    from replicate.gate.paper import paper_of
+
+    try:
+        library = library_at(None)
+    except IncompleteStudyError:
+        return JOKERS
+    if (name := paper_of(library.study).game) is None:
+        return JOKERS
+    with at_key("game"):
+        own = library.game(name)
+    return own if given & flags <= set(own.parameters) else JOKERS

@@ -8,6 +8,7 @@ from replicate.base.errors import InputError
 from replicate.base.numbers import exact_text
 from replicate.claims.checks import algebra, grid, numerical
 from replicate.claims.checks.search.check import SEARCH_COLUMNS, validate_search
+from replicate.claims.measures.catalogue import other_names
 from replicate.claims.measures.subject import theory_of
 from replicate.claims.spec import AlgebraCheck, Body, NumericalCheck
 from replicate.config.reading import TomlTable, at_key
@@ -64,7 +65,10 @@ def _step(
             raise InputError("algebra needs payoffs without roots, exponentials or real exponents")
         shape = algebra.COLUMNS, algebra.FACTS
     else:
-        spell = partial(_spelt, {*numerical.names_of(check, family), *typed})
+        known = numerical.names_of(check, family)
+        second = other_names(family, numerical.measure_of(check, family).columns)
+        typed = {**{k: column for k, column in second.items() if k not in known}, **typed}
+        spell = partial(_spelt, {*known, *typed})
         check, named = numerical.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
         if check.domain:
             used, quotable = validate_search(check, named, family)

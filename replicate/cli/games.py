@@ -15,23 +15,25 @@ if TYPE_CHECKING:
 
 GameName = Annotated[
     str | None,
-    Option("--game", metavar="FILE_OR_ID", help="A game file, or its id in configs/games."),
+    Option(
+        "--game", metavar="FILE_OR_ID", help="A game file, or its id. Default: the study's game."
+    ),
 ]
 Assignments = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="A parameter of the game. Repeat it for each."),
 ]
-Start = Annotated[str | None, Option(metavar="X,Y,Z", help="Default: the centre.")]
+Start = Annotated[
+    str | None, Option(metavar="X,Y,...", help="A share for each strategy. Default: the centre.")
+]
 
 
 def chosen(
     name: str | None, assignments: list[str] | None, flags: Mapping[str, Any]
 ) -> tuple["Family", dict[str, Any]]:
     """The game, and the values as they were typed. `flags` holds --n, --r, --d and --mu."""
-    from replicate.joker.game import JOKERS
-    from replicate.wiring import find_game
+    from replicate.wiring import default_game, find_game
 
-    family = JOKERS if name is None else find_game(name)
     given = {key: value for key, value in flags.items() if value is not None}
     for text in assignments or ():
         key, equals, value = (part.strip() for part in text.partition("="))
@@ -40,6 +42,7 @@ def chosen(
         if (key := plain_spelling(key)) in given:
             raise InputError(f"{key} is given twice.")
         given[key] = value
+    family = default_game(given.keys() - {"mu"}) if name is None else find_game(name)
     for key in (*family.parameters, "mu"):
         if key not in given and key not in family.defaults:
             raise InputError(f"Missing option '--{key}'.")
@@ -80,4 +83,4 @@ def parsed_start(text: str | None) -> list[float] | None:
     try:
         return None if text is None else [share(part) for part in text.split(",")]
     except (ValueError, ZeroDivisionError):
-        raise InputError(f"--start {text!r} must be three shares, such as 0.2,0.5,0.3.") from None
+        raise InputError(f"--start {text!r} must list the shares, such as 0.2,0.5,0.3.") from None

@@ -64,6 +64,8 @@ def explore(
     _image_format(plot)
     if basins and not plot:
         raise InputError("--basins shades a picture, so it needs --plot.")
+    if basins:
+        played.family.require_planar("--basins")
     job_count(jobs, 1)
     found = api.explore(played, mu, start=parsed_start(start), engine=engine)
     if as_json:
@@ -72,12 +74,12 @@ def explore(
         print_exploration(found)
     if plot:
         from replicate.dynamics.engines.choice import load_engine
-        from replicate.figures.kinds.portrait import draw_point, exploration_tables
+        from replicate.figures.one_point import draw_point, point_tables
 
-        tables = exploration_tables(
-            played.flow(found.mu), found.start, found.cycle, load_engine(engine)
+        tables = point_tables(
+            played, found.mu, found.start, found.cycle, load_engine(engine), basins=basins
         )
-        _save_plot(plot, lambda: draw_point(tables, played, found.mu, basins=basins))
+        _save_plot(plot, lambda: draw_point(tables, played, found.mu))
 
 
 def sweep(

@@ -1,6 +1,6 @@
 """The results of `explore`, `finite` and `bifurcations`, as text for a terminal."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from replicate.cli.console import say, say_wrapped
@@ -11,31 +11,39 @@ if TYPE_CHECKING:
     from replicate.results import Bifurcations, Exploration
 
 
-def _shares(values: Iterable[float], names: Iterable[str] = "xyz") -> str:
+def _shares(values: Iterable[float], names: Iterable[str]) -> str:
     return ", ".join(f"{name} = {value:.7g}" for name, value in zip(names, values, strict=True))
 
 
-def _eigenvalues(first: complex, second: complex) -> str:
-    if first.imag:
-        return f"{first.real:.7g} +/- {abs(first.imag):.7g}i"
-    return f"{first.real:.7g} and {second.real:.7g}"
+def _eigenvalues(values: Sequence[complex]) -> str:
+    texts = [
+        f"{value.real:.7g} +/- {value.imag:.7g}i" if value.imag else f"{value.real:.7g}"
+        for value in values
+        if value.imag >= 0
+    ]
+    return " and ".join(texts) if len(texts) < 3 else ", ".join(texts)
 
 
-def _attractor_text(attractor: "Attractor") -> str:
+def _attractor_text(attractor: "Attractor", names: Sequence[str]) -> str:
     if attractor.end:
         what = "a line of equilibria, such as" if attractor.on_a_line else "an equilibrium at"
-        return f"{what} {_shares(attractor.end)}"
+        return f"{what} {_shares(attractor.end, names)}"
     if cycle := attractor.cycle:
         what = "a family of closed orbits, such as one" if cycle.neutral else "a limit cycle"
-        return f"{what} of period {cycle.period:.7g}, with averages {_shares(cycle.mean)}"
-    return "the cycle of the three edges" if attractor.outcome == "heteroclinic" else "unresolved"
+        return f"{what} of period {cycle.period:.7g}, with averages {_shares(cycle.mean, names)}"
+    if attractor.outcome == "heteroclinic":
+        return "the cycle of the three edges" if len(names) == 3 else "saddles on the boundary"
+    return "unresolved"
 
 
 def print_exploration(found: "Exploration") -> None:
     """Region, equilibria, fate, cycle, attractors and Hopf point."""
+    from replicate.dynamics.cycles.measurement import CycleInSpace
     from replicate.dynamics.fates.attractors import LIMIT
+    from replicate.dynamics.other_dimensions.survey import LIMIT_IN_SPACE
 
-    game = found.game
+    game, size = found.game, len(found.start)
+    names = ("x", "y", "z") if size == 3 else game.strategies
     say(
         ", ".join(
             f"{name} = {value:.15g}" for name, value in {**game.values, "mu": found.mu}.items()
@@ -43,26 +51,33 @@ def print_exploration(found: "Exploration") -> None:
     )
     for line in game.description():
         say(line)
-    say(f"\nEquilibria ({', '.join(f'{a} {b}' for a, b in zip('xyz', game.labels, strict=True))}):")
+    legend = ", ".join(f"{a} {b}" for a, b in zip(names, game.labels, strict=True))
+    say(f"\nEquilibria ({legend}):" if size == 3 else "\nEquilibria:")
     for point in found.equilibria:
-        say(f"  {point.kind} at {_shares(point.shares)}")
-        say(f"    eigenvalues {_eigenvalues(*point.eigenvalues)}")
-    say(f"\nStart: {_shares(found.start)}")
-    say(f"Outcome: {found.outcome}" + (f" at {_shares(found.end)}" if found.end else ""))
+        say(f"  {point.kind} at {_shares(point.shares, names)}")
+        say(f"    {'eigenvalue' if size == 2 else 'eigenvalues'} {_eigenvalues(point.eigenvalues)}")
+    say(f"\nStart: {_shares(found.start, names)}")
+    say(f"Outcome: {found.outcome}" + (f" at {_shares(found.end, names)}" if found.end else ""))
     if cycle := found.cycle:
         say(f"  period          {cycle.period:.7g}")
-        say(f"  time averages   {_shares(cycle.mean)}")
-        say(f"  peak of x       {cycle.max_x:.7g}")
-        say(f"  area            {cycle.area:.7g} of the simplex")
+        say(f"  time averages   {_shares(cycle.mean, names)}")
+        if isinstance(cycle, CycleInSpace):
+            say(f"  peaks           {_shares(cycle.max, names)}")
+        else:
+            say(f"  peak of x       {cycle.max_x:.7g}")
+            say(f"  area            {cycle.area:.7g} of the simplex")
         say(f"  log multiplier  {cycle.log_multiplier:.7g}")
     for note in found.notes:
         say_wrapped(note, 2)
     say("\nAttractors:" if found.attractors else "\nNo attractor was found.")
     for attractor in found.attractors:
-        say(f"  {_attractor_text(attractor)}")
+        say(f"  {_attractor_text(attractor, names)}")
         say(f"    reached from {','.join(f'{share:.10g}' for share in attractor.start)}")
-    say_wrapped(LIMIT, 2)
-    say(f"\nHopf point: {'none' if found.hopf_mu is None else f'mu_c = {found.hopf_mu:.7g}'}")
+    if size > 3:
+        say_wrapped(LIMIT_IN_SPACE, 2)
+    elif size == 3:
+        say_wrapped(LIMIT, 2)
+        say(f"\nHopf point: {'none' if found.hopf_mu is None else f'mu_c = {found.hopf_mu:.7g}'}")
 
 
 def _from_log10(exponent: float) -> str:

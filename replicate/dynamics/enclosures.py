@@ -13,7 +13,7 @@ from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball
 from replicate.dynamics.bifurcations.hopf_points import HopfPoint
 from replicate.dynamics.engines.choice import load_engine
-from replicate.dynamics.equilibria.census import rational
+from replicate.dynamics.equilibria.census import in_fractions, rational
 from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.orbits import Trajectory
 from replicate.model.flow import Flow, Shares
@@ -113,7 +113,7 @@ def proved_cycle(flow: Flow, start: Shares) -> dict[str, Ball]:
 def proved_hopf(flow: Flow, point: HopfPoint) -> dict[str, Ball]:
     """Enclosures for a Hopf point that is known in floats, or an UndecidedError."""
     x, z, mu = flint.fmpq_mpoly_ctx.get(("x", "z", "mu")).gens()
-    x_dot, _, z_dot = flow.exact().in_arithmetic(rational).with_mu(mu).rates(x, 1 - x - z, z)
+    x_dot, _, z_dot = in_fractions(flow).with_mu(mu).rates(x, 1 - x - z, z)
     with working_precision(BITS + 4 * flow.degree):
         guess = [arb(value) for value in (point.x, point.z, point.mu)]
         return enclosures.hopf_point(x_dot, z_dot, guess, arb(2.0**-37))

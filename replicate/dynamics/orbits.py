@@ -27,6 +27,8 @@ def step_inside(flow: Flow, start: Value) -> tuple[Array, Array]:
     moment = np.where(on_boundary, 1e-6 / (1 + flow.speed_limit), 0)
     rates = flow.rates(*start)
     x, y, z = (share + moment * rate for share, rate in zip(start, rates, strict=True))
+    if not np.min([x, y, z]) > 0:  # it takes two mutations to bring a type in
+        x, y, z = (np.where(share > 0, share, 1e-30) for share in (x, y, z))
     return np.log(x / y), np.log(z / (x + y))
 
 
@@ -57,7 +59,8 @@ class Trajectory:
             raise ComputationError(
                 f"There is no cycle to follow at {flow}, mu = {flow.mu}: {found}."
             )
-        return cls(flow, engine, fate.on_cycle, fate.period)
+        u, v = fate.on_cycle
+        return cls(flow, engine, (u, v), fate.period)
 
     def shares(self, times: Array) -> Array:
         """The rows x, y and z at the given times."""

@@ -20,10 +20,14 @@ class Fate(NamedTuple):
     mean: Shares | None = None
     period: float | None = None
     area: float | None = None
-    on_cycle: tuple[float, float] | None = None
+    on_cycle: tuple[float, ...] | None = None
     reason: str = ""
     error: float = 1e-8
     neutral: bool = False  # a cycle that is one of a family
+    # Of a cycle of four shares or more, whose `on_cycle` holds shares: their peaks, and its
+    # leading multiplier.
+    peaks: Shares = ()
+    log_multiplier: float = 0
 
     def in_real_time(self, pace: float) -> "Fate":
         """The fate in real time, if its flow was slowed down by this factor."""
@@ -33,6 +37,7 @@ class Fate(NamedTuple):
 
 
 NEUTRAL = "The cycle is neutral, as far as rounding can tell: another start has another one."
+ON_A_LINE = "It is one of a whole line of equilibria."
 AT_REST = "The start is itself an equilibrium."
 HETEROCLINIC = Fate(
     "heteroclinic", reason="The orbit nears a cycle of the three edges. Laps take ever longer."
@@ -67,3 +72,15 @@ def mean_shares(fate: Fate) -> list[float | None]:
 def share_with_error(share: float, relative: float) -> float:
     """Log coordinates keep the digits of a share near 0, and those of its complement near 1."""
     return give_or_take(share, relative * min(share, abs(1 - share)) + 1e-14 * share)
+
+
+Sort = Literal["point", "line", "cycle", "family", "boundary"]
+SORTS: tuple[Sort, ...] = ("point", "line", "cycle", "family", "boundary")
+
+
+class Found(NamedTuple):
+    """An attractor, and a start that reaches it. A line or a family is one of its members."""
+
+    sort: Sort
+    start: Shares
+    fate: Fate

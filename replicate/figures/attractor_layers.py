@@ -5,8 +5,9 @@ They are worked out for the picture, and have no golden. The measure `attractors
 
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.equilibria.resting_lines import resting_lines
-from replicate.dynamics.fates.attractors import Found, Survey
+from replicate.dynamics.fates.attractors import Survey
 from replicate.dynamics.orbits import Trajectory
+from replicate.dynamics.outcomes import Found
 from replicate.figures.phase_plane import Rows, path_points
 from replicate.gate.tables import Table, tables_of
 from replicate.model.flow import Flow, Shares

@@ -9,11 +9,13 @@ from replicate.figures.kinds import (
     portrait,
     simplex,
     stationary_distribution,
+    tetrahedron,
     time_series,
 )
 
 KINDS: Catalogue = {
     "simplex": simplex.KIND,
+    "tetrahedron": tetrahedron.KIND,
     "time_series": time_series.KIND,
     "portrait": portrait.KIND,
     "fate_map": fate_map.KIND,

@@ -1,10 +1,10 @@
 """A figure's parameters: the game's own and mu, of which some may be ranges, and the kind's."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Annotated, Generic, TypeVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
-from pydantic import AfterValidator
+import numpy as np
 
 from replicate.base.errors import InputError
 from replicate.base.values import (
@@ -16,22 +16,26 @@ from replicate.base.values import (
 from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, require_known, validated
 from replicate.dynamics.sweeps.grid import Axis, parse_axis
-from replicate.model.flow import Flow, Shares
+from replicate.model.flow import Flow, Shares, off_centre
 from replicate.model.game import Family, Playable
 
 MAX_RANGE = 200
+MAX_PANELS = 8
 Own = TypeVar("Own", bound=Spec)
-Start = Annotated[list[float], AfterValidator(checked_start)]
 
 
 @dataclass(frozen=True)
 class Settings(Generic[Own]):
-    """`values` hold every parameter and mu, with the lower end of each of the `ranges`."""
+    """`values` hold every parameter and mu, with the lower end of each of the `ranges`.
+
+    If one parameter is `listed`, they hold its first value.
+    """
 
     family: Family
     values: Mapping[str, float]
     ranges: Mapping[str, Axis]
     own: Own
+    listed: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @property
     def game(self) -> Playable:
@@ -49,21 +53,33 @@ class Settings(Generic[Own]):
         return self.values["mu"]
 
     @property
+    def each(self) -> list[dict[str, float]]:
+        """The values for each panel or curve: one for each that is listed."""
+        varied = [{**self.values, name: v} for name, some in self.listed.items() for v in some]
+        return varied or [dict(self.values)]
+
+    def start(self, given: Sequence[float] | None) -> Shares:
+        """The start that is given, or else the centre, unless that is at rest."""
+        if given is not None:
+            return checked_start(given, self.family.plain_names)
+        flow = self.flow
+        moves = np.abs(flow.rates(*flow.centre)).max() > 1e-12 * flow.speed_limit
+        return flow.centre if moves else off_centre(flow.size)
+
+    @property
     def fixed(self) -> dict[str, float]:
         """The values that are no ranges."""
-        return {name: value for name, value in self.values.items() if name not in self.ranges}
+        return {
+            name: value
+            for name, value in self.values.items()
+            if name not in {*self.ranges, *self.listed}
+        }
 
 
-OFF_CENTRE = [0.4, 0.35, 0.25]  # the centre of a symmetric game is at rest, even where it repels
-
-
-def as_shares(start: list[float]) -> Shares:
-    """A Start, as the solvers take it."""
-    return start[0], start[1], start[2]
-
-
-def read_settings(own: type[Own], ranges: int, family: Family, given: TomlTable) -> Settings[Own]:
-    """Exactly so many of the parameters must be ranges."""
+def read_settings(
+    own: type[Own], ranges: int, family: Family, given: TomlTable, *, lists: bool = False
+) -> Settings[Own]:
+    """Exactly so many of the parameters must be ranges. With `lists`, one may be a list."""
     names = (*family.parameters, "mu")
     for name in given:
         require_known(f"parameters.{name[:60]}", "parameter", name, (*names, *own.model_fields))
@@ -71,8 +87,14 @@ def read_settings(own: type[Own], ranges: int, family: Family, given: TomlTable)
     for name in names:
         if name not in values:
             raise InputError(f"the key 'parameters.{name}' is missing.")
+    listed: dict[str, list[float]] = {}
     for name in (name for name in given if name in names):
         with at_key(f"parameters.{name}"):
+            if lists and isinstance(some := values[name], list):
+                if listed or not 1 <= len(some) <= MAX_PANELS:
+                    raise InputError(f"one parameter may be a list, of 1 to {MAX_PANELS} values.")
+                listed[name] = [checked_number(name, value, -1e300, 1e300) for value in some]
+                values[name] = some[0]
             if (
                 isinstance(values[name], str)
                 and ":" in values[name]
@@ -88,8 +110,24 @@ def read_settings(own: type[Own], ranges: int, family: Family, given: TomlTable)
     with at_key("parameters"):
         if len(axes) != ranges:
             raise InputError(f'this kind needs {ranges} of them as ranges, such as "0:1:30".')
-        for corner in values, values | {name: axis.listed[1] for name, axis in axes.items()}:
+        others = (values | {name: value} for name, some in listed.items() for value in some)
+        for corner in values, values | {k: axis.listed[1] for k, axis in axes.items()}, *others:
             family.at(corner)
             checked_mutation(corner["mu"])
     rest = validated(own, {k: v for k, v in given.items() if k not in names}, "parameters")
-    return Settings(family, {name: values[name] for name in names}, axes, rest)
+    for key in {"start", "starts"} & given.keys() - set(names):
+        with at_key(f"parameters.{key}"):
+            for start in given[key] if key == "starts" else [given[key]]:
+                checked_start(start, family.plain_names)
+    return Settings(family, {name: values[name] for name in names}, axes, rest, listed)
+
+
+def require_strategies(family: Family, count: int, kind: str) -> None:
+    """Raise InputError unless the game has so many strategies, and name the kind that fits it."""
+    if family.size != count:
+        fitting = {2: "gradient", 3: "simplex", 4: "tetrahedron"}.get(family.size, "time_series")
+        plane = ", in the plane" if count == 3 else ""
+        raise InputError(
+            f"kind: '{kind}' works only for {count} strategies{plane}, and this game has "
+            f"{family.size}. Use '{fitting}'."
+        )

@@ -1,7 +1,7 @@
 """A flow: shares that live on a simplex, and their rates of change."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
@@ -146,3 +146,19 @@ class Flow(ABC):
         self.rearranged(noted)
         common = np.broadcast_shapes(*shapes)
         return self.rearranged(lambda values: np.full(common, values, dtype=float).ravel())
+
+
+def reachable(table: Sequence[Sequence[Value]], sources: Iterable[int]) -> frozenset[int]:
+    """These types, and all that repeated mutation makes of them."""
+    found = set(sources)
+    for _ in table:
+        found |= {b for a in found for b, rate in enumerate(table[a]) if rate}
+    return frozenset(found)
+
+
+def off_centre(size: int) -> Shares:
+    """A start near the centre, with no two shares alike."""
+    if size == 3:
+        return 0.4, 0.35, 0.25
+    parts = [3 * size - k for k in range(size)]
+    return tuple(part / sum(parts) for part in parts)

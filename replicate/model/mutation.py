@@ -1,11 +1,11 @@
 """The replicator-mutator equations when a table says which type mutates into which."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self, TypeAlias
 
-from replicate.model.flow import Value
+from replicate.model.flow import Value, reachable
 from replicate.model.payoffs import MeanPayoffs
 from replicate.model.replicator import ReplicatorFlow
 
@@ -15,14 +15,6 @@ MutationTable: TypeAlias = tuple[tuple[Fraction, ...], ...]  # from row to colum
 def uniform_table(size: int) -> MutationTable:
     """The table in which each type turns into each other type at the same rate."""
     return tuple(tuple(Fraction(a != b) for b in range(size)) for a in range(size))
-
-
-def reachable(table: MutationTable, sources: Iterable[int]) -> frozenset[int]:
-    """These types, and all that repeated mutation makes of them."""
-    found = set(sources)
-    for _ in table:
-        found |= {b for a in found for b, rate in enumerate(table[a]) if rate}
-    return frozenset(found)
 
 
 @dataclass(frozen=True)

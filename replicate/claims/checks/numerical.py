@@ -7,8 +7,9 @@ from replicate.base.errors import InputError
 from replicate.claims.checks.grid_points import (
     is_formula,
 )
-from replicate.claims.measures.catalogue import landmarks_of, measures_of
-from replicate.claims.measures.measure import STARTS, WHICH_HOPF, Measure
+from replicate.claims.measures.catalogue import PLANAR_MEASURES, landmarks_of, measures_of
+from replicate.claims.measures.measure import WHICH_HOPF, Measure
+from replicate.claims.measures.starts import is_start
 from replicate.claims.spec import NumericalCheck
 from replicate.config.reading import at_key
 from replicate.config.validation import require_known
@@ -23,6 +24,8 @@ FACTS = ("points", "failures", "counterexample")
 def measure_of(check: NumericalCheck, family: Family) -> Measure:
     """The measure that the check names, or an InputError if the game has no such measure."""
     measures = measures_of(family)
+    if check.measure in PLANAR_MEASURES.keys() - measures:
+        family.require_planar(f"measure: '{check.measure}'")
     require_known("measure", "measure", check.measure, measures)
     return measures[check.measure]
 
@@ -107,7 +110,7 @@ def scope_names(measure: Measure, family: Family, given: Collection[str]) -> lis
     """The inputs that a result depends on, whether they are `given` or left at their defaults."""
     inputs = (*(k for names in family.variants for k in names), *measure.needs, *measure.allows)
     names = (k for k in dict.fromkeys(inputs) if k in given or k in family.defaults)
-    return sorted((k for k in names if k != "duration"), key=lambda k: (k in STARTS, k == "mu"))
+    return sorted((k for k in names if k != "duration"), key=lambda k: (is_start(k), k == "mu"))
 
 
 def whole_names(family: Family) -> frozenset[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVarTuple
 
@@ -11,12 +10,11 @@ import numpy as np
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.flint_types import Ball
 from replicate.base.numbers import Approximate, Exact
-from replicate.base.values import checked_mutation, checked_start, checked_whole
+from replicate.base.values import checked_mutation, checked_whole
+from replicate.claims.measures.starts import start_at
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.linearisation import jacobian
 from replicate.gate.tables import Row
-from replicate.model.chart import to_chart
-from replicate.model.flow import CENTRE, Flow, Shares, Value
+from replicate.model.flow import Flow, Value
 from replicate.model.game import Family
 from replicate.populations.analysis import checked_population
 
@@ -25,7 +23,6 @@ Reading: TypeAlias = Row | ComputationError  # the second where it is unresolved
 Compute: TypeAlias = Callable[[Family, Sequence[Point], Engine], list[Reading]]
 Enclosures: TypeAlias = Mapping[str, Ball]  # by column
 Arguments = TypeVarTuple("Arguments")
-STARTS = ("start_x", "start_z")
 WHICH_HOPF = "hopf_point"  # the key by which a claim chooses one, counted by rising mu
 
 
@@ -73,30 +70,10 @@ def key_of(point: Point) -> tuple[object, ...]:
     )
 
 
-def start_at(point: Point) -> Shares:
-    """The centre, unless the point says otherwise."""
-    if not any(name in point for name in STARTS):
-        return CENTRE
-    x, z = (point.get(name, 1 / 3) for name in STARTS)
-    return checked_start((x, round(1 - x - z, 15), z))
-
-
-def with_a_moving_start(family: Family, point: Point) -> Point:
-    """A symmetric game rests at the centre. Unless that attracts, it is no start for a claim."""
-    if any(name in point for name in STARTS):
-        return point
-    flow, third = family.flow_at(point), Fraction(1, 3)
-    if any(flow.exact().with_mu(0).rates(third, third, third)):
-        return point
-    slope = jacobian(flow, *to_chart(CENTRE))
-    attracts = slope.trace < -1e-12 * flow.speed_limit and slope.determinant > 0
-    return point if attracts else {**point, "start_x": 0.4, "start_z": 0.25}
-
-
 def require_valid(family: Family, point: Point, measure: Measure) -> None:
     """Raise InputError if a parameter is outside the model."""
     family.require_valid(point)
-    start_at(point)
+    start_at(family, point)
     checked_mutation(point.get("mu", 0))
     if WHICH_HOPF in point:
         checked_whole(WHICH_HOPF, point[WHICH_HOPF], 1, 100)

@@ -7,7 +7,6 @@ import numpy as np
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
 from replicate.claims.measures.measure import (
-    STARTS,
     Measure,
     Point,
     Proved,
@@ -15,25 +14,25 @@ from replicate.claims.measures.measure import (
     attempted,
     in_batches,
     pointwise,
-    start_at,
-    with_a_moving_start,
     with_proof,
 )
+from replicate.claims.measures.starts import start_at, with_a_moving_start
 from replicate.dynamics.cycles.measurement import SHAPE_COLUMNS, shape_row
 from replicate.dynamics.enclosures import proved_cycle
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
 from replicate.dynamics.equilibria.census import counted_equilibria, mixed_equilibria
-from replicate.dynamics.fates.attractors import SORTS, Survey
 from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.orbits import Trajectory
 from replicate.dynamics.outcomes import (
     AT_REST,
     FATE_COLUMNS,
+    SORTS,
     Fate,
     fate_row,
     settled,
     share_with_error,
 )
+from replicate.dynamics.surveys import AnySurvey, surveys_of
 from replicate.gate.tables import Row
 from replicate.model.flow import Flow
 from replicate.model.game import Family
@@ -46,7 +45,7 @@ def fates_at(family: Family, points: Sequence[Point], engine: Engine) -> list[tu
     """Each point's flow, and the fate of its start."""
     found = {}
     for places, flows in in_batches(family, points):
-        starts = np.array([start_at(points[k]) for k in places]).T
+        starts = np.array([start_at(family, points[k]) for k in places]).T
         for index, fate in enumerate(
             fates(flows, engine, starts, quick=engine.tolerance > TOLERANCE)
         ):
@@ -91,16 +90,16 @@ def _equilibria(family: Family, point: Point, _: Engine) -> Row:
     return *counts, *(give_or_take(value, 1e-15 * abs(value)) for value in only)
 
 
-def surveys_at(family: Family, points: Sequence[Point], engine: Engine) -> list[Survey]:
+def surveys_at(family: Family, points: Sequence[Point], engine: Engine) -> list[AnySurvey]:
     """Each point's attractors."""
-    found: dict[int, Survey] = {}
+    found: dict[int, AnySurvey] = {}
     for places, flows in in_batches(family, points):
-        surveys = Survey.of_batch(flows, engine, quick=engine.tolerance > TOLERANCE)
+        surveys = surveys_of(flows, engine)
         found.update(zip(places, surveys, strict=True))
     return [found[place] for place in range(len(points))]
 
 
-def attractor_counts(survey: Survey) -> tuple[int, ...]:
+def attractor_counts(survey: AnySurvey) -> tuple[int, ...]:
     """The cells under ATTRACTOR_COLUMNS."""
     if survey.unresolved:
         raise ComputationError(f"the attractors are unresolved: {survey.unresolved[0]}")
@@ -118,7 +117,7 @@ def _laps(family: Family, point: Point, engine: Engine) -> Row:
     if not mixed:
         return (None,) * 4
     path = Trajectory.from_shares(
-        flow, engine, start_at(with_a_moving_start(family, point)), point["duration"]
+        flow, engine, start_at(family, with_a_moving_start(family, point)), point["duration"]
     )
     times, rising = path.crossings(lambda shares: shares[2] - mixed[0].z)
     returns = times[rising][:4]
@@ -129,13 +128,13 @@ def _laps(family: Family, point: Point, engine: Engine) -> Row:
 
 
 def _cycle_enclosed(family: Family, point: Point) -> Proved:
-    start = start_at(with_a_moving_start(family, point))
+    start = start_at(family, with_a_moving_start(family, point))
     return Proved([proved_cycle(family.flow_at(point).exact(), start)])
 
 
-FATE = Measure(("mu",), FATE_COLUMNS, _fate, STARTS)
-CYCLE = Measure(("mu",), SHAPE_COLUMNS, _cycle, STARTS)
-SIZE = Measure(("mu",), ("outcome", "area", "max_x", "max_z"), _size, STARTS)
+FATE = Measure(("mu",), FATE_COLUMNS, _fate)
+CYCLE = Measure(("mu",), SHAPE_COLUMNS, _cycle)
+SIZE = Measure(("mu",), ("outcome", "area", "max_x", "max_z"), _size)
 EQUILIBRIA = Measure(
     ("mu",),
     ("count", "repellers", "attractors", "x", "y", "z", "growth"),
@@ -145,7 +144,7 @@ EQUILIBRIA = Measure(
     fragile=True,
 )
 ATTRACTORS = Measure(("mu",), ATTRACTOR_COLUMNS, _attractors)
-LAPS = Measure(("duration",), ("lap_1", "lap_2", "lap_3", "depth_ratio"), pointwise(_laps), STARTS)
+LAPS = Measure(("duration",), ("lap_1", "lap_2", "lap_3", "depth_ratio"), pointwise(_laps))
 PROVED_CYCLE = with_proof(
     CYCLE,
     ("period", "mean_x", "mean_y", "mean_z", "max_x", "burst_share", "log_multiplier"),

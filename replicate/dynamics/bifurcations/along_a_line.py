@@ -96,7 +96,7 @@ class Line:
         q = self.places(np.unique(np.append(np.linspace(0, 1, count), near).clip(0, 1)))
         rests = self.window.rests_at(q)
         places = np.column_stack([rests.u, rests.v])
-        for k in range(len(q) if self.window.mutating else 0):
+        for k in range(len(q) if self.window.may_have_cycles else 0):
             saddles, anchors = (
                 list(places[(rests.owner == k) & (s * rests.determinant > 0)]) for s in (-1, 1)
             )

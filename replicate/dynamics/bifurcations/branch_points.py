@@ -13,7 +13,6 @@ import numpy as np
 
 from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.window import Window
-from replicate.model.chart import to_shares
 
 _STEP, _WIDER_STEP = 1e-6, 1e-5
 _LONGEST, _SHORTEST, _MOST_STEPS = 0.015, 1e-5, 1000
@@ -39,8 +38,8 @@ class Crossing(ABC):
         return "transcritical"
 
     def shares(self, place: Array) -> tuple[float, ...]:
-        """(x, y, z)."""
-        return tuple(map(float, to_shares(*place[:2])))
+        """The shares at a solution."""
+        return tuple(map(float, self.window.shares_at(*place[:2])))
 
     def solved(self, seeds: Array, across: Array) -> Array:
         """The distinct places that are reached from the seeds."""
@@ -178,7 +177,9 @@ class _OnTheBoundary(Crossing):
 
     def shares(self, place: Array) -> tuple[float, ...]:
         share = 0.0 if self.corner else float(place[0])
-        return tuple((share, 1 - share, 0.0)[self.roles.index(k)] for k in range(3))
+        return tuple(
+            (share, 1 - share, 0.0)[self.roles.index(k)] for k in range(self.window.family.size)
+        )
 
 
 def inner_crossings(window: Window) -> list[Crossing]:
@@ -188,8 +189,11 @@ def inner_crossings(window: Window) -> list[Crossing]:
 
 def boundary_crossings(window: Window, q: Array) -> Iterator[tuple[Crossing, Array]]:
     """The ways to cross on the boundary, each with its seeds. With mutation there are none."""
+    is_a_line = window.family.size == 2
     for roles in () if window.mutating else permutations(range(3)):
-        for corner in (True, False) if roles[0] < roles[1] else (True,):
+        if is_a_line and roles[2] != 2:
+            continue
+        for corner in (True, False) if roles[0] < roles[1] and not is_a_line else (True,):
             shares = [0] if corner else np.linspace(0.02, 0.98, 9)
             seeds = np.array([[share, 0, *place] for share in shares for place in q])
             yield _OnTheBoundary(window, roles, corner), seeds

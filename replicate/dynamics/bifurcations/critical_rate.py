@@ -17,8 +17,9 @@ def cycle_free_rate(flow: Flow) -> Array:
     """A mutation rate above which the divergence is negative throughout, so no orbit is closed."""
     if isinstance(flow, FlowWithShortCuts):
         return np.asarray(flow.cycle_free_rate())
-    # Mutation adds -6 mu to the divergence, and selection less than 6 times this.
-    return np.asarray(flow.degree * flow.speed_limit)
+    # Mutation takes mu times its weights from the divergence. Selection has a bound.
+    weights = float(sum(map(sum, flow.inflow_weights)))
+    return np.asarray(flow.degree * flow.speed_limit * (6 / weights))
 
 
 def _leading_trace(flow: Flow) -> Array:

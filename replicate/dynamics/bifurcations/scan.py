@@ -23,7 +23,7 @@ from replicate.dynamics.bifurcations.of_cycles import (
 from replicate.dynamics.bifurcations.shooting import Shooter
 from replicate.dynamics.bifurcations.window import Window
 from replicate.dynamics.equilibria.lyapunov import lyapunov_coefficient
-from replicate.model.chart import to_shares
+from replicate.model.flow import Shares
 
 _SEEDS = 201  # places along a line, from whose equilibria folds and Hopf points are sought
 _SHOTS = 49  # places along a line at which orbits are shot, besides those beside such points
@@ -43,12 +43,19 @@ _LIMIT = (
 Record: TypeAlias = dict[str, Any]
 
 
-class Found(NamedTuple):
+class Scan(NamedTuple):
     """Each point and curve has its `kind`, and its place under the family's own names."""
 
     points: tuple[Record, ...]
     curves: tuple[Record, ...]
     notes: tuple[str, ...]
+
+
+def _named(window: Window, shares: Shares) -> dict[str, float]:
+    named = dict(zip("xyz", shares, strict=False))
+    if window.family.size == 2:
+        named |= zip((f"x_{name}" for name in window.family.plain_names), shares, strict=True)
+    return named
 
 
 def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> Record:
@@ -59,7 +66,7 @@ def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> Re
         for k in (*window.family.parameters, "mu")
     }
     if rest is not None:
-        point |= zip("xyz", map(float, to_shares(*rest)), strict=True)
+        point |= _named(window, tuple(map(float, window.shares_at(*rest))))
     if kind == "hopf":
         shooter = Shooter(window, q)
         coefficient = lyapunov_coefficient(shooter.flow, point["x"], point["z"])
@@ -78,7 +85,7 @@ def _are_alike(first: Record, second: Record) -> bool:
 
 
 def _kind_of_fold(window: Window, place: Array) -> str:
-    on_cycle = window.mutating and Shooter(window, place[2:]).fold_is_on_a_cycle(place[:2])
+    on_cycle = window.may_have_cycles and Shooter(window, place[2:]).fold_is_on_a_cycle(place[:2])
     return "snic" if on_cycle else "fold"
 
 
@@ -89,7 +96,7 @@ def _along_one(window: Window) -> tuple[list[Record], list[str]]:
     found += [("hopf", p[2:], p[:2]) for p in local.hopf]
     points = [_point(window, *one) for one in found]
     for system, place in local.crossings:
-        shares = dict(zip("xyz", system.shares(place), strict=True))
+        shares = _named(window, system.shares(place))
         point = _point(window, system.kind(place), place[2:]) | shares
         if not any(_are_alike(point, other) for other in points):
             points.append(point)
@@ -255,14 +262,14 @@ def _across_two(window: Window) -> tuple[list[Record], list[Record], list[str]]:
     return named, [_curve(window, *curve) for curve in plane.curves], plane.notes
 
 
-def bifurcations_in(window: Window) -> Found:
+def bifurcations_in(window: Window) -> Scan:
     """All that the window holds. What could not be resolved is in the notes."""
     curves: list[Record] = []
     if len(window.ranges) == 1:
         points, notes = _along_one(window)
     else:
         points, curves, notes = _across_two(window)
-    limits = [_LIMIT] if window.mutating else []
-    return Found(
+    limits = [_LIMIT] if window.may_have_cycles else []
+    return Scan(
         tuple(points), tuple(curves), tuple(dict.fromkeys([*window.notes, *notes, *limits]))
     )

@@ -10,6 +10,7 @@ import numpy as np
 from replicate.base.errors import InputError
 from replicate.base.intervals import Array
 from replicate.base.values import as_list, checked_mutation, checked_number, shown
+from replicate.dynamics.bifurcations.lifted import LiftedLine
 from replicate.dynamics.equilibria.in_floats import (
     SMALLEST_MUTATION,
     rest_points,
@@ -17,6 +18,7 @@ from replicate.dynamics.equilibria.in_floats import (
 )
 from replicate.dynamics.linearisation import Jacobian, chart_velocity, jacobian
 from replicate.dynamics.rest_points import RestPoints
+from replicate.model.chart import split, to_shares
 from replicate.model.flow import Flow, Value
 from replicate.model.flow_family import FlowFamily
 
@@ -35,6 +37,8 @@ class Window:
     @staticmethod
     def read(family: FlowFamily, given: Mapping[str, object], mu: object) -> "Window":
         """The window from numbers, and one or two ranges: 'lo:hi' or a pair."""
+        if family.size != 2:
+            family.require_planar("Apart from two strategies, the scan for bifurcations")
         values = {k: _ends(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
         ranges = {name: (ends[0], ends[1]) for name, ends in values.items() if len(ends) == 2}
         if not 1 <= len(ranges) <= 2:
@@ -74,7 +78,7 @@ class Window:
         """Notes on what the scan must leave out."""
         if self.ends != self.ranges:
             return [f"mu is scanned from {self.ends['mu'][0]:.3g} up."]
-        if not self.mutating:
+        if not self.mutating and self.family.size == 3:
             return ["With no mutation to speak of, cycles and folds on an edge are not sought."]
         return []
 
@@ -82,6 +86,15 @@ class Window:
     def mutating(self) -> bool:
         """Whether mutation keeps orbits off the boundary."""
         return self.fixed.get("mu", math.inf) >= SMALLEST_MUTATION * self.pace
+
+    @property
+    def may_have_cycles(self) -> bool:
+        """Whether cycles are sought. A line has none, and without mutation they near the edges."""
+        return self.mutating and self.family.size == 3
+
+    def shares_at(self, u: Value, v: Value) -> tuple[Array, ...]:
+        """The family's own shares at (u, v)."""
+        return split(u) if self.family.size == 2 else to_shares(u, v)
 
     def values_at(self, q: Array) -> dict[str, Value]:
         """The parameters at q. The last axis of q runs over the ranges."""
@@ -99,7 +112,8 @@ class Window:
         flows = self.family.flows({**values, "mu": values["mu"] * self.mutating})
         if self.pace != 1:
             flows = flows.slowed_by(self.pace)
-        return flows.as_batch(q.shape[:-1])
+        flows = flows.as_batch(q.shape[:-1])
+        return LiftedLine.of(flows) if flows.size == 2 else flows
 
     def linearised(self, places: Array) -> tuple[Array, Array, Jacobian]:
         """u', v' and the Jacobian at rows (u, v, *q)."""

@@ -1,6 +1,7 @@
 """The numbers that describe a cycle, from one lap of it."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take, without_noise
@@ -54,3 +55,27 @@ def shape_row(flow: Flow, engine: Engine, fate: Fate) -> tuple[object, ...]:
     depth = path.maximum(lambda shares: 27 * shares.prod(axis=0))
     peak, burst, depth = (give_or_take(v, (fate.error + 1e-9) * v) for v in (peak, burst, depth))
     return *fate_row(fate), peak, path.log_multiplier(fate.error), burst, depth
+
+
+@dataclass(frozen=True)
+class CycleInSpace:
+    """A cycle of four shares or more, with the time average and the peak of each.
+
+    `log_multiplier` is that of the Floquet multiplier of greatest size, across the orbit.
+    """
+
+    period: float
+    mean: Shares
+    max: Shares
+    log_multiplier: float
+    neutral: bool
+
+    @staticmethod
+    def of(fate: Fate) -> "CycleInSpace | None":
+        """The cycle on which a fate ends, if it does."""
+        if fate.period is None or fate.mean is None:
+            return None
+        return CycleInSpace(fate.period, fate.mean, fate.peaks, fate.log_multiplier, fate.neutral)
+
+
+AnyCycle: TypeAlias = Cycle | CycleInSpace

@@ -1,10 +1,12 @@
 """Which engine to use. Each is loaded only when it is wanted, for either may be unable to run."""
 
 import os
+from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from replicate.base.errors import InputError, did_you_mean
+from replicate.base.intervals import Array
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
 
 if TYPE_CHECKING:
@@ -57,3 +59,12 @@ def load_engine(name: str = "auto") -> Engine:
 def second_opinion(engine: Engine) -> Engine:
     """Another method than the given engine's, at a tighter tolerance."""
     return load_portable(3e-14, only_implicit=engine.name != "taylor")
+
+
+def load_log_rates() -> Callable[..., Array]:
+    """The compiled field of flows that are not planar. Loading it starts Numba."""
+    from replicate.dynamics.engines.compiling import require_compiler
+    from replicate.dynamics.engines.log_shares import log_rates
+
+    require_compiler()
+    return log_rates

@@ -5,7 +5,7 @@ Parameters are taken as the decimals they were written as.
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import flint
 import numpy as np
@@ -18,8 +18,10 @@ from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, Root
 from replicate.dynamics.equilibria.in_floats import searched_rest_points
 from replicate.dynamics.equilibria.root_isolation import Algebraic, roots_in_unit_interval
 from replicate.model.chart import to_shares
-from replicate.model.flow import Flow, Shares
+from replicate.model.flow import Flow, Shares, reachable
 
+Edge: TypeAlias = tuple[int, int]
+BallPair: TypeAlias = tuple[Ball, Ball]  # x and z
 _CORNERS = ((1, 0), (0, 0), (0, 1))  # (x, z)
 EDGES = ((0, 1), (1, 2), (0, 2))
 
@@ -38,6 +40,11 @@ class Equilibrium:
     def shares(self) -> Shares:
         """(x, y, z)."""
         return self.x, self.y, self.z
+
+    @property
+    def at(self) -> Shares:
+        """The shares, under the name that they have for any number of strategies."""
+        return self.shares
 
 
 class Census(NamedTuple):
@@ -72,7 +79,7 @@ class ExactFlow:
 
     def __init__(self, flow: Flow) -> None:
         """Tiny parameters put equilibria very near the boundary, and precision must follow."""
-        self.flow = flow = flow.exact().in_arithmetic(rational)
+        self.flow = flow = in_fractions(flow)
         sizes = sorted(int(number.q).bit_length() for number in flow.parameters)
         self.bits = 200 + 4 * (sum(sizes[-2:]) + int(flow.mu.q).bit_length())
         self.precision = int(2 * self.bits + 4 * flow.degree)
@@ -124,9 +131,9 @@ def census(flow: Flow) -> Census:
             corners = [(flint.arb(x), flint.arb(z)) for x, z in _CORNERS]
             resting = [edge for edge in EDGES if exact.edge_gap(edge).is_zero()]
             for edge in EDGES:
-                for root in exact.roots_of(exact.edge_gap(edge)):
-                    shares = {edge[0]: root.ball, edge[1]: 1 - root.ball}
-                    places.append((shares.get(0, flint.arb(0)), shares.get(2, flint.arb(0))))
+                places += [_on_edge(edge, r.ball) for r in exact.roots_of(exact.edge_gap(edge))]
+        elif not flow.feeds_every_share:
+            corners, places, resting = _kept_by_mutation(exact)
         if exact.system.is_small:
             places += [root.place for root in exact.inner_roots()]
         else:
@@ -137,10 +144,27 @@ def census(flow: Flow) -> Census:
     return Census(points, resting, has_curve, exact.system.is_small)
 
 
+def _kept_by_mutation(exact: ExactFlow) -> tuple[list[BallPair], list[BallPair], list[Edge]]:
+    """The resting corners, points on edges and resting edges that mutation does not leave."""
+    weights, places, resting = exact.flow.inflow_weights, [], []
+    kept = (_CORNERS[k] for k in range(3) if not any(weights[k]))
+    for edge in (edge for edge in EDGES if len(reachable(weights, edge)) == 2):
+        line = {edge[0]: flint.fmpq_poly([0, 1]), edge[1]: flint.fmpq_poly([1, -1])}
+        rate = exact.flow.rates(*(line.get(k, flint.fmpq_poly(0)) for k in range(3)))[edge[0]]
+        resting += [edge] if rate.is_zero() else []
+        places += [_on_edge(edge, root.ball) for root in exact.roots_of(rate)]
+    return [(flint.arb(x), flint.arb(z)) for x, z in kept], places, resting
+
+
+def _on_edge(edge: Edge, share: Ball) -> BallPair:
+    shares = {edge[0]: share, edge[1]: 1 - share}
+    return shares.get(0, flint.arb(0)), shares.get(2, flint.arb(0))
+
+
 def _searched_places(flow: Flow) -> list[tuple[Ball, Ball]]:
     found = searched_rest_points(flow.as_batch())
     shares = np.array(to_shares(found.u, found.v)).T
-    inner = (row for row in shares.tolist() if min(row) > (0 if flow.mu else 1e-9))
+    inner = (row for row in shares.tolist() if min(row) > (0 if flow.feeds_every_share else 1e-9))
     balls = ([flint.arb(share, 1e-11 * share) for share in row] for row in inner)
     return [(x / (x + y + z), z / (x + y + z)) for x, y, z in balls]
 
@@ -190,3 +214,14 @@ def _classified(flow: ExactFlow, x: Ball, z: Ball) -> Equilibrium:
         larger, smaller = trace / 2 + half_gap, trace / 2 - half_gap
         eigenvalues = complex(_to_float(larger)), complex(_to_float(smaller))
     return Equilibrium(_to_float(x), _to_float(1 - x - z), _to_float(z), kind, eigenvalues)
+
+
+def in_fractions(flow: Flow) -> Flow:
+    """A single flow in FLINT's fractions."""
+    return flow.exact().in_arithmetic(rational)
+
+
+def exact_shares(start: Shares) -> list[ExactFraction]:
+    """The start in fractions that add up to 1. A third that was typed as a float is a third."""
+    parts = [as_written(share).limit_denominator(10**15) or as_written(share) for share in start]
+    return [rational(part / sum(parts, Fraction(0))) for part in parts]

@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import permutations, product
-from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,14 +18,12 @@ from replicate.dynamics.equilibria.in_floats import SMALLEST_MUTATION
 from replicate.dynamics.fates.from_census import Landscape
 from replicate.dynamics.fates.of_batch import fates, grouped_rest_points
 from replicate.dynamics.linearisation import jacobian
-from replicate.dynamics.outcomes import AT_REST, Fate
+from replicate.dynamics.outcomes import AT_REST, SORTS, Fate, Found, Sort
 from replicate.dynamics.rest_points import RestPoint
 from replicate.dynamics.short_cuts import FlowWithShortCuts
 from replicate.model.chart import to_shares
 from replicate.model.flow import Flow, Shares, Value
 
-Sort = Literal["point", "line", "cycle", "family", "boundary"]
-SORTS: tuple[Sort, ...] = ("point", "line", "cycle", "family", "boundary")
 LIMIT = (
     "Attractors are sought from beside every equilibrium and the boundary. A stable cycle in a "
     "narrow ring between two unstable ones could be missed."
@@ -38,14 +35,6 @@ _LADDER = (0.01, 0.3, 1.5)  # distances from an equilibrium in log coordinates
 _ASKEW = (1.003, 1, 0.998)  # off any line of symmetry
 _OFF_A_SADDLE = 1e-4
 _ALIKE = 1e-5
-
-
-class Found(NamedTuple):
-    """An attractor, and a start that reaches it. A line or a family is one of its members."""
-
-    sort: Sort
-    start: Shares
-    fate: Fate
 
 
 class Survey:
@@ -89,7 +78,9 @@ class Survey:
     def _starts(self) -> Iterator[Shares]:
         """Round ones first, for the first to reach an attractor is the one that is shown."""
         land = self.landscape
-        yield from (_shares(start) for start in _ROUND_STARTS[: 1 if land.flow.mu else None])
+        yield from (
+            _shares(start) for start in _ROUND_STARTS[: 1 if land.flow.feeds_every_share else None]
+        )
         yield _NEAR_THE_BOUNDARY
         for rest, size in product(self._rests, _LADDER):
             if rest.determinant >= 0:
@@ -101,7 +92,7 @@ class Survey:
             size = math.copysign(_OFF_A_SADDLE if rest.determinant else _LADDER[0], way @ (1, 0.6))
             for du, dv in size * way, -size * way:
                 yield _shares(to_shares(rest.u + du, rest.v + dv))
-        if land.flow.mu == 0:
+        if not land.flow.feeds_every_share:
             for point in (point for point in land.census.points if min(point.shares) == 0):
                 yield from _beside_the_boundary(point)
             for first, second in land.census.resting_edges:
@@ -122,7 +113,7 @@ class Survey:
     def attractors(self) -> list[Found]:
         """Each attractor once. A stable equilibrium is listed however small its basin."""
         stable = [(rest.shares, rest.fate) for rest in self._rests if rest.stable]
-        if self.landscape.flow.mu == 0:
+        if not self.landscape.flow.feeds_every_share:
             points = (p for p in self.landscape.census.points if p.kind.startswith("stable"))
             stable += [(point.shares, Fate("equilibrium", point.shares)) for point in points]
         found: list[Found] = []

@@ -1,7 +1,7 @@
 """The fates under one flow whose equilibria are counted exactly.
 
-This is the route without mutation, where the boundary can attract, and for all that floats alone
-leave in doubt.
+This is the route wherever the boundary can attract, as without mutation, and for all that floats
+alone leave in doubt.
 """
 
 import math
@@ -23,7 +23,7 @@ from replicate.dynamics.fates.of_orbit import agreed, either_side, seek_fate
 from replicate.dynamics.fates.on_a_line import fate_on_a_line
 from replicate.dynamics.linearisation import jacobian
 from replicate.dynamics.orbits import Trajectory, step_inside
-from replicate.dynamics.outcomes import HETEROCLINIC, NEUTRAL, Fate
+from replicate.dynamics.outcomes import HETEROCLINIC, NEUTRAL, ON_A_LINE, Fate
 from replicate.dynamics.rest_points import RestPoint
 from replicate.model.chart import Place, to_chart, to_shares
 from replicate.model.flow import Flow, Shares
@@ -32,7 +32,6 @@ _ARRIVED = 1e-9
 _DEEP = 300  # -ln of a share so small that only the corners' rates matter
 _PATIENCE = 5000  # the time without a lap after which an orbit may be creeping
 _AVERAGED = 1e-7  # a mutation rate that is weak, and still shows in a lap
-_ON_A_LINE = "It is one of a whole line of equilibria."
 
 
 class Landscape:
@@ -91,7 +90,7 @@ class Landscape:
         """The nearest isolated equilibrium, and its distance. With mutation that is relative."""
 
         def distance(point: Equilibrium) -> float:
-            if self.flow.mu and min(shares) > 0:
+            if self.flow.mu and min(*shares, *point.shares) > 0:
                 return math.dist(to_chart(shares), to_chart(point.shares))
             return math.dist(shares, point.shares)
 
@@ -206,4 +205,4 @@ class _Watch:
             return None
         x, y, z = (0.0 if k in dying else share for k, share in enumerate(pause.shares))
         crept = math.dist(pause.shares, tuple(map(float, to_shares(*start))))
-        return Fate("equilibrium", (x, y, z), reason=_ON_A_LINE, error=1e-7 + crept)
+        return Fate("equilibrium", (x, y, z), reason=ON_A_LINE, error=1e-7 + crept)

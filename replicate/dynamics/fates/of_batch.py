@@ -11,11 +11,12 @@ from replicate.dynamics.fates.from_census import Landscape
 from replicate.dynamics.fates.of_orbit import agreed, either_side, seek_fate
 from replicate.dynamics.linearisation import jacobian
 from replicate.dynamics.orbits import step_inside
+from replicate.dynamics.other_dimensions.long_run import fate_of
 from replicate.dynamics.outcomes import AT_REST, Fate
 from replicate.dynamics.rest_points import RestPoint
 from replicate.dynamics.short_cuts import FlowWithShortCuts
 from replicate.model.chart import to_shares
-from replicate.model.flow import CENTRE, Flow, Shares, Value
+from replicate.model.flow import Flow, Shares, Value
 
 _NEARLY_SINGULAR = 1e-9
 _TOO_WEAK = Fate(
@@ -25,17 +26,26 @@ _TOO_WEAK = Fate(
 _IN_DOUBT = Fate("unresolved", reason="floats leave the equilibria or the start in doubt")
 
 
-def fates(flow: Flow, engine: Engine, start: Value = CENTRE, *, quick: bool = False) -> list[Fate]:
+def fates(flow: Flow, engine: Engine, start: Value = None, *, quick: bool = False) -> list[Fate]:
     """One fate for each flow. The parameters, mu and the start's shares may be numbers or arrays.
 
     A `quick` one has 8 digits and not 11. It is tried again in full if that leaves it unresolved.
     """
+    start = flow.centre if start is None else start
     flows = flow.as_batch(np.shape(start[0]))
     starts = np.array([np.broadcast_to(share, flows.mu.shape) for share in start], dtype=float)
+    if flow.size != 3:
+        again = engine.tolerance < TOLERANCE
+        return [
+            fate_of(flows.select(k), tuple(at), again=again)
+            for k, at in enumerate(starts.T.tolist())
+        ]
     slowed, pace = flows.in_own_time()
     pace = np.broadcast_to(pace, flows.mu.shape)
     found = [_TOO_WEAK] * len(flows.mu)
     some = np.flatnonzero(slowed.mu >= SMALLEST_MUTATION)
+    if not flows.feeds_every_share:  # then the boundary may attract, which takes the exact route
+        found, some = [_IN_DOUBT] * len(flows.mu), some[:0]
     for one in dict.fromkeys([engine.loosened(), load_engine(engine.name)]) if quick else [engine]:
         if len(some):
             accuracy = Accuracy(QUICK if quick else FULL, max(one.tolerance, TOLERANCE))

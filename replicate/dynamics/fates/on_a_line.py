@@ -4,13 +4,10 @@ An edge without mutation is such a line, and so is a line of symmetry. Rounding 
 off it, so this is decided in fractions.
 """
 
-from fractions import Fraction
-
 import flint
 
 from replicate.base.balls import working_precision
-from replicate.base.numbers import as_written
-from replicate.dynamics.equilibria.census import rational
+from replicate.dynamics.equilibria.census import exact_shares, in_fractions
 from replicate.dynamics.equilibria.root_isolation import roots_in_unit_interval
 from replicate.dynamics.outcomes import AT_REST, Fate
 from replicate.model.flow import Flow, Shares
@@ -21,10 +18,8 @@ _BITS = 300
 
 def fate_on_a_line(flow: Flow, start: Shares) -> Fate | None:
     """The end of a straight orbit, or None if the orbit bends."""
-    parts = [as_written(share).limit_denominator(10**15) or as_written(share) for share in start]
-    shares = [rational(part / sum(parts, Fraction(0))) for part in parts]
-    exact = flow.exact().in_arithmetic(rational)
-    way, absent = exact.rates(*shares), 0 if flow.mu else parts.count(Fraction(0))
+    shares, exact = exact_shares(start), in_fractions(flow)
+    way, absent = exact.rates(*shares), 0 if flow.mu else start.count(0)
     reasons = (
         "The start lies on a straight line that leads there. Starts beside it may not.",
         f"{_ABSENT} on its edge.",

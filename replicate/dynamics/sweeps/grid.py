@@ -17,7 +17,7 @@ from replicate.base.values import (
     checked_start,
     checked_whole,
 )
-from replicate.model.flow import CENTRE, Shares
+from replicate.model.flow import Shares, centre_of
 from replicate.model.flow_family import FlowFamily
 
 MAX_POINTS = 100_000_000
@@ -127,7 +127,7 @@ def make_grid(
 ) -> Grid:
     """A grid whose corners are valid. The check takes no longer for a large grid."""
     axes = {k: parse_axis(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
-    shares = CENTRE if start is None else checked_start(start, family.plain_names)
+    shares = centre_of(family.size) if start is None else checked_start(start, family.plain_names)
     grid = Grid(family, axes, shares)
     if grid.size > MAX_POINTS:
         raise InputError(f"The grid has {grid.size:,} points, and the limit is {MAX_POINTS:,}.")

@@ -11,16 +11,18 @@ from replicate.base.numbers import Exact
 from replicate.base.parallel import Workers
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.fates.of_batch import fates
+from replicate.dynamics.outcomes import Fate
 from replicate.dynamics.sweeps.grid import Grid
 from replicate.model.flow import Value
 
-RESULTS = ("outcome", "period", "mean_x", "mean_y", "mean_z", "area")
 CHUNK_POINTS = 1024
 
 
 def header_of(grid: Grid) -> str:
     """The first line of the file."""
-    return ",".join([*grid.axes, *RESULTS]) + "\n"
+    means = (f"mean_{label}" for label in grid.family.share_labels)
+    area = ["area"] if grid.family.size == 3 else []
+    return ",".join([*grid.axes, "outcome", "period", *means, *area]) + "\n"
 
 
 def point_labels(grid: Grid, first: int, stop: int) -> list[str]:
@@ -42,6 +44,13 @@ def _typed(grid: Grid, points: Array) -> dict[str, list[float]]:
     }
 
 
+def _cells_of(fate: Fate, size: int) -> str:
+    numbers = [fate.period, *(fate.mean or [None] * size)]
+    if size == 3:
+        numbers.append(fate.area)
+    return f"{fate.outcome},{','.join(['' if v is None else f'{v:.9g}' for v in numbers])}\n"
+
+
 def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
     """The CSV lines of the points from `first` up to `stop`."""
     points, rows = grid.points(first, stop), point_labels(grid, first, stop)
@@ -55,11 +64,7 @@ def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
             values[form] = int(one)
         found = fates(grid.family.flows(values), load_engine(engine), grid.start, quick=True)
         for place, fate in zip(index.tolist(), found, strict=True):
-            means = ",".join([f"{share:.9g}" for share in fate.mean]) if fate.mean else ",,"
-            if fate.period is None:
-                rows[place] += f"{fate.outcome},,{means},\n"
-            else:
-                rows[place] += f"{fate.outcome},{fate.period:.9g},{means},{fate.area:.9g}\n"
+            rows[place] += _cells_of(fate, len(grid.start))
     return rows
 
 

@@ -14,7 +14,7 @@ from replicate.base.files import read_text, write_atomically
 from replicate.dynamics.engines.choice import ENGINE_NAMES
 from replicate.dynamics.sweeps.grid import Grid
 from replicate.dynamics.sweeps.rows import header_of, point_labels
-from replicate.model.flow import CENTRE
+from replicate.model.flow import centre_of
 
 FORMAT = 1
 _ROWS_AT_A_TIME = 8192
@@ -89,7 +89,7 @@ def _described(grid: Grid) -> dict[str, object]:
     described: dict[str, object] = {name: asdict(axis) for name, axis in grid.axes.items()}
     if grid.family.identity is not None:
         described["game"] = grid.family.identity
-    if grid.start != CENTRE:
+    if grid.start != centre_of(grid.family.size):
         described["start"] = grid.start
     return described
 

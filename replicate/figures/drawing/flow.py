@@ -1,6 +1,7 @@
 """The whole picture of a flow: speed or basins, under orbits, attractors and equilibria."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import matplotlib as mpl
@@ -161,16 +162,29 @@ def draw_flows(
     panels: Sequence[Axes],
     tables: Tables,
     corners: Sequence[Sequence[str]],
+    layers: Sequence[Tables] = (),
     **bar: Any,
 ) -> None:
-    """One panel of the tables on each axes, with one colour bar for speed and one legend."""
+    """A panel of the tables on each axes, under its `layers`, with one scale and one legend."""
     keys: dict[object, Artist] = {}
-    for axes, name, own in zip(panels, tables["speed"].distinct("panel"), corners, strict=True):
+    field, names = None, tables["speed"].distinct("panel")
+    for axes, name, own, over in zip_longest(panels, names, corners, layers):
         frame(axes, own)
-        field = _speed(axes, tables, name)
-        keys |= {key.get_label(): key for key in _over_the_field(axes, tables, name)}
-    _speed_bar(
-        figure, field, **{"ax": list(panels), "shrink": 0.7, "aspect": 25, "pad": 0.02} | bar
+        if over and over["basins"].rows:
+            shades = _basins(axes, over["basins"], over["attractors"])
+            axes.legend(
+                handles=shades, loc="upper left", fontsize=7, handlelength=1, borderaxespad=0
+            )
+        else:
+            field = _speed(axes, tables, name)
+        drawn = _over_the_field(axes, {**tables, **(over or {})}, name)
+        keys |= {key.get_label(): key for key in drawn}
+    if field is not None:
+        _speed_bar(
+            figure, field, **{"ax": list(panels), "shrink": 0.7, "aspect": 25, "pad": 0.02} | bar
+        )
+    marks = [keys.pop(label) for label, _, _ in REST_MARKS.values() if label in keys]
+    ordered = [*marks, *keys.values()]
+    figure.legend(
+        handles=ordered, loc="outside lower center", ncols=5, handletextpad=0.1 + 0.4 * bool(keys)
     )
-    ordered = [keys[label] for label, _, _ in REST_MARKS.values() if label in keys]
-    figure.legend(handles=ordered, loc="outside lower center", ncols=5, handletextpad=0.1)

@@ -1,14 +1,21 @@
-"""The three shares against time."""
+"""The shares against time."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 from matplotlib.axes import Axes
 
 from replicate.base.intervals import Array
-from replicate.figures.drawing.style import BLUE, GREEN, VERMILION, literal
+from replicate.figures.drawing.style import BLUE, GREEN, INK, VERMILION, literal
 from replicate.gate.tables import Column
 
-_LINES = (("x", BLUE, "-"), ("y", VERMILION, "--"), ("z", GREEN, ":"))
+_COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", INK, "#999933")
+_DASHES = ("-", "--", ":", "-.")
+
+
+def strategy_colours(count: int) -> tuple[str, ...]:
+    """A colour for each of so many strategies."""
+    return _COLOURS[:count]
 
 
 def time_series(
@@ -19,15 +26,15 @@ def time_series(
     width: float = 1.3,
 ) -> None:
     """A line for each strategy, with a legend above."""
-    lines = []
-    for series, (_, colour, dashes) in zip(shares, _LINES, strict=True):
+    lines, names = [], [literal(label) for label in labels]
+    for series, colour, dashes in zip(shares, _COLOURS, cycle(_DASHES), strict=False):
         lines += axes.plot(
             times, series, dashes, color=colour, lw=width, zorder=2 + (dashes == "-")
         )
-    axes.set(
-        xlim=(0, times[-1]), ylim=(-0.01, 1.17), ylabel="Share", yticks=[0, 0.25, 0.5, 0.75, 1]
-    )
+    top = 1.17 if len(labels) <= 4 else 1.27
+    axes.set(xlim=(0, times[-1]), ylim=(-0.01, top), ylabel="Share", yticks=[0, 0.25, 0.5, 0.75, 1])
     axes.spines["left"].set_bounds(0, 1)
-    names = [f"{literal(label)}, ${line[0]}$" for label, line in zip(labels, _LINES, strict=True)]
+    if len(labels) == 3:
+        names = [f"{name}, ${letter}$" for name, letter in zip(names, "xyz", strict=True)]
     spacing = {"columnspacing": 0.9, "handlelength": 1.6, "handletextpad": 0.4, "borderaxespad": 0}
-    axes.legend(lines, names, loc="upper center", ncols=3, **spacing)
+    axes.legend(lines, names, loc="upper center", ncols=min(len(labels), 4), **spacing)

@@ -1,13 +1,16 @@
 """One share at every equilibrium, and its extremes on every stable cycle, against one parameter."""
 
-from functools import partial
-from typing import Literal, TypeAlias
+from collections.abc import Iterator
+from typing import TypeAlias
 
+import numpy as np
 from matplotlib.figure import Figure
 
-from replicate.config.validation import Spec
+from replicate.config.reading import TomlTable
+from replicate.config.validation import Spec, require_known
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.equilibria.census import exact_equilibria
+from replicate.dynamics.other_dimensions.long_run import fate_of, shares_in_time
+from replicate.dynamics.surveys import equilibria_of
 from replicate.figures.drawing.style import (
     BLUE,
     GREY,
@@ -19,9 +22,12 @@ from replicate.figures.drawing.style import (
     symbol,
 )
 from replicate.figures.kind import Kind
+from replicate.figures.one_point import series_columns
 from replicate.figures.phase_plane import Rows, beside, cycles_from
 from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Schema, Table, tables_of
+from replicate.model.flow import Flow, off_centre
+from replicate.model.game import Family
 
 _NEAR_THE_BOUNDARY = (0.9, 0.07, 0.03)
 _MARKS = {
@@ -34,27 +40,59 @@ _MARKS = {
 
 
 class Parameters(Spec):
-    """Which share is drawn."""
+    """Which share is drawn: x, y or z, or that of a strategy. By default it is the first."""
 
-    share: Literal["x", "y", "z"] = "x"
+    share: str | None = None
 
 
 Given: TypeAlias = Settings[Parameters]
 
 
+def _shares(family: Family) -> dict[str, int]:
+    letters = {2: "xy", 3: "xyz"}.get(family.size, "")
+    return {name: k for names in (family.plain_names, letters) for k, name in enumerate(names)}
+
+
+def _which(given: Given) -> int:
+    return _shares(given.family).get(given.own.share or "", 0)
+
+
+def _column(given: Given) -> str:
+    return series_columns(given.family)[1 + _which(given)]
+
+
+def read(family: Family, parameters: TomlTable) -> Given:
+    """The settings, with one range."""
+    given = read_settings(Parameters, 1, family, parameters)
+    if given.own.share is not None:
+        require_known("parameters.share", "share", given.own.share, _shares(family))
+    return given
+
+
 def schema(given: Given) -> Schema:
     """The first column is the range."""
-    return {"states": (*given.ranges, "kind", given.own.share)}
+    return {"states": (*given.ranges, "kind", _column(given))}
+
+
+def _extremes_in_space(flow: Flow, which: int) -> Iterator[float]:
+    """The least and the greatest share on the cycle that a start near the centre ends on."""
+    fate = fate_of(flow, off_centre(flow.size))
+    if fate.period and fate.on_cycle and not fate.neutral:
+        lap = shares_in_time(flow, fate.on_cycle, np.linspace(0, fate.period, 50_001))[which]
+        yield from (lap.min(), fate.peaks[which])
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """Cycles are sought from beside each repeller, and from near the boundary."""
-    ((name, axis),), which = given.ranges.items(), "xyz".index(given.own.share)
+    ((name, axis),), which = given.ranges.items(), _which(given)
     rows: Rows = []
     for value in axis.all_values():
         flow = given.family.flow_at({**given.values, name: value})
-        rests = exact_equilibria(flow)
+        rests = equilibria_of(flow)
         rows += [(value, rest.kind.split()[0], rest.shares[which]) for rest in rests]
+        if flow.size != 3:
+            rows += [(value, "cycle", share) for share in _extremes_in_space(flow, which)]
+            continue
         repellers = (r.shares for r in rests if r.kind.startswith("unstable") and min(r.shares) > 0)
         starts = [*(beside(shares, 0.01) for shares in repellers), _NEAR_THE_BOUNDARY]
         for path in cycles_from(flow, engine, starts):
@@ -65,16 +103,20 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
 
 def draw(tables: Tables, given: Given) -> Figure:
     """A mark for each state that was found. No line joins them, for none was followed between."""
-    figure, ((name, axis),), share = new_figure(3.4), given.ranges.items(), given.own.share
+    figure, ((name, axis),), share = new_figure(3.4), given.ranges.items(), _column(given)
     axes = figure.subplots()
     for kind, (marker, fill, rim, label) in _MARKS.items():
         if (own := tables["states"].where(kind=kind)).rows:
             axes.plot(own[name], own[share], marker, ms=3, mew=0.7, mfc=fill, mec=rim, label=label)
-    strategy = literal(given.game.labels["xyz".index(share)])
-    axes.set(xlabel=symbol(name), ylabel=f"{strategy}, ${share}$", ylim=(-0.02, 1.02))
+    strategy = literal(given.game.labels[_which(given)])
+    axes.set(
+        xlabel=symbol(name),
+        ylabel=f"{strategy}, ${share}$" if len(share) == 1 else f"Share of {strategy}",
+        ylim=(-0.02, 1.02),
+    )
     axes.set(xscale="log" if axis.spacing == "log" else "linear", title=settings_text(given.fixed))
     figure.legend(loc="outside lower center", ncols=5, handletextpad=0.1)
     return figure
 
 
-KIND = Kind(partial(read_settings, Parameters, 1), schema, compute, draw)
+KIND = Kind(read, schema, compute, draw)

@@ -21,7 +21,6 @@ from replicate.figures.drawing.style import BLUE, GREY, Tables, literal, new_fig
 from replicate.figures.kind import Kind
 from replicate.figures.phase_plane import Rows, beside, cycles_from, path_points
 from replicate.gate.tables import Schema, Table, tables_of
-from replicate.model.chart import to_shares
 from replicate.model.game import Family
 
 Place = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -47,6 +46,8 @@ def read(family: Family, given: TomlTable) -> Given:
         window = Window.read(family, values, given.get("mu"))
         if len(window.ranges) != 2:
             raise InputError('this kind needs two ranges, such as "0.1:0.9".')
+        if own.get("portraits"):
+            family.require_planar("A portrait")
     return window, validated(Parameters, own, "parameters")
 
 
@@ -135,12 +136,14 @@ def draw_found(axes: Axes, window: Window, points: Items, curves: Items) -> None
         rests = window.rests_at(q := np.linspace(0, 1, 600)[:, None])
         where, x = (
             window.values_at(q[rests.owner])[next(iter(window.ranges))],
-            to_shares(rests.u, rests.v)[0],
+            window.shares_at(rests.u, rests.v)[0],
         )
-        saddle = rests.determinant < 0
+        # The lift of a line makes a saddle of each point that repels.
+        saddle = (rests.determinant < 0) & (window.family.size == 3)
+        stable = (rests.determinant >= 0) & (rests.trace < 0)
         sorts = {
-            "Stable": ~saddle & (rests.trace < 0),
-            "Repeller": ~saddle & (rests.trace >= 0),
+            "Stable": stable,
+            "Repeller": ~saddle & ~stable,
             "Saddle": saddle,
         }
         draw_line(axes, window.ends, {k: (where[own], x[own]) for k, own in sorts.items()}, points)

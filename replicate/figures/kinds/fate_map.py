@@ -12,7 +12,6 @@ from matplotlib.patches import Patch
 from replicate.claims.measures.orbits import fates_at
 from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.outcomes import FATE_COLUMNS
 from replicate.figures.drawing.style import (
     INK,
     Tables,
@@ -21,59 +20,77 @@ from replicate.figures.drawing.style import (
 )
 from replicate.figures.kind import Kind
 from replicate.figures.parameter_maps import as_cells, edges_of, label_plane
-from replicate.figures.settings import OFF_CENTRE, Settings, Start, read_settings
+from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Schema, Table, tables_of
+from replicate.model.flow import off_centre
 
-_FILLS = ("#C9DDEE", "#F4D3BC", "#C6E5D9", "#E4E4E4", "#CC79A7", "#FFFFFF")
+_MAJORITIES = (
+    "#C9DDEE",
+    "#F4D3BC",
+    "#C6E5D9",
+    "#EBD1E0",
+    "#F7F0B5",
+    "#D9D2F0",
+    "#DDD3C4",
+    "#B5E8EE",
+)
+_OTHERS = {"At rest, no majority": "#E4E4E4", "Boundary cycle": "#CC79A7", "Unresolved": "#FFFFFF"}
 
 
 class Parameters(Spec):
     """Where each orbit starts."""
 
-    start: Start = OFF_CENTRE
+    start: list[float] | None = None
 
 
 Given: TypeAlias = Settings[Parameters]
 
 
 def schema(given: Given) -> Schema:
-    """The first two columns are the ranges."""
-    return {"outcomes": (*given.ranges, *FATE_COLUMNS)}
+    """The first two columns are the ranges. Only a cycle in the plane has an area."""
+    means = (f"mean_{label}" for label in given.family.share_labels)
+    return {"outcomes": (*given.ranges, "outcome", "period", "area", *means)}
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """A point that is unresolved is shown as such."""
     pairs = list(product(*(axis.all_values() for axis in given.ranges.values())))
-    start = {"start_x": given.own.start[0], "start_z": given.own.start[2]}
+    size, shares = given.family.size, given.start(given.own.start or off_centre(given.family.size))
+    start = {f"start_{k}": v for k, v in zip(given.family.plain_names, shares, strict=True)}
+    if size == 3:
+        start = {"start_x": shares[0], "start_z": shares[2]}
     points = [{**given.values, **start, **dict(zip(given.ranges, p, strict=True))} for p in pairs]
     found = zip(pairs, fates_at(given.family, points, engine), strict=True)
-    rows = [(*p, f.outcome, f.period, f.area, *(f.mean or [None] * 3)) for p, (_, f) in found]
+    rows = [(*p, f.outcome, f.period, f.area, *(f.mean or [None] * size)) for p, (_, f) in found]
     return tables_of(schema(given), outcomes=rows)
 
 
 def draw(tables: Tables, given: Given) -> Figure:
-    """Cycles are coloured by their size, and equilibria by the strategy that has a majority."""
+    """Cycles are coloured by area or period, and equilibria by the strategy that has a majority."""
     figure, outcomes = new_figure(4.2), tables["outcomes"]
     axes, edges = figure.subplots(), edges_of(given)
 
     def cells(column: str) -> np.ndarray:
         return as_cells(given, np.array(outcomes[column], str if column == "outcome" else float))
 
-    outcome, majorities = cells("outcome"), [cells(f"mean_{k}") > 0.5 + 1e-9 for k in "xyz"]
+    majorities = [cells(f"mean_{label}") > 0.5 + 1e-9 for label in given.family.share_labels]
+    outcome, fills = cells("outcome"), [*_MAJORITIES[: len(majorities)], *_OTHERS.values()]
     tests = [outcome == "cycle", *majorities, outcome == "equilibrium", outcome == "heteroclinic"]
-    kinds = np.select(tests, [np.nan, 0, 1, 2, 3, 4], 5)
+    kinds = np.select(tests, [np.nan, *range(len(fills) - 1)], len(fills) - 1)
     axes.pcolormesh(
-        *edges, kinds, cmap=ListedColormap(_FILLS), vmin=-0.5, vmax=5.5, rasterized=True
+        *edges, kinds, cmap=ListedColormap(fills), vmin=-0.5, vmax=len(fills) - 0.5, rasterized=True
     )
     if tests[0].any():
+        column, top, label = "area", 1, "Cycle: share of the simplex inside it"
+        if given.family.size != 3:
+            column, top, label = "period", np.nanmax(cells("period")), "Cycle: its period"
         field = axes.pcolormesh(
-            *edges, cells("area"), cmap="viridis_r", vmin=0, vmax=1, rasterized=True
+            *edges, cells(column), cmap="viridis_r", vmin=0, vmax=top, rasterized=True
         )
-        figure.colorbar(field, pad=0.02, aspect=28, label="Cycle: share of the simplex inside it")
-    names = [f"At rest, mostly {literal(name)}" for name in given.game.labels]
-    names += ["At rest, no majority", "Boundary cycle", "Unresolved"]
-    shown = [k for k in range(6) if (kinds == k).any()]
-    keys = [Patch(facecolor=_FILLS[k], edgecolor=INK, lw=0.4, label=names[k]) for k in shown]
+        figure.colorbar(field, pad=0.02, aspect=28, label=label)
+    names = [*(f"At rest, mostly {literal(name)}" for name in given.game.labels), *_OTHERS]
+    shown = [k for k in range(len(fills)) if (kinds == k).any()]
+    keys = [Patch(facecolor=fills[k], edgecolor=INK, lw=0.4, label=names[k]) for k in shown]
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 3))
     label_plane(axes, given)

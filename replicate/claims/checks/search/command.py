@@ -2,7 +2,8 @@
 
 import shlex
 
-from replicate.claims.measures.measure import STARTS, Point, start_at, with_a_moving_start
+from replicate.claims.measures.measure import Point
+from replicate.claims.measures.starts import is_start, start_at, with_a_moving_start
 from replicate.model.game import Family
 
 
@@ -23,6 +24,6 @@ def command_for(family: Family, point: Point) -> str:
     words += ["--mu", _typed(point.get("mu", 0))]
     if "population" not in point:
         point = with_a_moving_start(family, point)
-    if any(name in point for name in STARTS):
-        words += ["--start", ",".join(map(_typed, start_at(point)))]
+    if any(map(is_start, point)):
+        words += ["--start", ",".join(map(_typed, start_at(family, point)))]
     return shlex.join(words)

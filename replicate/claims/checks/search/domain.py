@@ -14,7 +14,8 @@ from replicate.base.numbers import as_written, is_exact
 from replicate.claims.checks.numerical import whole_names
 from replicate.claims.checks.point_table import PointTable
 from replicate.claims.measures.catalogue import landmarks_of
-from replicate.claims.measures.measure import STARTS, WHICH_HOPF, key_of
+from replicate.claims.measures.measure import WHICH_HOPF, key_of
+from replicate.claims.measures.starts import start_keys
 from replicate.claims.spec import NumericalCheck
 from replicate.config.reading import at_key
 from replicate.formula.functions import POINT_FUNCTIONS
@@ -27,7 +28,7 @@ from replicate.proof.prover.domain import domain_relation
 
 Columns = dict[str, Column]  # with None where a point has no value
 _NATURALLY_LOG = ("n", "population", "mu", "beta", "selection")
-_LARGEST = {"n": 100, "population": 100, "mu": 1, **dict.fromkeys(STARTS, 1)}
+_LARGEST = {"n": 100, "population": 100, "mu": 1}
 _REACH = 100  # of any other variable that has no bound
 _NEAR_AN_OPEN_END = 1e-6  # as a share of the range
 _BESIDE_AN_END = 0.01  # as a share too. A margin may well vanish at an end that is left out
@@ -72,6 +73,7 @@ class SearchDomain:
         self._landmarks = landmarks_of(family)
         self.whole = whole_names(family)
         self._largest = {k: v for k, v in _LARGEST.items() if k != "n" or family.has_groups}
+        self._largest |= dict.fromkeys(start_keys(family), 1)
         self._marks: dict[tuple[object, ...], float | None] = {}
         self._links: list[Link] = []
         for number, text in enumerate(check.domain, 1):
