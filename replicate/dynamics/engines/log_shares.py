@@ -3,13 +3,18 @@
 import math
 
 from replicate.base.intervals import Array
-from replicate.dynamics.engines.compiling import entry_point, inner
+from replicate.dynamics.engines.compiling import entry_point
 
 
-@inner
-def _fill_rates(
-    logs: Array, powers: Array, terms: Array, links: Array, shares: Array, rates: Array
-) -> None:
+@entry_point
+def log_rates(
+    _: float, logs: Array, powers: Array, terms: Array, links: Array, shares: Array, rates: Array
+) -> Array:
+    """Fill in the `shares` and the `rates` at these logarithms, and return the rates.
+
+    Each row of `powers` is a monomial, and the same row of `terms` holds its coefficient in each
+    growth rate. `links` are the rates of mutation, from row to column.
+    """
     size, top, total = len(shares), logs[0], 0.0
     for k in range(size):
         top = max(top, logs[k])
@@ -34,17 +39,4 @@ def _fill_rates(
             if links[other, k]:
                 rates[k] += links[other, k] * math.exp(min(logs[other] - logs[k], 600.0))
             rates[k] -= links[k, other]
-
-
-@entry_point
-def log_rates(
-    _: float, logs: Array, powers: Array, terms: Array, links: Array, room: Array
-) -> Array:
-    """The rates at these log shares, in a row of `room`, which must have two.
-
-    Each row of `powers` is a monomial, and the same row of `terms` holds its coefficient in each
-    growth rate. `links` are the rates of mutation, from row to column.
-    """
-    _fill_rates(logs, powers, terms, links, room[0], room[1])
-    rates: Array = room[1]
     return rates

@@ -13,7 +13,7 @@ from replicate.dynamics.engines.choice import load_log_rates
 from replicate.dynamics.other_dimensions.subflow import Subflow
 from replicate.model.flow import Shares
 
-_MOST_STEPS = 100_000  # between two times that are asked for
+_MOST_STEPS = 2_000_000  # of one orbit, shared among the times that are asked for
 _LONGEST_EXPLICIT_TIME = 5000
 _SOLVER_IN_USE = threading.Lock()  # LSODA keeps its state in the process
 
@@ -93,7 +93,7 @@ class LogField:
         It is by LSODA, or `again` by Runge-Kutta methods that share nothing with that.
         """
         rates = load_log_rates()
-        fixed = self.powers, self.terms, self.links, np.empty((2, len(logs)))
+        fixed = self.powers, self.terms, self.links, np.empty(len(logs)), np.empty(len(logs))
         if again:
             found = scipy.integrate.solve_ivp(
                 lambda time, state: rates(time, np.ascontiguousarray(state), *fixed).copy(),
@@ -115,7 +115,7 @@ class LogField:
                     fixed,
                     rtol=1e-12,
                     atol=1e-12,
-                    mxstep=_MOST_STEPS,
+                    mxstep=max(3000, _MOST_STEPS // len(times)),
                     full_output=True,
                     tfirst=True,
                 )

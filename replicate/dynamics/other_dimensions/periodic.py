@@ -13,7 +13,8 @@ from replicate.dynamics.other_dimensions.field import LogField, normalised
 
 _POINTS = 512  # of a lap, at which it is sampled
 _NEAR = 0.03  # a return, as a share of the orbit's width
-_MOST_RETURNS = 8
+_MOST_RETURNS = 4
+_LONGEST_PERIOD = 5000
 _CLOSED = 2e-9
 
 
@@ -43,16 +44,19 @@ class CycleSearch:
 
     def near_returns(self, times: Array, states: Array) -> list[float]:
         """The times since the orbit last passed close to its present place, the shortest first."""
-        offsets = np.exp(states) - np.exp(states[-1])
-        heading = np.exp(states[-1]) * self.field.linearised(states[-1])[0]
+        if np.ptp(np.exp(states), axis=0).max() < 1e-7:
+            return []
+        offsets, heading = states - states[-1], self.field.linearised(states[-1])[0]
         ahead, width = offsets @ heading, np.ptp(offsets, axis=0).max()
         found = []
         for k in np.flatnonzero((ahead[:-2] < 0) & (ahead[1:-1] >= 0))[::-1]:
             share = ahead[k] / (ahead[k] - ahead[k + 1])
             step = offsets[k + 1] - offsets[k]
-            if np.abs(offsets[k] + share * step).max() < _NEAR * width + np.abs(step).max() / 2:
-                found.append(times[-1] - times[k] - share * (times[k + 1] - times[k]))
-        return found[:_MOST_RETURNS] if width > 1e-7 else []
+            period = times[-1] - times[k] - share * (times[k + 1] - times[k])
+            miss = np.abs(offsets[k] + share * step).max()
+            if miss < _NEAR * width + np.abs(step).max() / 2 and period < _LONGEST_PERIOD:
+                found.append(period)
+        return found[:_MOST_RETURNS]
 
     def _return_to(self, logs: Array, period: float) -> tuple[float, Array]:
         """The time at which the orbit is next level with its start, and by what it misses that."""
@@ -72,7 +76,7 @@ class CycleSearch:
 
         The lap is taken in short pieces, and their product is rescaled, so nothing underflows.
         """
-        pieces = max(_POINTS, int(16 * period))
+        pieces = max(_POINTS, int(8 * period))
         rates, slopes = self.field.linearised(self._states(logs, period, 2 * pieces))
         start, middle, end, step = slopes[:-2:2], slopes[1::2], slopes[2::2], period / pieces
         # The Magnus expansion, of the fourth order.
@@ -94,7 +98,8 @@ class CycleSearch:
         start = logs
         try:
             period, miss = self._return_to(logs, period)
-            first_miss = np.abs(miss).max()
+            if (first_miss := np.abs(miss).max()) > _NEAR:
+                return None
             for _ in range(10):
                 basis, slope, scale = self._slope_of_return(logs, period)
                 growth = scale + math.log(np.abs(np.linalg.eigvals(slope)).max())
