@@ -4,7 +4,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, continuation, fixation, populations, sweeps, whole_study
+from benchmarks import (
+    commands,
+    continuation,
+    fixation,
+    many_strategies,
+    populations,
+    sweeps,
+    whole_study,
+)
 
 
 def main() -> None:
@@ -12,7 +20,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--egttools-python", default=".venv-bench/bin/python")
     parser.add_argument("--earlier-python", help="one that has an earlier release installed")
-    names = "study", "commands", "sweeps", "populations", "fixation", "bifurcations"
+    names = "study", "commands", "sweeps", "populations", "strategies", "fixation", "bifurcations"
     parser.add_argument("--only", choices=names)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -21,6 +29,7 @@ def main() -> None:
             "commands": commands.report(Path(scratch), options.earlier_python),
             "sweeps": sweeps.report(Path(scratch)),
             "populations": populations.report(options.egttools_python),
+            "strategies": many_strategies.report(options.egttools_python),
             "fixation": fixation.report(options.egttools_python, Path(scratch)),
             "bifurcations": continuation.report(Path(scratch)),
         }

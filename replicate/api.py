@@ -102,12 +102,24 @@ def bifurcations(
 
 
 @usual_arithmetic()
-def finite(game: "Playable", population: int, beta: float, mu: float) -> "FiniteResult":
-    """Fixation, the stationary distribution and its current, among `population` players."""
+def finite(
+    game: "Playable",
+    population: int,
+    beta: float,
+    mu: float,
+    *,
+    update: str = "fermi",
+    fitness: str | None = None,
+) -> "FiniteResult":
+    """Fixation, the limit of rare mutation and the stationary distribution of so many players.
+
+    `update` is "fermi" or "moran". The Moran process takes a `fitness`, "exponential" or "linear".
+    """
     from replicate.populations.analysis import analyse_population, checked_population
+    from replicate.populations.update_rules import update_rule
     from replicate.results import FiniteResult
 
-    process = checked_population(_checked(game), population, beta, mu)
+    process = checked_population(_checked(game), population, beta, mu, update_rule(update, fitness))
     return FiniteResult(**vars(analyse_population(process)))
 
 

@@ -16,7 +16,6 @@ from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.equilibria.census import Equilibrium
 from replicate.dynamics.exploration import Attractor
 from replicate.dynamics.outcomes import Outcome
-from replicate.gate.tables import Table
 from replicate.model.flow import Shares
 from replicate.model.game import Playable
 from replicate.populations import analysis
@@ -97,19 +96,23 @@ class FiniteResult(analysis.FiniteResult):
     """The process in a finite population."""
 
     @usual_arithmetic()
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The stationary distribution, or with mu = 0 a history, on new axes or on these."""
+    def plot(self, ax: "Axes | None" = None, *, invasions: bool = False) -> "Axes":
+        """The stationary distribution, or with mu = 0 a history, on new axes or on these.
+
+        It draws the `invasions` if asked to, and also if there is mutation but no distribution.
+        """
+        from replicate.figures.kinds import invasion_diagram
         from replicate.figures.kinds import stationary_distribution as figure
 
-        axes, game, size = _axes(ax), self._population.game, self._population.size
-        rows = figure.process_rows(self, 500 if self.distribution is None else 1, 0)
-        tables = {name: Table.of(figure.TABLES[name], rows[name]) for name in rows}
-        if self.distribution is None:
-            figure.draw_history(axes, tables["history"], size, game.labels)
+        axes, process = _axes(ax), self.process
+        if invasions or (process.mu and self.distribution is None):
+            invasion_diagram.draw_diagram(axes, invasion_diagram.invasion_tables(self), process)
+        elif self.distribution is None:
+            history = figure.process_tables(self, 500, 0)["history"]
+            figure.draw_history(axes, history, process.size, process.game.labels)
         else:
-            figure.draw_distribution(
-                axes.figure, axes, tables["distribution"], size, game.strategies
-            )
+            table = figure.process_tables(self, 1, 0)["distribution"]
+            figure.draw_long_run(axes.figure, axes, table, process)
         return _with_fonts(axes)
 
 

@@ -157,7 +157,20 @@ class Trial:
     def limits(self) -> list[str]:
         """The limits on the scope that the config adds. An exact counterexample has none."""
         limited = self._decisive if self._samples or self.holds else []
-        return list(dict.fromkeys(check.spec.only for check in limited if check.spec.only))
+        own = (check.spec.only for check in limited if check.spec.only)
+        return list(dict.fromkeys((*self._rules, *own)))
+
+    @property
+    def _rules(self) -> list[str]:
+        """The rules of its finite populations, if the study or any of its checks chooses one."""
+        specs = [
+            check.spec
+            for check in self._decisive
+            if isinstance(check.spec, NumericalCheck)
+            and isinstance(check.reach, Sample)
+            and "population" in check.reach.values
+        ]
+        return [spec.rule.title for spec in specs] if any(spec.update for spec in specs) else []
 
     @property
     def scope(self) -> str:

@@ -10,6 +10,7 @@ from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import require_known
 from replicate.gate.prose import require_placeholders
 from replicate.model.game import Family
+from replicate.populations.update_rules import FERMI, RULES, UpdateRule
 
 VERDICT_COLUMNS = ("item", "result")
 
@@ -41,16 +42,18 @@ class ClaimPlan:
         return {step.name: step for step in self.claim} | amended
 
 
-def plan_claim(spec: ClaimSpec, data: TomlTable, ids: Collection[str], family: Family) -> ClaimPlan:
-    """Validate the rest of a claim's config. `ids` are those of the study's claims."""
+def plan_claim(
+    spec: ClaimSpec, data: TomlTable, ids: Collection[str], family: Family, rule: UpdateRule = FERMI
+) -> ClaimPlan:
+    """Validate the rest of a claim's config. `ids` and `rule` are those of the study."""
     body = {key: data[key] for key in Body.model_fields if key in data}
-    claim, amendment, controls = steps_of(body, family), None, []
+    claim, amendment, controls = steps_of(body, family, rule), None, []
     used = {name for step in claim for name in step.definitions}
     amended = body
     if spec.amendment is not None:
         with at_key("amendment"):
             amended = _varied(body, spec.amendment, may_add=True)
-            amendment = steps_of(amended, family)
+            amendment = steps_of(amended, family, rule)
     for name in spec.printed:
         if name not in used:
             raise InputError(
@@ -58,12 +61,12 @@ def plan_claim(spec: ClaimSpec, data: TomlTable, ids: Collection[str], family: F
             )
     for number, control in enumerate(spec.controls, 1):
         with at_key(f"controls[{number}]"):
-            changed = _changed(amended, amendment or claim, control, family)
+            changed = _changed(amended, amendment or claim, control, family, rule)
         if amendment is None:
             controls.append(Control(changed, None))
         else:
             try:
-                controls.append(Control(_changed(body, claim, control, family), changed))
+                controls.append(Control(_changed(body, claim, control, family, rule), changed))
             except InputError:
                 controls.append(Control(None, changed))
         used |= {name for step in changed for name in step.definitions}
@@ -93,10 +96,10 @@ def _require_known_references(spec: ClaimSpec, plan: ClaimPlan, ids: Collection[
 
 
 def _changed(
-    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: Family
+    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: Family, rule: UpdateRule
 ) -> tuple[Step, ...]:
     """The decisive steps that a control changes."""
-    varied = steps_of(_varied(body, control, may_add=False), family)
+    varied = steps_of(_varied(body, control, may_add=False), family, rule)
     return tuple(step for step in varied if step not in steps and not step.check.confirms)
 
 
@@ -112,6 +115,8 @@ def _varied(body: TomlTable, variant: Variant, *, may_add: bool) -> TomlTable:
 
 def _merged(base: TomlTable, changes: TomlTable) -> TomlTable:
     merged = dict(base)
+    if any(rule.keys == {"update": changes.get("update")} for rule in RULES):
+        merged.pop("fitness", None)  # the new rule has none, and TOML cannot remove a key
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
         merged[key] = _merged(base[key], value) if both_tables else value

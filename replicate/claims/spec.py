@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from replicate.config.reading import TomlTable, TomlValue
 from replicate.config.validation import Identifier, Number, Spec, Text
 from replicate.gate.spec import TaskSpec
+from replicate.populations.update_rules import RULES, UpdateRule, update_rule
 
 
 class _Check(Spec):
@@ -46,6 +47,20 @@ class NumericalCheck(_Check):
     along: Identifier | None = None
     steps: int | None = Field(default=None, ge=2, le=1000)
     given: Outcome | None = None
+    update: Text | None = None
+    fitness: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rule_out_of_grid(cls, data: object) -> object:
+        """The words of a rule may stand in the grid too. Any other value is a game's own."""
+        if not (isinstance(data, dict) and isinstance(grid := data.get("grid"), dict)):
+            return data
+        words = [word for rule in RULES for word in rule.keys.items()]
+        moved = {key: value for key, value in grid.items() if (key, value) in words}
+        if twice := moved.keys() & data.keys():
+            raise ValueError(f"the key '{min(twice)}' is given twice, here and in the grid")
+        return {**data, **moved, "grid": {k: v for k, v in grid.items() if k not in moved}}
 
     @model_validator(mode="after")
     def _grid_or_domain(self) -> Self:
@@ -62,6 +77,11 @@ class NumericalCheck(_Check):
         if self.outcome:
             return [f"outcome = {self.outcome}", *self.require]
         return self.require
+
+    @property
+    def rule(self) -> UpdateRule:
+        """The rule of its finite population. Planning fills in the study's own."""
+        return update_rule(self.update, self.fitness)
 
 
 def _kind_of(check: object) -> str:

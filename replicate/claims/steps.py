@@ -16,6 +16,7 @@ from replicate.formula.functions import ALGEBRA_FUNCTIONS
 from replicate.formula.spelling import separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.model.game import Family
+from replicate.populations.update_rules import UpdateRule
 
 AMENDED = "amended_"
 
@@ -75,7 +76,7 @@ def _step(
     return Step(name, check, {key: text for key, text in named.items() if key in used}, *shape)
 
 
-def steps_of(data: TomlTable, family: Family) -> tuple[Step, ...]:
+def steps_of(data: TomlTable, family: Family, rule: UpdateRule) -> tuple[Step, ...]:
     """Validate the checks of a claim, an amendment or a control, and make a step of each."""
     body = validated(Body, data)
     definitions, steps = _definitions(body, family), []
@@ -83,7 +84,12 @@ def steps_of(data: TomlTable, family: Family) -> tuple[Step, ...]:
         with at_key(f"checks.{name}"):
             if name.lower() == "verdict" or name.startswith(AMENDED) or name != name.lower():
                 raise InputError(f"use a lower-case name other than 'verdict' and '{AMENDED}...'")
-            steps.append(_step(name, check, definitions, family))
+            ruled = (
+                check
+                if isinstance(check, AlgebraCheck)
+                else numerical.under_rule(check, family, rule)
+            )
+            steps.append(_step(name, ruled, definitions, family))
     if not any(
         not c.confirms and (isinstance(c, AlgebraCheck) or c.require or c.outcome)
         for c in body.checks.values()

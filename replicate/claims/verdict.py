@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache, partial
 
 from replicate.claims.checks import algebra, enclosure, grid
 from replicate.claims.checks.search.check import run_search
@@ -45,7 +46,7 @@ class _Trials:
 
     def __init__(self, plan: ClaimPlan, engine: str) -> None:
         self._plan = plan
-        self._meter = Meter(plan.family, load_engine(engine))
+        self._meter_under = cache(partial(Meter, plan.family, load_engine(engine)))
         self._results: dict[Step, Checked] = {}
 
     def trial(self, statement: str, steps: Iterable[Step]) -> Trial:
@@ -81,9 +82,10 @@ class _Trials:
         return replace(result, lines=tuple(lines))
 
     def _run(self, step: Step, *, whole: bool) -> Checked:
-        name, check, definitions, meter = step.name, step.check, step.definitions, self._meter
+        name, check, definitions = step.name, step.check, step.definitions
         if isinstance(check, AlgebraCheck):
             return algebra.run(name, check, definitions, theory_of(self._plan.family), whole=whole)
+        meter = self._meter_under(check.rule)
         if check.domain:
             return run_search(name, check, definitions, meter, whole=whole)
         if meter.measures[check.measure].enclose:

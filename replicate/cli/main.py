@@ -10,7 +10,7 @@ import typer
 from replicate.about import DISTRIBUTION, __version__
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.parallel import ONE_THREAD
-from replicate.cli import model_commands, study_commands
+from replicate.cli import finite, model_commands, study_commands
 from replicate.cli.console import forgiving_streams, say, warn
 
 app = typer.Typer(
@@ -30,7 +30,7 @@ app.command("init")(study_commands.init)
 app.command("explore")(model_commands.explore)
 app.command("sweep")(model_commands.sweep)
 app.command("bifurcations")(model_commands.bifurcations)
-app.command("finite")(model_commands.finite)
+app.command("finite")(finite.finite)
 
 
 def _print_version(asked: bool) -> None:

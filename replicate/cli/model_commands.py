@@ -1,7 +1,6 @@
 """The commands that take parameters of the user's own. Heavy parts load only when they run."""
 
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,13 +8,12 @@ from typer import Exit, Option
 
 from replicate import api
 from replicate.base.errors import InputError
-from replicate.base.files import write_atomically
 from replicate.base.parallel import job_count, open_workers
-from replicate.base.text import advice_on_fonts
 from replicate.cli.console import progress, say, warn
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
-from replicate.cli.model_summaries import print_bifurcations, print_exploration, print_population
+from replicate.cli.model_summaries import print_bifurcations, print_exploration
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, chosen_engine
+from replicate.cli.plots import image_format, save_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,23 +24,6 @@ Damage = Annotated[float | None, Option("--d", help="What a joker takes from it;
 Mutation = Annotated[float | None, Option("--mu", help="The mutation rate, 0 to 1.")]
 _RANGE: dict[str, Any] = {"metavar": "VALUE", "help": "A number, or a range lo:hi."}
 _AXIS: dict[str, Any] = {"metavar": "VALUES", "help": "A number, lo:hi:count or lo:hi:count:log."}
-
-
-def _image_format(path: Path | None) -> str:
-    if path is not None and path.suffix.lower() not in {".png", ".pdf", ".svg"}:
-        raise InputError(f"--plot {path}: the name must end in .png, .pdf or .svg.")
-    return path.suffix.lower()[1:] if path else ""
-
-
-def _save_plot(path: Path, draw: Callable[[], "Figure"]) -> None:
-    from replicate.figures.drawing.style import render
-
-    extension = _image_format(path)
-    images, undrawn = render(draw, [extension])
-    write_atomically(path, images[extension])
-    if undrawn:
-        warn(advice_on_fonts(undrawn))
-    warn(f"Wrote {path}")
 
 
 def explore(
@@ -61,7 +42,7 @@ def explore(
 ) -> None:
     """One parameter point: its equilibria, the fate of a start, all attractors, the Hopf point."""
     played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
-    _image_format(plot)
+    image_format(plot)
     if basins and not plot:
         raise InputError("--basins shades a picture, so it needs --plot.")
     job_count(jobs, 1)
@@ -77,7 +58,7 @@ def explore(
         tables = exploration_tables(
             played.flow(found.mu), found.start, found.cycle, load_engine(engine)
         )
-        _save_plot(plot, lambda: draw_point(tables, played, found.mu, basins=basins))
+        save_plot(plot, lambda: draw_point(tables, played, found.mu, basins=basins))
 
 
 def sweep(
@@ -149,7 +130,7 @@ def bifurcations(
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     rates = given.pop("mu")
     window = Window.read(family, given, rates)
-    _image_format(plot)
+    image_format(plot)
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though shooting takes the portable one
         chosen_engine(engine)
@@ -169,46 +150,4 @@ def bifurcations(
             found.plot(figure.subplots())
             return figure
 
-        _save_plot(plot, draw)
-
-
-def finite(
-    population: Annotated[int, Option(help="M, from n to 1,200.")],
-    beta: Annotated[float, Option(help="The strength of selection, 0 to 10,000.")],
-    mu: Annotated[
-        float | None, Option("--mu", help="The chance that a step is a mutation, 0 to 1.")
-    ] = None,
-    n: GroupSize = None,
-    r: Gain = None,
-    d: Damage = None,
-    game: GameName = None,
-    assignments: Assignments = None,
-    plot: Plot = None,
-    as_json: AsJson = False,
-    generations: Annotated[int, Option(min=1, max=100_000, help="Of the plotted history.")] = 1500,
-    seed: Annotated[int, Option(min=0, max=2**53, help="Of the plotted history.")] = 0,
-    jobs: Jobs = None,
-    engine: EngineName = "auto",
-) -> None:
-    """A finite population: fixation, the stationary distribution and its current."""
-    _image_format(plot)
-    job_count(jobs, 1)
-    if engine != "auto":  # checked as everywhere else, though a sparse solve needs no integrator
-        chosen_engine(engine)
-    from replicate.populations.population import Population
-
-    played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
-    found = api.finite(played, population, beta, mu)
-    if as_json:
-        say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
-    else:
-        print_population(found, population)
-    if plot:
-        from replicate.figures.kinds import stationary_distribution as figure
-        from replicate.gate.tables import Table
-
-        rows = figure.process_rows(found, generations, seed)
-        tables = {name: Table.of(figure.TABLES[name], rows[name]) for name in rows}
-        _save_plot(
-            plot, lambda: figure.draw_process(tables, Population(played, population, beta, mu))
-        )
+        save_plot(plot, draw)

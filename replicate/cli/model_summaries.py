@@ -1,4 +1,4 @@
-"""The results of `explore`, `finite` and `bifurcations`, as text for a terminal."""
+"""The results of `explore` and `bifurcations`, as text for a terminal."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -7,7 +7,6 @@ from replicate.cli.console import say, say_wrapped
 
 if TYPE_CHECKING:
     from replicate.dynamics.exploration import Attractor
-    from replicate.populations.analysis import FiniteResult
     from replicate.results import Bifurcations, Exploration
 
 
@@ -63,33 +62,6 @@ def print_exploration(found: "Exploration") -> None:
         say(f"    reached from {','.join(f'{share:.10g}' for share in attractor.start)}")
     say_wrapped(LIMIT, 2)
     say(f"\nHopf point: {'none' if found.hopf_mu is None else f'mu_c = {found.hopf_mu:.7g}'}")
-
-
-def _from_log10(exponent: float) -> str:
-    if exponent > -300:
-        return f"{10**exponent:.9g}"
-    return f"{10 ** (exponent % 1):.6g}e{exponent // 1:.0f}"
-
-
-def print_population(found: "FiniteResult", size: int) -> None:
-    """Fixation, the rare-mutation limit, the means and the current."""
-    names = list(found.rare_mutation)
-    say(f"Chance that one invader takes over (a neutral one has {1 / size:.6g}):")
-    for resident, invaders in found.log10_fixation.items():
-        for invader, exponent in invaders.items():
-            say(f"  {invader} in {resident}  {_from_log10(exponent)}")
-    say(
-        f"\nTime in pure states if mutation is rare: {_shares(found.rare_mutation.values(), names)}"
-    )
-    if found.mean is not None:
-        say(f"Mean shares in the stationary state:     {_shares(found.mean.values(), names)}")
-        say(
-            f"Net current: {found.current:.4g} laps of {', '.join(names)} "
-            f"per generation of {size} steps"
-        )
-        say(f"Residual of the solve: {found.residual:.1e}; error bound: {found.error_bound:.1e}")
-    for note in found.notes:
-        say_wrapped(note)
 
 
 def print_bifurcations(found: "Bifurcations", ranges: list[str]) -> None:

@@ -6,6 +6,7 @@ from replicate.figures.kinds import (
     bifurcation_diagram,
     bifurcation_map,
     fate_map,
+    invasion_diagram,
     portrait,
     simplex,
     stationary_distribution,
@@ -21,4 +22,5 @@ KINDS: Catalogue = {
     "bifurcation_diagram": bifurcation_diagram.KIND,
     "bifurcation_map": bifurcation_map.KIND,
     "stationary_distribution": stationary_distribution.KIND,
+    "invasion_diagram": invasion_diagram.KIND,
 }

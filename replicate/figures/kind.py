@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from matplotlib.figure import Figure
 
 from replicate.base.errors import InputError
-from replicate.config.reading import TomlTable
+from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import require_known
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.style import Tables
@@ -15,6 +15,7 @@ from replicate.gate.prose import require_placeholders
 from replicate.gate.spec import FigureSpec
 from replicate.gate.tables import Schema, Table
 from replicate.model.game import Family
+from replicate.populations.update_rules import FERMI, UpdateRule, update_rule
 
 Given = TypeVar("Given")
 
@@ -28,6 +29,7 @@ class Kind(Generic[Given]):
     compute: Callable[[Given, Engine], dict[str, Table]]
     draw: Callable[[Tables, Given], Figure]
     only: type[Family] | None = None
+    takes_rule: bool = False  # its parameters have `update` and `fitness`, which a study may set
 
 
 Catalogue: TypeAlias = Mapping[str, Kind[Any]]  # each kind has a type of parameters of its own
@@ -41,8 +43,18 @@ class FigurePlan(Generic[Given]):
     given: Given
 
 
-def plan_figure(spec: FigureSpec, family: Family, kinds: Catalogue) -> FigurePlan[Any]:
-    """Validate the rest of a figure's config."""
+def _under_rule(parameters: TomlTable, family: Family, default: UpdateRule) -> TomlTable:
+    """The parameters with their rule spelt out, if it is not the usual one."""
+    own = {name: value for name, value in parameters.items() if name not in family.parameters}
+    with at_key("parameters"):
+        rule = update_rule(own.get("update"), own.get("fitness"), default)
+    return parameters if rule == FERMI else {**parameters, **rule.keys}
+
+
+def plan_figure(
+    spec: FigureSpec, family: Family, kinds: Catalogue, rule: UpdateRule = FERMI
+) -> FigurePlan[Any]:
+    """Validate the rest of a figure's config. `rule` is the study's."""
     usable = [name for name, kind in kinds.items() if isinstance(family, kind.only or Family)]
     if spec.kind in kinds and spec.kind not in usable:
         raise InputError(
@@ -50,9 +62,10 @@ def plan_figure(spec: FigureSpec, family: Family, kinds: Catalogue) -> FigurePla
         )
     require_known("kind", "kind of figure", spec.kind, usable)
     kind = kinds[spec.kind]
-    tables = kind.tables(given := kind.read(family, spec.parameters))
+    parameters = _under_rule(spec.parameters, family, rule) if kind.takes_rule else spec.parameters
+    tables = kind.tables(given := kind.read(family, parameters))
     for name in spec.assumed:
-        require_known("assumed", "parameter", name, {**family.defaults, **spec.parameters})
+        require_known("assumed", "parameter", name, {**family.defaults, **parameters})
     spec.tolerance.require_columns(tables)
     for key, text in ("caption", spec.caption), *(("notes", note) for note in spec.notes):
         require_placeholders(key, text, tables)

@@ -32,6 +32,8 @@ class Paper(Spec):
     doi: str = Field(default="", pattern=r"^(10\.\d+/[^\s<>\"]+)?$")
     summary: str = ""
     game: Text | None = None
+    update: Text | None = None
+    fitness: Text | None = None
     picture: Text | None = None
     main: MainResult | None = None
     sections: dict[_Key, Text] = Field(default={}, max_length=40)

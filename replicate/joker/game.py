@@ -8,6 +8,7 @@ from typing import Literal, Self
 import numpy as np
 
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
 from replicate.base.values import checked_number, checked_whole
 from replicate.joker.flow import JokerFlow
@@ -76,7 +77,7 @@ class Game(JokerPayoffs, Playable):
         no_region = "none, for jokers do no damage" if self.d == 0 else "the boundary of I and II"
         return [f"Region: {_REGIONS.get(self.region or '', no_region)}"]
 
-    def sampled_payoffs(self, size: int) -> Callable[[Value, Value], Value]:
+    def finite_payoffs(self, size: int) -> Callable[[Array], Array]:
         """The mean payoffs among so many players, by a route that serves groups of hundreds."""
         return sampled_payoffs(self, size)
 

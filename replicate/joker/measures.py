@@ -1,8 +1,8 @@
 """The measures that only the joker game has."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,7 +20,11 @@ from replicate.claims.measures.measure import (
     pointwise,
 )
 from replicate.claims.measures.orbits import fates_at
-from replicate.claims.measures.populations import fixation_chance, mean_shares_in
+from replicate.claims.measures.populations import (
+    fixation_chance,
+    mean_shares_in,
+    population_measure,
+)
 from replicate.dynamics.bifurcations.critical_rate import (
     critical_mutation_rate,
     critical_mutation_rates,
@@ -34,7 +38,7 @@ from replicate.joker.game import Game
 from replicate.joker.invasion import INVASIONS
 from replicate.joker.payoffs import JokerPayoffs
 from replicate.model.game import Family
-from replicate.populations.analysis import analyse_population, checked_population
+from replicate.populations.analysis import FiniteResult
 
 
 def cooperation_without_jokers(n: int, r: float, mu: float) -> float:
@@ -80,14 +84,9 @@ def _benefit(family: Family, points: Sequence[Point], engine: Engine) -> list[Re
     return [attempted(_benefit_row, point, a, b) for point, (_, a), (_, b) in rows]
 
 
-def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> Row:
-    found, harmless = (
-        analyse_population(
-            checked_population(game, point["population"], point["beta"], point["mu"]), again=again
-        )
-        for game in (family.at(point), family.at({**point, "d": 0}))
-    )
-    means = (mean_shares_in(result, point["mu"])[0] for result in (found, harmless))
+def _finite(analyse: Callable[[Point], FiniteResult], point: Point) -> Row:
+    found, harmless = analyse(point), analyse({**point, "d": 0})
+    means = (mean_shares_in(result)[0] for result in (found, harmless))
     return *means, found.current, *(fixation_chance(found, b, a) for a, b in INVASIONS)
 
 
@@ -135,12 +134,10 @@ MEASURES = {
         recompute=pointwise(_interior_exactly),
     ),
     "benefit": Measure(("d", "mu"), ("with_damage", "without_damage", "without_jokers"), _benefit),
-    "finite": Measure(
+    "finite": population_measure(
         ("d", "mu", "population", "beta"),
         ("with_damage", "without_damage", "current", *(f"fix_{a}_in_{b}" for a, b in INVASIONS)),
-        pointwise(_finite),
-        recompute=pointwise(partial(_finite, again=True)),
-        integrates=False,
+        _finite,
     ),
 }
 LANDMARKS = {"d_c": Landmark(("n", "r", "mu"), _critical_damages)}

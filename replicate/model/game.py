@@ -2,9 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
 
+from replicate.base.intervals import Array
 from replicate.model.flow import Flow, Names, Value
 from replicate.model.flow_family import FlowFamily
 from replicate.model.mutation import MutationTable, PatternedFlow, uniform_table
@@ -49,11 +51,32 @@ class Playable(MeanPayoffs):
         return self.family.flow_of(self, mu)
 
     @abstractmethod
-    def sampled_payoffs(self, size: int) -> Callable[[Value, Value], Value]:
-        """The three mean payoffs among `size` players, from the counts of the first and third type.
+    def finite_payoffs(self, size: int) -> Callable[[Array], Array]:
+        """The mean payoffs less `common_payoff`, from counts that have a row for each type.
 
         Co-players are drawn without replacement. The payoff of an absent type means nothing.
         """
+
+    @property
+    def common_payoff(self) -> Fraction:
+        """The part of every payoff that `finite_payoffs` leaves out."""
+        return Fraction(0)
+
+    def sampled_payoffs(self, size: int) -> Callable[[Value, Value], Value]:
+        """For three strategies, `finite_payoffs` from the counts of the first and third type."""
+        self.family.require_planar("sampled_payoffs")
+        payoffs = self.finite_payoffs(size)
+        return lambda first, third: payoffs(
+            np.array(np.broadcast_arrays(first, size - first - third, third))
+        )
+
+    def source_of_payoff(self, strategy: int) -> str:
+        """Where a strategy's payoff is written, for the start of a message."""
+        return f"the payoff of {self.strategies[strategy]}"
+
+    def source_of_mutation(self, strategy: int) -> str:
+        """Where a strategy's rates of mutation are written, for the start of a message."""
+        return f"mutation[{strategy + 1}]"
 
 
 class Family(FlowFamily):

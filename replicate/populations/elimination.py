@@ -1,83 +1,118 @@
 """The stationary distribution by the elimination of Grassmann, Taksar and Heyman.
 
-It never subtracts, so it keeps its digits however deep the traps are, and it works in logarithms,
-so that nothing underflows. The states go in nested-dissection order, each part in a dense block.
+It never subtracts, so it keeps its digits however deep the traps are. In floats it is a series of
+products of matrices. In logarithms it is far slower, but nothing underflows.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.populations.states import SHIFTS, Lattice
+from replicate.populations.dissection import Dissection
 
-_SMALL_PART = 12
-
-
-class _Block(NamedTuple):
-    """Log rates between some states."""
-
-    states: Array
-    rates: Array
+_SMALL_PART, _SMALL_PART_IN_LOGS, _SMALL_BLOCK = 96, 12, 24
+# A rate that underflows does harm for as long as the walk takes to reach the pinned state.
+_LONGEST_WAIT = 1e250
 
 
-class _Elimination:
-    def __init__(self, lattice: Lattice, chances: Array, *, other_way: bool) -> None:
-        self._counts = np.array([lattice.firsts, lattice.thirds])[:: -1 if other_way else 1]
-        index = np.pad(lattice.index, 1, constant_values=-1)
-        self._targets = np.array(
-            [index[lattice.firsts + 1 + a, lattice.thirds + 1 + b] for a, b in SHIFTS]
-        )
-        self._reverse = np.array([SHIFTS.index((-a, -b)) for a, b in SHIFTS])
-        with np.errstate(divide="ignore"):
-            self._rates = np.log(chances)
-        self._left = np.append(np.ones(len(lattice.firsts), dtype=bool), False)  # -1 is no state
-        self._place = np.zeros(len(lattice.firsts), dtype=int)
-        self.inflows: list[_Block] = []  # of each state that goes, relative to its outflow
+def _error_bound(count: int, log_range: float) -> float:
+    """A weight is a sum of products of one rate from each state, so their errors add at worst."""
+    return float(4 * count * np.finfo(float).eps * (100 + log_range))
 
-    def remove(self, part: Array) -> _Block:
-        """Take some states out. The rates between their neighbours then include each detour."""
-        own, halves = part, []
-        if len(part) > _SMALL_PART:
-            counts = max(self._counts[:, part], key=np.ptp)
-            cut = int(np.median(counts))
-            sides = part[counts < cut], part[counts > cut]
-            own, halves = part[counts == cut], [self.remove(side) for side in sides if len(side)]
-        moves, sources = np.nonzero(self._left[self._targets[:, own]])
-        sources = own[sources]
-        targets = self._targets[moves, sources]
-        self._left[own] = False
-        near = np.unique(np.concatenate([targets, *(half.states for half in halves)]))
-        states = np.concatenate([own, near[self._left[near]]])
-        place = self._place
-        place[states] = np.arange(len(states))
 
-        rates = np.full((len(states), len(states)), -np.inf)
-        rates[place[sources], place[targets]] = self._rates[moves, sources]
-        rates[place[targets], place[sources]] = self._rates[self._reverse[moves], targets]
-        for half in halves:
-            block = np.ix_(place[half.states], place[half.states])
-            rates[block] = np.logaddexp(rates[block], half.rates)
-        count = min(len(own), len(states) - 1)  # the very last state stays
+def _time_spent(rates: Array, leaks: Array) -> Array:
+    """[a, b]: the time at b, from a, until the walk leaks out. The diagonal of `rates` is ignored.
+
+    It is the inverse of outflow less inflow, with each pivot found as a sum of what leaves.
+    """
+    count = len(leaks)
+    if count <= _SMALL_BLOCK:
+        table = np.column_stack([rates, leaks, np.eye(count)])
         for k in range(count):
+            row = table[k]
+            row[k] = 0
+            row /= np.add.reduce(row[: count + 1])
+            table += np.dot(table[:, k : k + 1], row[None])
+            table[:, k] = 0
+        return table[:, count + 1 :]
+    half, times = count // 2, np.empty((count, count))
+    there, back = rates[:half, half:], rates[half:, :half]
+    first = _time_spent(rates[:half, :half], leaks[:half] + there.sum(axis=1))
+    visits, exits = back @ first, first @ there
+    second = _time_spent(rates[half:, half:] + visits @ there, leaks[half:] + visits @ leaks[:half])
+    times[half:, half:], times[half:, :half] = second, second @ visits
+    times[:half, half:], times[:half, :half] = exits @ second, first + exits @ times[half:, :half]
+    return times
+
+
+def weights_in_floats(
+    counts: Array, targets: Array, chances: Array, pinned: int, *, again: bool
+) -> tuple[Array, float] | None:
+    """The distribution and a bound on its error, or None if underflow could have changed it.
+
+    To do it `again` is to cut elsewhere.
+    """
+    waits = np.ones(counts.shape[1])  # the time at each state and on its detours, per unit at it
+    detours: list[Array] = []
+    inflows = []
+    for front in Dissection(counts, targets, pinned, _SMALL_PART, other_way=again).fronts():
+        width, own = len(front.states), front.own
+        rates = np.zeros((width, width))
+        rates[front.cells] = chances[front.steps]
+        for places in front.halves:
+            cells = (width * places[:, None] + places).ravel()
+            np.add.at(rates.ravel(), cells, detours.pop().ravel())
+        gone, border = front.states[:own], front.states[own:]
+        with np.errstate(all="ignore"):
+            times = _time_spent(rates[:own, :own], rates[:own, own:].sum(axis=1))
+            if not (times @ waits[gone] < _LONGEST_WAIT).all():
+                return None
+        inflow = rates[own:, :own] @ times
+        waits[border] += inflow @ waits[gone]
+        detours.append(inflow @ rates[:own, own:])
+        detours[-1] += rates[own:, own:]
+        inflows.append((gone, border, inflow))
+    weights = np.ones(len(waits))
+    for gone, border, inflow in reversed(inflows):
+        weights[gone] = weights[border] @ inflow
+    return weights / weights.sum(), _error_bound(len(weights), 0)
+
+
+def weights_in_logs(
+    counts: Array, targets: Array, log_chances: Array, pinned: int, *, again: bool
+) -> tuple[Array, float]:
+    """The distribution and a bound on its error. Every state must lead to the `pinned` one."""
+    detours: list[Array] = []
+    inflows = []  # of each state that goes, relative to its outflow
+    for front in Dissection(counts, targets, pinned, _SMALL_PART_IN_LOGS, other_way=again).fronts():
+        rates = np.full((len(front.states), len(front.states)), -np.inf)
+        rates[front.cells] = log_chances[front.steps]
+        for places in front.halves:
+            block = np.ix_(places, places)
+            rates[block] = np.logaddexp(rates[block], detours.pop())
+        for k in range(front.own):
             inflow, outflow, rest = rates[k + 1 :, k], rates[k, k + 1 :], rates[k + 1 :, k + 1 :]
             inflow -= np.logaddexp.reduce(outflow)
             np.logaddexp(rest, inflow[:, None] + outflow, out=rest)
-        self.inflows.append(_Block(states, rates[:, :count].copy()))
-        return _Block(states[count:], rates[count:, count:].copy())
+        inflows.append((front.states, rates[:, : front.own].copy()))
+        detours.append(rates[front.own :, front.own :].copy())
+    logs = np.zeros(counts.shape[1])
+    for states, columns in reversed(inflows):
+        for k in reversed(range(columns.shape[1])):
+            logs[states[k]] = np.logaddexp.reduce(logs[states[k + 1 :]] + columns[k + 1 :, k])
+    return _from_logs(logs)
 
 
-def weights_without_subtraction(
-    lattice: Lattice, chances: Array, *, again: bool
-) -> tuple[Array, float]:
-    """The distribution, and a bound on its relative error. To do it `again` is to cut elsewhere."""
-    elimination, count = _Elimination(lattice, chances, other_way=again), len(lattice.firsts)
-    elimination.remove(np.arange(count))
-    logs = np.zeros(count)
-    for states, inflows in reversed(elimination.inflows):
-        for k in reversed(range(inflows.shape[1])):
-            logs[states[k]] = np.logaddexp.reduce(logs[states[k + 1 :]] + inflows[k + 1 :, k])
+def weights_on_a_line(log_gains: Array, log_losses: Array, *, again: bool) -> tuple[Array, float]:
+    """The closed form for two types, whose flows balance between each count and the next.
+
+    To do it `again` is to start from the other end.
+    """
+    steps = log_gains[:-1] - log_losses[1:]
+    if again:
+        return _from_logs(np.append(-np.cumsum(steps[::-1])[::-1], 0))
+    return _from_logs(np.append(0, np.cumsum(steps)))
+
+
+def _from_logs(logs: Array) -> tuple[Array, float]:
     weights = np.exp(logs - logs.max())
-    # A weight is a sum of products of one rate from each state, so their errors add up at worst.
-    error = 4 * count * np.finfo(float).eps * (100 + np.ptp(logs))
-    return weights / weights.sum(), float(error)
+    return weights / weights.sum(), _error_bound(len(logs), np.ptp(logs[np.isfinite(logs)]))

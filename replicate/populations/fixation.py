@@ -1,40 +1,64 @@
 """Fixation of single mutants, and the limit of rare mutation, all in log space."""
 
+from itertools import combinations
+
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.populations.population import MOVES, Population
+from replicate.populations.population import Population
 
 
-def log_fixation(population: Population) -> Array:
-    """[resident, invader]: the log of the chance that one invader takes over; -inf on the diagonal.
+def _log_chance(log_odds_of_loss: Array) -> float:
+    """Its inverse is the sum over k of the product, up to k invaders, of the odds of losing one."""
+    terms = np.cumsum(log_odds_of_loss)
+    top = max(terms.max(), 0)
+    # Terms below exp(-100) of the largest add nothing, and underflow is slow.
+    return -float(top + np.log(np.exp(-top) + np.exp(np.maximum(terms - top, -100)).sum()))
 
-    Its inverse is the sum over k of the product, up to k invaders, of the odds of losing one.
+
+def log_fixation(population: Population) -> tuple[Array, Array]:
+    """[resident, invader]: the log of the chance that one invader takes over, and its error.
+
+    The logs are -inf on the diagonal.
     """
-    invaders = np.arange(1, population.size)
-    result = np.full((3, 3), -np.inf)
-    for resident, invader in MOVES:
-        counts = np.zeros((3, len(invaders)), dtype=int)
-        counts[invader], counts[resident] = invaders, population.size - invaders
-        payoffs = population.payoffs(counts[0], counts[2])
-        log_odds = population.beta * (payoffs[resident] - payoffs[invader])
-        result[resident, invader] = -np.logaddexp.reduce(np.append(0, np.cumsum(log_odds)))
-    return result
+    types = population.types
+    logs, errors = np.full((types, types), -np.inf), np.zeros((types, types))
+    for a, b in combinations(range(types), 2):
+        odds, error = population.log_odds(a, b)
+        logs[b, a], logs[a, b] = _log_chance(-odds), _log_chance(odds[::-1])
+        errors[a, b] = errors[b, a] = error.sum()
+    sizes = np.where(np.eye(types), 0, abs(logs)) / np.log(10)
+    return logs, errors + 1e-11 * (1 + sizes) * max(population.size / 1200, 1)
 
 
 def rare_mutation_shares(log_rate: Array) -> Array:
-    """The share of time in each pure state, from the logs of the rates between them.
+    """The share of time in each pure state, from the logs of rates that connect them all.
 
-    By the Markov chain tree theorem a state's weight is the sum over the three trees that lead to
-    it. Nothing is subtracted, so rates may differ by any number of orders of magnitude.
+    This is the elimination of Grassmann, Taksar and Heyman. Nothing is subtracted, so rates may
+    differ by any number of orders of magnitude.
     """
-    weights = []
-    for root in range(3):
-        a, b = (root + 1) % 3, (root + 2) % 3
-        trees = [
-            log_rate[a, root] + log_rate[b, root],
-            log_rate[a, b] + log_rate[b, root],
-            log_rate[b, a] + log_rate[a, root],
-        ]
-        weights.append(np.logaddexp.reduce(trees))
-    return np.asarray(np.exp(weights - np.logaddexp.reduce(weights)))
+    rates, weights = np.array(log_rate, dtype=float), np.zeros(len(log_rate))
+    for k in range(len(rates) - 1, 0, -1):
+        rates[:k, k] -= np.logaddexp.reduce(rates[k, :k])
+        rates[:k, :k] = np.logaddexp(rates[:k, :k], rates[:k, k, None] + rates[k, :k])
+    for k in range(1, len(rates)):
+        weights[k] = np.logaddexp.reduce(weights[:k] + rates[:k, k])
+    shares = np.exp(weights - weights.max())
+    return np.asarray(shares / shares.sum())
+
+
+def rare_mutation_limit(
+    population: Population, logs: Array, *, again: bool = False
+) -> Array | None:
+    """Each type's share of time as mu tends to 0, or None if that depends on the start.
+
+    `logs` are those of fixation. To do it `again` is to eliminate the types in the other order.
+    """
+    if len(population.closed_classes) > 1:
+        return None
+    lasting = list(population.closed_classes[0])[:: -1 if again else 1]
+    with np.errstate(divide="ignore"):
+        rates = logs + np.log(np.array(population.game.family.mutation_table, dtype=float))
+    shares = np.zeros(population.types)
+    shares[lasting] = rare_mutation_shares(rates[np.ix_(lasting, lasting)])
+    return shares

@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.populations.population import Population
-from replicate.populations.states import SHIFTS
+from replicate.populations.population import Population, moves_among
 
 _DRAWS_AT_A_TIME = 4096
 
@@ -18,28 +17,29 @@ def simulate_history(population: Population, generations: Array, seed: int) -> A
 
     Steps that change nothing are skipped in one geometric draw, which leaves the process exact.
     """
-    size = population.size
+    size, moves = population.size, moves_among(population.types)
 
     @lru_cache(maxsize=100_000)
-    def thresholds(firsts: int, thirds: int) -> list[float]:
-        sums: list[float] = np.cumsum(population.move_chances(firsts, thirds)).tolist()
+    def thresholds(*state: int) -> list[float]:
+        sums: list[float] = np.cumsum(population.move_chances(np.array(state), moves)).tolist()
         return sums
 
     random = np.random.default_rng(seed)
     wanted = np.rint(np.asarray(generations) * size).tolist()
-    record: list[tuple[int, int, int]] = []
-    firsts = thirds = 0
+    record: list[tuple[int, ...]] = []
+    counts = [size * (k == 1) for k in range(population.types)]
     step = 0.0
     while True:
         for wait, pick in random.random((_DRAWS_AT_A_TIME, 2)).tolist():
-            sums = thresholds(firsts, thirds)
+            sums = thresholds(*counts)
             step += _steps_until_change(sums[-1], wait)
             while wanted[len(record)] < step:
-                record.append((firsts, size - firsts - thirds, thirds))
+                record.append(tuple(counts))
                 if len(record) == len(wanted):
                     return np.array(record)
-            more_first, more_third = SHIFTS[bisect_right(sums, pick * sums[-1])]
-            firsts, thirds = firsts + more_first, thirds + more_third
+            loser, gainer = moves[bisect_right(sums, pick * sums[-1])]
+            counts[loser] -= 1
+            counts[gainer] += 1
 
 
 def _steps_until_change(chance: float, uniform: float) -> float:

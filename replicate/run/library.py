@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from replicate.base.errors import InputError, did_you_mean
+from replicate.config.reading import at_key
 from replicate.gate.litter import is_litter
+from replicate.gate.paper import paper_of
 from replicate.gate.study import Study
 from replicate.model.game import Family
 from replicate.model.game_files.reading import read_game
+from replicate.populations.update_rules import UpdateRule, update_rule
 
 if TYPE_CHECKING:  # choosing a game must not load matplotlib
     from replicate.figures.kind import Catalogue
@@ -37,6 +41,13 @@ class Library:
     def own_game_files(self) -> dict[str, Path]:
         """The study's own game files, by id."""
         return _game_files(self.study.game_configs)
+
+    @cached_property
+    def rule(self) -> UpdateRule:
+        """The update rule of the study's finite populations, unless they name another."""
+        paper = paper_of(self.study)
+        with at_key(self.study.paper_config):
+            return update_rule(paper.update, paper.fitness)
 
     def game(self, name: str) -> Family:
         """The game with this id. The study's own file comes before a built-in game."""

@@ -20,6 +20,7 @@ from replicate.gate.prose import fill
 from replicate.gate.results import Product, Task
 from replicate.gate.spec import FigureSpec
 from replicate.model.game import Family
+from replicate.populations.update_rules import UpdateRule
 from replicate.run.library import Library
 
 
@@ -52,16 +53,17 @@ def _planned(
     data: TomlTable,
     family: Family,
     claims: list[str],
+    rule: UpdateRule,
 ) -> Callable[[str, Sequence[str]], Product]:
     """Validate the rest of a config, and return the function that does its task's work."""
     if isinstance(spec, ClaimSpec):
-        return partial(_claim, spec, plan_claim(spec, data, claims, family))
-    return partial(_figure, spec, plan_figure(spec, family, library.built_in.kinds()))
+        return partial(_claim, spec, plan_claim(spec, data, claims, family, rule))
+    return partial(_figure, spec, plan_figure(spec, family, library.built_in.kinds(), rule))
 
 
 def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
     """A task for each chosen config. One InputError reports all the faulty files."""
-    paper, game = paper_of(library.study), cache(library.game)
+    paper, game, rule = paper_of(library.study), cache(library.game), library.rule
     for name in library.own_game_files():
         game(name)
     tasks, faults = [], []
@@ -82,7 +84,9 @@ def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
                     )
                 with at_key("game"):
                     family = game(chosen)
-                tasks.append(Task(entry, text, spec, _planned(library, spec, data, family, claims)))
+                tasks.append(
+                    Task(entry, text, spec, _planned(library, spec, data, family, claims, rule))
+                )
         except InputError as error:
             faults.append(str(error))
     if faults:

@@ -102,7 +102,7 @@ def test_show_prints_the_evidence_and_writes_nothing(cli, study):
         (("explore", *POINT, "--mu", 0, "--start", "0.5,0.5,0.5"), "off the simplex"),
         (("explore", *POINT, "--mu", 0, "--start", "a,b"), "three shares"),
         (("explore", *POINT, "--mu", 0, "--plot", "a.gif"), ".png, .pdf or .svg"),
-        (("finite", *POINT, "--population", 10**9, "--beta", 1, "--mu", 0), "5 to 1,200"),
+        (("finite", *POINT, "--population", 10**9, "--beta", 1, "--mu", 0), "5 to 100,000"),
     ],
 )
 def test_bad_input_gets_exit_2_and_its_cause(cli, arguments, message):

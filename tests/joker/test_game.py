@@ -12,7 +12,6 @@ from replicate.joker.measures import cooperation_without_jokers
 from replicate.joker.payoffs import JokerPayoffs
 from replicate.joker.series import power_sums
 from replicate.model.replicator import ReplicatorFlow
-from replicate.populations.population import Population
 
 R, D = Fraction(7, 4), Fraction(2, 5)
 weights = st.tuples(*[st.integers(0, 30)] * 3).filter(any)
@@ -99,14 +98,14 @@ def test_a_single_mutants_payoffs_agree_by_three_routes(mutant, resident):
     assert mutant_payoff(JokerPayoffs(4, R, D), mutant, resident) == counted[0]
     assert resident_payoff(JokerPayoffs(4, R, D), Fraction(9), mutant, resident) == counted[1]
     everyone = mutant + resident * 8
-    process = Population(Game(4, R, D), 9, 1, 0).payoffs(everyone.count("C"), everyone.count("J"))
+    process = Game(4, R, D).sampled_payoffs(9)(everyone.count("C"), everyone.count("J"))
     assert [process["CDJ".index(one)] for one in (mutant, resident)] == pytest.approx(counted)
 
 
 def test_finite_payoffs_in_a_mixed_population_are_exact_means():
     everyone = "CCCDDJJJJ"
     expected = [mean_in_population(me, everyone.replace(me, "", 1), 4) for me in "CDJ"]
-    assert Population(Game(4, R, D), 9, 1, 0).payoffs(3, 4).tolist() == pytest.approx(expected)
+    assert Game(4, R, D).sampled_payoffs(9)(3, 4).tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from replicate import Game, InputError, finite
-from replicate.populations import stationary
+from replicate.populations import sparse_solve
 from replicate.populations.fixation import rare_mutation_shares
-from replicate.populations.population import MOVES, Population
+from replicate.populations.population import Population
+from replicate.populations.triangle import MOVES
 
 PAPER = Game(5, 3, 0.4)
 
@@ -57,7 +58,9 @@ def test_the_sparse_solve_matches_powers_of_the_dense_matrix(size):
     states = [(c, j) for c in range(size + 1) for j in range(size + 1 - c)]
     matrix = np.eye(len(states))
     for row, (c, j) in enumerate(states):
-        for (a, b), chance in zip(MOVES, process.move_chances(c, j), strict=True):
+        for (a, b), chance in zip(
+            MOVES, process.move_chances(np.array([c, size - c - j, j]), MOVES), strict=True
+        ):
             if chance:
                 matrix[row, states.index((c + (b == 0) - (a == 0), j + (b == 2) - (a == 2)))] += (
                     chance
@@ -88,7 +91,8 @@ def test_the_drift_tends_to_the_infinite_field():
     beta, mu, errors = 1e-3, 5e-6, []
     field = np.array(PAPER.flow(mu / ((1 - mu) * beta)).rates(0.2, 0.5, 0.3))
     for size in 100, 1000, 10_000:
-        chances = Population(PAPER, size, beta, mu).move_chances(size // 5, 3 * size // 10)
+        counts = np.array([2, 5, 3]) * size // 10
+        chances = Population(PAPER, size, beta, mu).move_chances(counts, MOVES)
         drift = sum(
             p * (np.eye(3)[b] - np.eye(3)[a]) for (a, b), p in zip(MOVES, chances, strict=True)
         )
@@ -116,16 +120,16 @@ def test_without_mutation_the_rest_is_given_with_a_note():
 
 
 def test_a_bad_solve_is_replaced_by_the_elimination(monkeypatch):
-    exact, right = stationary.splu, finite(PAPER, 20, 1, 0.01)
+    exact, right = sparse_solve.splu, finite(PAPER, 20, 1, 0.01)
     monkeypatch.setattr(
-        stationary, "splu", lambda matrix, **options: exact(matrix.T.tocsc(), **options)
+        sparse_solve, "splu", lambda matrix, **options: exact(matrix.T.tocsc(), **options)
     )
     found = finite(PAPER, 20, 1, 0.01)
     assert found.distribution == pytest.approx(right.distribution, rel=1e-10)
     assert found.current == pytest.approx(right.current, rel=1e-9)
 
 
-@pytest.mark.parametrize("values", [(4, 1, 0.1), (1201, 1, 0.1), (20, -1, 0.1), (20, 1, 2)])
+@pytest.mark.parametrize("values", [(4, 1, 0.1), (100_001, 1, 0.1), (20, -1, 0.1), (20, 1, 2)])
 def test_values_past_the_limits_are_refused(values):
     with pytest.raises(InputError, match="out of range"):
         finite(PAPER, *values)

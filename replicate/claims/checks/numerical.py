@@ -16,6 +16,7 @@ from replicate.formula.functions import RUN_FUNCTIONS
 from replicate.formula.syntax import parse_expression, parse_statement
 from replicate.formula.vocabulary import Vocabulary
 from replicate.model.game import Family
+from replicate.populations.update_rules import FERMI, UpdateRule, update_rule
 
 FACTS = ("points", "failures", "counterexample")
 
@@ -25,6 +26,19 @@ def measure_of(check: NumericalCheck, family: Family) -> Measure:
     measures = measures_of(family)
     require_known("measure", "measure", check.measure, measures)
     return measures[check.measure]
+
+
+def under_rule(check: NumericalCheck, family: Family, default: UpdateRule) -> NumericalCheck:
+    """The check with its rule spelt out, unless neither it nor the study chooses one."""
+    is_chosen = check.update is not None or check.fitness is not None
+    if not measure_of(check, family).with_rule:
+        if is_chosen:
+            key = "update" if check.update else "fitness"
+            raise InputError(f"{key}: the measure '{check.measure}' has no finite population")
+        return check
+    if not is_chosen and default == FERMI:
+        return check
+    return check.model_copy(update=update_rule(check.update, check.fitness, default).keys)
 
 
 def columns_of(check: NumericalCheck, family: Family) -> tuple[str, ...]:

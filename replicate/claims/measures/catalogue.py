@@ -14,7 +14,7 @@ from replicate.claims.measures.orbits import (
     PROVED_CYCLE,
     SIZE,
 )
-from replicate.claims.measures.populations import finite_measure
+from replicate.claims.measures.populations import finite_measure, rare_mutation_measure
 from replicate.claims.measures.subject import BringsItsOwn
 from replicate.model.game import Family
 
@@ -33,6 +33,7 @@ def measures_of(family: Family) -> dict[str, Measure]:
         "hopf": HOPF,
         "laps": LAPS,
         "finite": finite_measure(family),
+        "rare_mutation": rare_mutation_measure(family),
         **(family.own_measures if isinstance(family, BringsItsOwn) else {}),
     }
 

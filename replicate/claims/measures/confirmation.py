@@ -13,6 +13,7 @@ from replicate.dynamics.engines.choice import load_engine, second_opinion
 from replicate.dynamics.engines.interface import Engine
 from replicate.gate.tables import Row
 from replicate.model.game import Family
+from replicate.populations.update_rules import FERMI, UpdateRule
 
 AGREEMENT = 1e-6
 _ROUNDED = (
@@ -24,9 +25,13 @@ _ROUNDED = (
 class Meter:
     """It remembers its readings, because controls and amendments revisit the claim's points."""
 
-    def __init__(self, family: Family, engine: Engine) -> None:
-        """Measure this game with this integrator."""
-        self.family, self.engine, self.measures = family, engine, measures_of(family)
+    def __init__(self, family: Family, engine: Engine, rule: UpdateRule = FERMI) -> None:
+        """Measure this game with this integrator, and its finite populations under this rule."""
+        self.family, self.engine = family, engine
+        self.measures = {
+            name: measure.with_rule(rule) if measure.with_rule else measure
+            for name, measure in measures_of(family).items()
+        }
         self._readings: dict[tuple[object, ...], Reading] = {}
 
     def attempt(

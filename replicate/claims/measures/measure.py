@@ -18,7 +18,7 @@ from replicate.gate.tables import Row
 from replicate.model.chart import to_chart
 from replicate.model.flow import CENTRE, Flow, Shares, Value
 from replicate.model.game import Family
-from replicate.populations.analysis import checked_population
+from replicate.populations.update_rules import UpdateRule
 
 Point: TypeAlias = Mapping[str, Any]  # floats, each exact unless it is Approximate
 Reading: TypeAlias = Row | ComputationError  # the second where it is unresolved
@@ -53,6 +53,8 @@ class Measure:
     recompute: Compute | None = None  # a second route, where another integrator makes none
     enclose: Callable[[Family, Point], Proved] | None = None
     theorem: str = ""  # whose hypotheses that checks
+    require: Callable[[Family, Point], object] | None = None  # raises InputError past its limits
+    with_rule: "Callable[[UpdateRule], Measure] | None" = None  # if it is of a finite population
 
 
 @dataclass(frozen=True)
@@ -102,9 +104,8 @@ def require_valid(family: Family, point: Point, measure: Measure) -> None:
         checked_whole(WHICH_HOPF, point[WHICH_HOPF], 1, 100)
     if not 0 < point.get("duration", 1) <= 10_000:
         raise InputError(f"duration = {point['duration']} is out of range: use above 0, to 10,000.")
-    if "population" in measure.needs:
-        game = family.at(point)
-        checked_population(game, point["population"], point[measure.needs[-1]], point["mu"])
+    if measure.require:
+        measure.require(family, point)
 
 
 def in_batches(family: Family, points: Sequence[Point]) -> Iterator[tuple[list[int], Flow]]:

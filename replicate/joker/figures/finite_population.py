@@ -1,5 +1,6 @@
 """The stochastic process: its stationary distribution, a history, and cooperation against d."""
 
+from dataclasses import replace
 from itertools import cycle
 from typing import Annotated, Self
 
@@ -38,6 +39,8 @@ from replicate.populations.analysis import (
     analyse_population,
     checked_population,
 )
+from replicate.populations.population import Population
+from replicate.populations.update_rules import FERMI, update_rule
 
 TABLES = {
     "summary": ("mean_x", "mean_y", "mean_z", "current", "d_edge"),
@@ -58,19 +61,26 @@ class Parameters(GameParameters):
     populations: Annotated[list[Size], Distinct] = Field(min_length=1, max_length=6)
     generations: int = Field(ge=1, le=20_000)
     seed: int = Field(ge=0, le=2**53)
+    update: str | None = None
+    fitness: str | None = None
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         for size in (self.population, *self.populations):
-            checked_population(self.game(self.d), size, self.beta, self.mu)
+            self.process(self.d, size)
         return self
+
+    def process(self, d: float, size: int) -> Population:
+        """The population of this size, with this damage."""
+        rule = update_rule(self.update, self.fitness)
+        return checked_population(self.game(d), size, self.beta, self.mu, rule)
 
 
 def compute(given: Parameters, _: Engine) -> dict[str, Table]:
     """Exact stationary distributions, and one simulated history."""
 
     def solved(d: float, size: int) -> tuple[FiniteResult, list[float]]:
-        found = analyse_population(checked_population(given.game(d), size, given.beta, given.mu))
+        found = analyse_population(given.process(d, size))
         if found.mean is None:
             raise ComputationError("without mutation there is no stationary distribution")
         return found, list(found.mean.values())
@@ -119,9 +129,10 @@ def draw(tables: Tables, given: Parameters) -> Figure:
         "a",
         settings_text({"M": given.population, "d": given.d, "beta": given.beta, "mu": given.mu}),
     )
-    title(right, "b")
+    rule = update_rule(given.update, given.fitness)
+    title(right, "b", "" if rule == FERMI else rule.title)
     title(below, "c")
     return figure
 
 
-KIND = kind_of(Parameters, TABLES, compute, draw)
+KIND = replace(kind_of(Parameters, TABLES, compute, draw), takes_rule=True)

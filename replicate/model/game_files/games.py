@@ -1,6 +1,5 @@
 """The games of a game file: their mean payoffs, as polynomials and among finitely many players."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -14,6 +13,7 @@ from replicate.model.flow import Names, Value
 from replicate.model.game import Playable
 from replicate.model.game_files.formulas import PayoffFormulas
 from replicate.model.game_files.polynomial import Basis, FullBasis, Group
+from replicate.model.game_files.sampling import SampledPayoffs, common_payoff
 
 _FEW = 8  # games, which are quicker in fractions than in arrays
 _ACCURACY = 1e-12  # of a batch's payoffs, as a share of the greatest difference between them
@@ -180,30 +180,21 @@ class TableGame(Playable):
         settings = _settings_at(self.settings, self.place).items()
         return f"<{', '.join([self.file.title, *(f'{k} = {v}' for k, v in settings)])}>"
 
-    def sampled_payoffs(self, size: int) -> Callable[[Value, Value], Value]:
-        """Falling powers of the other players' counts take the place of powers of the shares."""
-        n, others = self.n, size - 1
-        settings = {name: as_written(value) for name, value in self.settings.items()}
-        # Only differences matter, and a large part that all share would cost their digits.
-        common = self.file.fractions_with((n - 1, 0, 0), settings)[0][0]
-        weights = np.zeros((3, n, n))  # by strategy, and co-players of the first two types
-        for i, j, k in Basis(n, math.inf).groups:
-            orders = math.comb(n - 1, k) * math.comb(i + j, i)
-            payoffs = self.file.fractions_with((i, j, k), settings)[0]
-            weights[:, i, j] = [float(orders * (payoff - common)) for payoff in payoffs]
-        steps = np.maximum(np.arange(size)[:, None] - np.arange(n - 1), 0) / others
-        falling = np.cumprod(np.column_stack([np.ones(size), steps]), axis=1)
-        thirds_met = np.maximum(n - 1 - np.add.outer(np.arange(n), np.arange(n)), 0)
-        means = np.zeros((3, size, size))  # by strategy, and the others of the third and first type
-        for thirds in range(size):
-            rest = falling[: size - thirds]
-            sums = (rest @ (weights * falling[thirds, thirds_met]) * rest[::-1]).sum(axis=2)
-            means[:, thirds, : size - thirds] = sums / falling[others, n - 1]
+    @property
+    def common_payoff(self) -> Fraction:
+        """What the first strategy earns among its own kind."""
+        return common_payoff(self.file, self.n, self.settings)
 
-        def payoffs_in(first: Value, third: Value) -> Value:
-            seen = (third, first - 1), (third, first), (third - 1, first)
-            return np.array(
-                [mean[a % size, b % size] for mean, (a, b) in zip(means, seen, strict=True)]
-            )
+    def finite_payoffs(self, size: int) -> Callable[[Array], Array]:
+        """The means over every group that can be drawn."""
+        return SampledPayoffs(self.file, self.n, self.settings, size)
 
-        return payoffs_in
+    def source_of_payoff(self, strategy: int) -> str:
+        """The file, and the key in it."""
+        if self.file.is_matrix:
+            return f"{self.file.path}: matrix[{strategy + 1}]"
+        return f"{self.file.path}: payoffs.{self.strategies[strategy]}"
+
+    def source_of_mutation(self, strategy: int) -> str:
+        """The file, and the row of its table."""
+        return f"{self.file.path}: {super().source_of_mutation(strategy)}"

@@ -3,24 +3,28 @@
 import shlex
 
 from replicate.claims.measures.measure import STARTS, Point, start_at, with_a_moving_start
+from replicate.claims.measures.populations import strength_key
 from replicate.model.game import Family
+from replicate.populations.update_rules import UpdateRule
 
 
 def _typed(value: float) -> str:
     return repr(float(value)).removesuffix(".0").replace("e-0", "e-")
 
 
-def command_for(family: Family, point: Point) -> str:
-    """The command line that shows this point."""
+def command_for(family: Family, point: Point, rule: UpdateRule | None = None) -> str:
+    """The command line that shows this point, under the rule if one was chosen."""
     words = [
         "replicate",
         "finite" if "population" in point else "explore",
         *family.options_for(point),
     ]
     if "population" in point:
-        beta = point["selection" if "beta" in family.parameters else "beta"]
+        beta = point[strength_key(family)]
         words += ["--population", _typed(point["population"]), "--beta", _typed(beta)]
     words += ["--mu", _typed(point.get("mu", 0))]
+    for key, word in rule.keys.items() if rule else ():
+        words += [f"--{key}", word]
     if "population" not in point:
         point = with_a_moving_start(family, point)
     if any(name in point for name in STARTS):

@@ -114,7 +114,8 @@ class Findings:
         if text.startswith("outcome ="):
             what = f"the outcome is '{found.columns['outcome'][step]}'"
         account = f"it fails at {fails.sum():,} of {tested.sum():,} points; at {where} {what}"
-        command = "; ".join(command_for(self._family, p) for p in points)
+        rule = self._check.rule if self._check.update else None
+        command = "; ".join(command_for(self._family, p, rule) for p in points)
         return Line(text, False, account, where=where, command=command)
 
     @property
