@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 N, BETA, MU = 5, 0.1, 0.01
-WEAK = 0.01  # beta among 1,000 players, at which EGTtools rounds no chance of fixation to 0
+WEAK = 0.004  # beta among 1,000 players, at which EGTtools rounds no chance of fixation to 0
 MATRIX = [[(3 * a + 5 * b + a * b) % 7 / 4 for b in range(8)] for a in range(8)]
 FILES = {
     "four": f"""
@@ -82,7 +82,7 @@ def egttools(task: str) -> Callable[[int], Sequence[float]]:
 if __name__ == "__main__":
     method, chosen, population = sys.argv[1], sys.argv[2], int(sys.argv[3])
     solver, times = ours(chosen) if method == "ours" else egttools(chosen), []
-    for _ in range(1 if chosen == "four" else 9):
+    for _ in range(1 if chosen == "four" else 3):
         started = time.perf_counter()
         means = solver(population)
         times.append(time.perf_counter() - started)

@@ -1,10 +1,12 @@
 """The stationary distribution by the elimination of Grassmann, Taksar and Heyman.
 
 It never subtracts, so it keeps its digits however deep the traps are. In floats it is a series of
-products of matrices. In logarithms it is far slower, but nothing underflows.
+products of matrices, and leaves small blocks without a trap to LAPACK. In logarithms it is far
+slower, but nothing underflows.
 """
 
 import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetri
 
 from replicate.base.intervals import Array
 from replicate.populations.dissection import Dissection
@@ -12,11 +14,29 @@ from replicate.populations.dissection import Dissection
 _SMALL_PART, _SMALL_PART_IN_LOGS, _SMALL_BLOCK = 96, 12, 24
 # A rate that underflows does harm for as long as the walk takes to reach the pinned state.
 _LONGEST_WAIT = 1e250
+_FEW_JUMPS = 50
 
 
 def _error_bound(count: int, log_range: float) -> float:
     """A weight is a sum of products of one rate from each state, so their errors add at worst."""
     return float(4 * count * np.finfo(float).eps * (100 + log_range))
+
+
+def _time_in_an_open_block(rates: Array, leaks: Array) -> Array | None:
+    """`_time_spent` by LAPACK, or None if the block holds a trap.
+
+    Without exchanges of rows, only the pivots come from a subtraction. That costs a rounding for
+    each jump that the walk makes before it leaves, so a walk that soon leaves loses nothing.
+    """
+    matrix = -rates
+    np.fill_diagonal(matrix, 0)
+    outflow = leaks - matrix.sum(axis=1)
+    np.fill_diagonal(matrix, outflow)
+    factors, exchanges, singular = dgetrf(matrix.T, overwrite_a=True)
+    if singular or (exchanges != np.arange(len(leaks))).any() or factors.diagonal().min() <= 0:
+        return None
+    times: Array = dgetri(factors, exchanges, overwrite_lu=True)[0].T
+    return times if (times @ outflow).max() < _FEW_JUMPS else None
 
 
 def _time_spent(rates: Array, leaks: Array) -> Array:
@@ -25,6 +45,8 @@ def _time_spent(rates: Array, leaks: Array) -> Array:
     It is the inverse of outflow less inflow, with each pivot found as a sum of what leaves.
     """
     count = len(leaks)
+    if count <= _SMALL_PART and (quick := _time_in_an_open_block(rates, leaks)) is not None:
+        return quick
     if count <= _SMALL_BLOCK:
         table = np.column_stack([rates, leaks, np.eye(count)])
         for k in range(count):

@@ -8,6 +8,7 @@ import random
 
 import numpy as np
 import pytest
+from flint import fmpq, fmpq_mat
 
 from replicate import finite, load_game
 
@@ -77,8 +78,10 @@ def dense_fixation(payoffs, rule, beta, types):
         edge = [state for state in payoffs if state[resident] + state[invader] == sum(state)]
         edge.sort(key=lambda state: state[invader])
         steps = dense_matrix({s: payoffs[s] for s in edge}, rule, beta, np.zeros((types, types)))
-        inner = (np.diag(steps.sum(axis=1)) - steps)[1:-1, 1:-1]
-        chances[resident, invader] = np.linalg.solve(inner, steps[1:-1, -1])[0]
+        # In floats, a dense solve would lose the digits of a small chance.
+        exact = np.array([[fmpq(*p.as_integer_ratio()) for p in row] for row in steps.tolist()])
+        inner = fmpq_mat((np.diag(exact.sum(axis=1)) - exact)[1:-1, 1:-1].tolist())
+        chances[resident, invader] = float(inner.solve(fmpq_mat(exact[1:-1, -1:].tolist()))[0, 0])
     return chances
 
 

@@ -66,9 +66,9 @@ def draw(tables: Tables, population: Population) -> Figure:
     """The diagram under its rule and parameters."""
     side = 3.0 + 0.4 * population.types
     figure = new_figure(3.0 if population.types == 2 else side + 0.6, width=max(side, 4.6))
-    draw_diagram(axes := figure.subplots(), tables, population)
+    draw_diagram(figure.subplots(), tables, population)
     lines = process_text(population, with_mu=False), settings_text(population.game.values)
-    axes.set_title("\n".join(filter(None, lines)), loc="center")
+    figure.suptitle("\n".join(filter(None, lines)), size=10)
     return figure
 
 
