@@ -14,7 +14,7 @@ from replicate.base.numbers import as_written
 from replicate.model.game_files.formulas import PayoffFormulas
 from replicate.model.game_files.polynomial import Group, groups_of, orders_of
 
-_LARGEST_TABLE = 1200  # players of three types
+_SMALL_TABLE, _LARGEST_TABLE = 100, 1200  # players of three types
 _TERMS_AT_A_TIME = 200_000
 
 
@@ -49,10 +49,10 @@ class SampledPayoffs:
 
     def __call__(self, counts: Array) -> Array:
         """The payoffs, in the shape of the counts. That of an absent type means nothing."""
+        if self._suits_the_table(counts):
+            return self._from_table(counts[0], counts[2])
         states = counts.reshape(self._types, -1)
         present = tuple(np.flatnonzero(states.any(axis=1)).tolist())
-        if self._types == len(present) == 3 and self._size <= _LARGEST_TABLE:
-            return self._from_table(counts[0], counts[2])
         groups, weights = self._face(present)
         payoffs, step = np.zeros(states.shape), max(_TERMS_AT_A_TIME // len(groups), 1)
         for start in range(0, states.shape[1], step):
@@ -62,6 +62,12 @@ class SampledPayoffs:
                 first *= factor
             payoffs[:, start : start + step] = (first @ weights).T / np.maximum(part, 1)
         return payoffs.reshape(counts.shape)
+
+    def _suits_the_table(self, counts: Array) -> bool:
+        """A large table is not worth making for the edges, which are all that fixation needs."""
+        if self._types != 3 or self._size > _LARGEST_TABLE:
+            return False
+        return self._size <= _SMALL_TABLE or counts.ndim == 1 or bool(counts.any(axis=1).all())
 
     @cached_property
     def _falling(self) -> Array:
