@@ -15,7 +15,7 @@ from replicate.populations.states import all_counts, neighbours
 from replicate.populations.triangle import dissected_lattice
 
 # The most players whose whole chain is solved, by the number of types.
-LARGEST_CHAIN = {2: 100_000, 3: 1200, 4: 100, 5: 35, 6: 20, 7: 14, 8: 11}
+LARGEST_CHAIN = {2: 100_000, 3: 1200, 4: 100, 5: 30, 6: 16, 7: 12, 8: 10}
 
 
 @dataclass(frozen=True)
