@@ -8,6 +8,24 @@ class InputError(ValueError):
     """A value, file or option is not acceptable. The message names it and what is allowed."""
 
 
+class SeveralFaultsError(InputError):
+    """Several things are not acceptable. Each of its arguments is the message of one."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
+
+
+def faults_of(error: InputError) -> list[str]:
+    """The message of each fault that an error reports."""
+    return list(error.args) if isinstance(error, SeveralFaultsError) else [str(error)]
+
+
+def error_of(faults: Iterable[str]) -> InputError:
+    """One error that reports each of these faults once."""
+    first, *others = dict.fromkeys(faults)
+    return SeveralFaultsError(first, *others) if others else InputError(first)
+
+
 class ComputationError(RuntimeError):
     """A computation could not reach an answer that deserves trust."""
 

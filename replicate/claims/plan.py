@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from replicate.base.errors import InputError, did_you_mean
 from replicate.claims.spec import Body, ClaimSpec, Variant
 from replicate.claims.steps import AMENDED, Step, steps_of
-from replicate.config.reading import TomlTable, at_key
+from replicate.config.faults import Faults
+from replicate.config.reading import TomlTable
 from replicate.config.validation import require_known
 from replicate.gate.prose import require_placeholders
 from replicate.model.game import Family
@@ -43,53 +44,77 @@ class ClaimPlan:
 
 def plan_claim(spec: ClaimSpec, data: TomlTable, ids: Collection[str], family: Family) -> ClaimPlan:
     """Validate the rest of a claim's config. `ids` are those of the study's claims."""
-    body = {key: data[key] for key in Body.model_fields if key in data}
-    claim, amendment, controls = steps_of(body, family), None, []
-    used = {name for step in claim for name in step.definitions}
-    amended = body
+    body, faults = body_of(data), Faults()
+    claim: tuple[Step, ...] = ()
+    with faults.noted():
+        claim = steps_of(body, family)
+    inherited = list(faults.found)  # an amendment and a control would repeat these
+    amendment, amended, controls = None, body, []
     if spec.amendment is not None:
-        with at_key("amendment"):
-            amended = _varied(body, spec.amendment, may_add=True)
+        amended = _varied(body, spec.amendment, may_add=True)
+        with faults.noted("amendment", inherited):
             amendment = steps_of(amended, family)
-    for name in spec.printed:
+        inherited += [fault.removeprefix("amendment: ") for fault in faults.found]
+    used = {name for step in claim for name in step.definitions}
+    for name in spec.printed if claim else ():
         if name not in used:
-            raise InputError(
+            faults.found.append(
                 f"printed.{name}: no check uses this formula, so it would go unchecked."
             )
     for number, control in enumerate(spec.controls, 1):
-        with at_key(f"controls[{number}]"):
+        with faults.noted(f"controls[{number}]", inherited):
             changed = _changed(amended, amendment or claim, control, family)
-        if amendment is None:
-            controls.append(Control(changed, None))
-        else:
-            try:
-                controls.append(Control(_changed(body, claim, control, family), changed))
-            except InputError:
-                controls.append(Control(None, changed))
-        used |= {name for step in changed for name in step.definitions}
+            if amendment is None:
+                controls.append(Control(changed, None))
+            else:
+                controls.append(Control(_if_it_applies(body, claim, control, family), changed))
+            used |= {name for step in changed for name in step.definitions}
+    if inherited or len(controls) < len(spec.controls):
+        faults.require_none()  # without every step, nobody can tell what is used
     plan = ClaimPlan(family, claim, amendment, tuple(controls))
     used |= {name for step in amendment or () for name in step.definitions}
     for key, named in ("define", spec.define), ("thresholds", spec.thresholds):
         for name in named:
             if name not in used:
-                raise InputError(f"{key}.{name}: no check uses it. Use it, or remove it.")
-    _require_known_references(spec, plan, ids)
+                faults.found.append(f"{key}.{name}: no check uses it. Use it, or remove it.")
+    _note_unknown_references(spec, plan, ids, faults)
+    faults.require_none()
     return plan
 
 
-def _require_known_references(spec: ClaimSpec, plan: ClaimPlan, ids: Collection[str]) -> None:
-    """Raise InputError if a tolerance, a note or the amendment names what does not exist."""
+def body_of(data: TomlTable) -> TomlTable:
+    """The keys of a claim that hold its formulas and checks."""
+    return {key: data[key] for key in Body.model_fields if key in data}
+
+
+def _if_it_applies(
+    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: Family
+) -> tuple[Step, ...] | None:
+    """The steps that a control changes, or None if it needs what only the amendment has."""
+    try:
+        return _changed(body, steps, control, family)
+    except InputError:
+        return None
+
+
+def _note_unknown_references(
+    spec: ClaimSpec, plan: ClaimPlan, ids: Collection[str], faults: Faults
+) -> None:
+    """Note where a tolerance, a note or the amendment names what does not exist."""
     schema = {name: step.columns for name, step in plan.stored.items()}
-    spec.tolerance.require_columns({**schema, "verdict": VERDICT_COLUMNS})
+    with faults.noted():
+        spec.tolerance.require_columns({**schema, "verdict": VERDICT_COLUMNS})
     quotable = {name: step.columns + step.facts for name, step in plan.stored.items()}
-    for number, note in enumerate(spec.notes, 1):
-        require_placeholders(f"notes[{number}]", note, quotable)
+    texts = {f"notes[{number}]": note for number, note in enumerate(spec.notes, 1)}
     if spec.amendment is not None:
-        require_placeholders("amendment.finding", spec.amendment.finding, quotable)
-        for other in spec.amendment.rests_on:
-            if other not in ids:
-                hint = did_you_mean(other, ids)
-                raise InputError(f"amendment.rests_on: there is no claim '{other}'.{hint}")
+        texts["amendment.finding"] = spec.amendment.finding
+    for key, text in texts.items():
+        with faults.noted():
+            require_placeholders(key, text, quotable)
+    for other in spec.amendment.rests_on if spec.amendment else ():
+        if other not in ids:
+            hint = did_you_mean(other, ids)
+            faults.found.append(f"amendment.rests_on: there is no claim '{other}'.{hint}")
 
 
 def _changed(

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import tomli
 
-from replicate.base.errors import InputError
+from replicate.base.errors import InputError, error_of, faults_of
 from replicate.base.files import read_text, tool_damage
 from replicate.base.numbers import typed_number
 from replicate.formula.spelling import plain_spelling
@@ -71,4 +71,4 @@ def at_key(key: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise error_of(f"{key}: {fault}" for fault in faults_of(error)) from None

@@ -6,7 +6,8 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from matplotlib.figure import Figure
 
-from replicate.base.errors import InputError
+from replicate.base.errors import InputError, error_of, faults_of
+from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable
 from replicate.config.validation import require_known
 from replicate.dynamics.engines.interface import Engine
@@ -50,10 +51,18 @@ def plan_figure(spec: FigureSpec, family: Family, kinds: Catalogue) -> FigurePla
         )
     require_known("kind", "kind of figure", spec.kind, usable)
     kind = kinds[spec.kind]
-    tables = kind.tables(given := kind.read(family, spec.parameters))
+    faults = Faults()
     for name in spec.assumed:
-        require_known("assumed", "parameter", name, {**family.defaults, **spec.parameters})
-    spec.tolerance.require_columns(tables)
+        with faults.noted():
+            require_known("assumed", "parameter", name, {**family.defaults, **spec.parameters})
+    try:
+        tables = kind.tables(given := kind.read(family, spec.parameters))
+    except InputError as error:
+        raise error_of([*faults_of(error), *faults.found]) from None
+    with faults.noted():
+        spec.tolerance.require_columns(tables)
     for key, text in ("caption", spec.caption), *(("notes", note) for note in spec.notes):
-        require_placeholders(key, text, tables)
+        with faults.noted():
+            require_placeholders(key, text, tables)
+    faults.require_none()
     return FigurePlan(kind, given)

@@ -1,13 +1,15 @@
 """From configs to tasks: each is validated, and given the work that computes and draws it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 from replicate.base.errors import InputError
-from replicate.claims.plan import ClaimPlan, plan_claim
+from replicate.claims.plan import ClaimPlan, body_of, plan_claim
 from replicate.claims.spec import ClaimSpec
+from replicate.claims.steps import steps_of
 from replicate.claims.verdict import judge
+from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable, at_key, read_config
 from replicate.config.validation import validated
 from replicate.dynamics.engines.choice import load_engine
@@ -15,10 +17,11 @@ from replicate.figures.drawing.scatter import draw_failures
 from replicate.figures.drawing.style import render
 from replicate.figures.kind import FigurePlan, Given, plan_figure
 from replicate.gate import layout
-from replicate.gate.paper import paper_of
+from replicate.gate.paper import Paper, paper_of
 from replicate.gate.prose import fill
 from replicate.gate.results import Product, Task
 from replicate.gate.spec import FigureSpec
+from replicate.gate.study import Entry
 from replicate.model.game import Family
 from replicate.run.library import Library
 
@@ -59,32 +62,58 @@ def _planned(
     return partial(_figure, spec, plan_figure(spec, family, library.built_in.kinds()))
 
 
+def _family(library: Library, games: Mapping[str, Family | None], name: object) -> Family | None:
+    """A config's game, or None if a fault that is reported elsewhere keeps it from being known."""
+    if name is None:
+        raise InputError(f"the key 'game' is missing, here and in {layout.PAPER_CONFIG}.")
+    if not isinstance(name, str) or not name.strip():
+        return None
+    with at_key("game"):
+        return games[name.strip()] if name.strip() in games else library.game(name.strip())
+
+
+def _validate_content(library: Library, entry: Entry, data: TomlTable, family: Family) -> None:
+    """Validate the checks or the parameters of a config whose other keys have a fault."""
+    if entry.group == "claim":
+        if "checks" in data:
+            steps_of(body_of(data), family)
+        return
+    kind = library.built_in.kinds().get(str(data.get("kind")))
+    if kind and isinstance(family, kind.only or Family) and type(data.get("parameters")) is dict:
+        kind.read(family, data["parameters"])
+
+
+def _task(
+    library: Library, paper: Paper, games: Mapping[str, Family | None], entry: Entry
+) -> Task | None:
+    """The config's task, or an InputError with all its faults. It is None if its game has one."""
+    text, data = read_config(entry.path)
+    faults, task = Faults(), None
+    spec: ClaimSpec | FigureSpec | None = None
+    with faults.noted(entry.path):
+        spec = validated(ClaimSpec, data) if entry.group == "claim" else validated(FigureSpec, data)
+        paper.require_section(spec.section)
+    with faults.noted(entry.path):
+        family = _family(library, games, data.get("game", paper.game))
+        if family is not None and spec is None:
+            _validate_content(library, entry, data, family)
+        elif family is not None and spec is not None:
+            claims = [key for key, one in library.study.entries.items() if one.group == "claim"]
+            task = Task(entry, text, spec, _planned(library, spec, data, family, claims))
+    faults.require_none()
+    return task
+
+
 def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
-    """A task for each chosen config. One InputError reports all the faulty files."""
-    paper, game = paper_of(library.study), cache(library.game)
-    for name in library.own_game_files():
-        game(name)
-    tasks, faults = [], []
-    claims = [key for key, entry in library.study.entries.items() if entry.group == "claim"]
+    """A task for each chosen config. One InputError reports all the faults of all the files."""
+    paper, faults, tasks = paper_of(library.study), Faults(), []
+    games: dict[str, Family | None] = dict.fromkeys(library.own_game_files())
+    for name in games:
+        with faults.noted():
+            games[name] = library.game(name)
     for entry in library.study.select(ids):
-        try:
-            text, data = read_config(entry.path)
-            with at_key(entry.path):
-                spec = (
-                    validated(ClaimSpec, data)
-                    if entry.group == "claim"
-                    else validated(FigureSpec, data)
-                )
-                paper.require_section(spec.section)
-                if (chosen := spec.game or paper.game) is None:
-                    raise InputError(
-                        f"the key 'game' is missing, here and in {layout.PAPER_CONFIG}."
-                    )
-                with at_key("game"):
-                    family = game(chosen)
-                tasks.append(Task(entry, text, spec, _planned(library, spec, data, family, claims)))
-        except InputError as error:
-            faults.append(str(error))
-    if faults:
-        raise InputError("\n".join(faults))
+        with faults.noted():
+            if task := _task(library, paper, games, entry):
+                tasks.append(task)
+    faults.require_none()
     return tasks

@@ -95,3 +95,39 @@ def test_a_misplaced_config_is_not_silently_skipped(cli, study, place, message):
     done = cli("check")
     assert done.status == 2
     assert message in done.err
+
+
+def test_every_fault_of_a_config_is_reported_once(cli, study):
+    made = study("c2-trace")
+    made.edit("c2-trace", "location", "locaton")
+    made.edit("c2-trace", "order =", 'fitted = "no"\norder =')
+    made.edit("c2-trace", "trace > 0", "trase > 0")
+    made.edit("c2-trace", '"1 < r < 2"', '"1 < rr < 2"')
+    faults = cli("check").err.splitlines()
+    expected = ["'locaton' is unknown", "fitted = 'no'", "'rr' is unknown", "'trase' is unknown"]
+    assert len(faults) == len(expected)
+    for fault, words in zip(faults, expected, strict=True):
+        assert words in fault
+        assert "c2-trace.toml" in fault
+
+
+def test_a_control_does_not_repeat_the_faults_of_its_claim(cli, study):
+    made = study("c2-trace")
+    made.edit("c2-trace", "trace > 0", "trase > 0")
+    assert len(cli("check").err.splitlines()) == 1
+    made.edit("c2-trace", "[[controls]]", '[[controls]]\ndefine.U = "1"')
+    assert "controls[1]: define.U" in cli("check").err.splitlines()[1]
+
+
+def test_every_fault_of_a_game_file_is_reported(cli, study):
+    (games := study("cn-zdot").path / "configs" / "games").mkdir()
+    (games / "odd.toml").write_text(
+        """strategies = ["A", "B"]
+        parameters = { mu = 1, b = 2 }
+        matrix = [["mu", "c"], ["b +", 0]]
+        mutation = [[0, -1], [-2, 0]]""",
+        "utf-8",
+    )
+    keys = [fault.split("odd.toml: ")[1].split(":")[0] for fault in cli("check").err.splitlines()]
+    expected = "parameters.mu matrix[1][2] matrix[2][1] mutation[1][2] mutation[2][1]"
+    assert keys == expected.split()

@@ -12,7 +12,8 @@ from replicate.claims.evidence import point_text
 from replicate.claims.measures.catalogue import landmarks_of
 from replicate.claims.measures.measure import Point
 from replicate.claims.scope import value_text
-from replicate.config.reading import TomlTable, TomlValue, at_key
+from replicate.config.faults import Faults
+from replicate.config.reading import TomlTable, TomlValue
 from replicate.dynamics.sweeps.grid import parse_axis
 from replicate.formula.functions import POINT_FUNCTIONS
 from replicate.formula.syntax import parse_expression
@@ -44,10 +45,10 @@ def _values(name: str, given: TomlValue) -> list[float]:
 
 def validate_grid(grid: TomlTable, definitions: Mapping[str, str], family: Family) -> set[str]:
     """Raise InputError for a fault in any key. Return the names that the formulas use."""
-    used, count = set[str](), 1
+    used, count, faults = set[str](), 1, Faults()
     earlier = ["pi", *(name for name in family.defaults if name not in grid)]
     for name, given in grid.items():
-        with at_key(f"grid.{name}"):
+        with faults.noted(f"grid.{name}"):
             if is_formula(given):
                 marks = [k for k, m in landmarks_of(family).items() if set(m.needs) <= set(earlier)]
                 vocabulary = Vocabulary(earlier + marks, POINT_FUNCTIONS, definitions)
@@ -59,10 +60,11 @@ def validate_grid(grid: TomlTable, definitions: Mapping[str, str], family: Famil
                     raise InputError(f"mu_c depends on {later[0]}, so put grid.{later[0]} above it")
                 used |= vocabulary.used
             else:
-                count *= len(_values(name, given))
-                if count > MAX_POINTS:
+                before, count = count, count * len(_values(name, given))
+                if before <= MAX_POINTS < count:
                     raise InputError(f"the grid has more than the limit of {MAX_POINTS:,} points")
         earlier.append(name)
+    faults.require_none()
     return used
 
 

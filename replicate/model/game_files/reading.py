@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from functools import partial
+from itertools import permutations
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
 
@@ -12,6 +13,7 @@ from pydantic import Field, StringConstraints
 from replicate.base.errors import InputError
 from replicate.base.numbers import Exact, exact_text
 from replicate.base.values import checked_number, checked_whole
+from replicate.config.faults import Faults
 from replicate.config.reading import TomlValue, at_key, read_config
 from replicate.config.validation import Number, Spec, Text, require_known, validated
 from replicate.formula.calculator import Calculator
@@ -64,17 +66,22 @@ def read_game(path: Path) -> GameFile:
             )
         if (spec.payoffs is None) == (spec.matrix is None):
             raise InputError("give either 'payoffs' in a group or a 'matrix', and not both.")
-        given = _parameters(spec)
+        faults = Faults()
+        given = _parameters(spec, faults)
         whole = frozenset(map(plain_spelling, spec.whole))
         for name in sorted(whole):
-            require_known("whole", "parameter", name, given)
-            with at_key(f"parameters.{name}"):
-                given[name] = checked_whole(name, given[name], -MAX_PAYOFF, MAX_PAYOFF)
+            with faults.noted():
+                require_known("whole", "parameter", name, given)
+                with at_key(f"parameters.{name}"):
+                    given[name] = checked_whole(name, given[name], -MAX_PAYOFF, MAX_PAYOFF)
         names = [*given, *(spec.strategies if spec.matrix is None else ())]
-        named = _definitions(spec, names)
-        read = partial(_formula, names, named)
-        formulas = _group_formulas(spec, read) if spec.matrix is None else _matrix(spec, read)
-        mutation = _mutation(spec)
+        with faults.noted():
+            named = _definitions(spec, names)
+            read = partial(_formula, names, named, faults)
+            formulas = _group_formulas(spec, read) if spec.matrix is None else _matrix(spec, read)
+        with faults.noted():
+            mutation = _mutation(spec)
+        faults.require_none()
     texts = (*named.values(), *(text for row in formulas for text in row))
     if spec.matrix is None:
         whole |= {"n"}
@@ -96,17 +103,20 @@ def read_game(path: Path) -> GameFile:
     return game
 
 
-def _parameters(spec: _GameSpec) -> dict[str, float]:
+def _parameters(spec: _GameSpec, faults: Faults) -> dict[str, float]:
     if len(spec.parameters) > MAX_PARAMETERS:
         raise InputError(f"parameters: there are more than the limit of {MAX_PARAMETERS}.")
     given: dict[str, float] = {}
     for typed, value in spec.parameters.items():
-        with at_key(f"parameters.{typed[:60]}"):
+        with faults.noted(f"parameters.{typed[:60]}"):
             if not NAME.fullmatch(name := plain_spelling(typed)):
                 raise InputError("a name is a letter, and then letters, digits or '_'.")
+            is_repeated = name in given
+            given[name] = 0  # so that the formulas that use a faulty one are not blamed too
             if (
                 _RESERVED.fullmatch(name)
-                or name in given
+                or is_repeated
+                or _hides_a_share(name, spec)
                 or (spec.payoffs and name in spec.strategies)
             ):
                 raise InputError(
@@ -116,8 +126,15 @@ def _parameters(spec: _GameSpec) -> dict[str, float]:
             if name == "n" and spec.matrix is None:
                 given[name] = checked_whole(name, value, 2, largest_group_of(len(spec.strategies)))
     if spec.matrix is None and "n" not in given:
-        raise InputError("the key 'parameters.n' is missing: give the size of a group.")
+        faults.found.append("the key 'parameters.n' is missing: give the size of a group.")
+        given["n"] = 2
     return given
+
+
+def _hides_a_share(name: str, spec: _GameSpec) -> bool:
+    """Whether it is a name such as x_C, in a game whose shares have no other names."""
+    labels = *spec.strategies, *map(str, range(1, len(spec.strategies) + 1))
+    return len(spec.strategies) > 3 and name in {f"x_{label}" for label in labels}
 
 
 def _text_of(entry: object, known: Collection[str]) -> str:
@@ -129,14 +146,17 @@ def _text_of(entry: object, known: Collection[str]) -> str:
     return exact_text(number) if isinstance(number, Exact) else repr(number)
 
 
-def _formula(names: list[str], named: Mapping[str, str], key: str, entry: object) -> str:
-    with at_key(key):
+def _formula(
+    names: list[str], named: Mapping[str, str], faults: Faults, key: str, entry: object
+) -> str:
+    text = ""
+    with faults.noted(key):
         text = _text_of(entry, {*names, *named})
         if isinstance(entry, str):
             tree = parse_expression(text)
             Vocabulary(names, PAYOFF_FUNCTIONS, named, any_power=True).admit(tree)
             _require_small(tree, named)
-        return text
+    return text
 
 
 def _require_small(tree: Node, named: Mapping[str, str]) -> None:
@@ -155,22 +175,25 @@ def _require_small(tree: Node, named: Mapping[str, str]) -> None:
 def _definitions(spec: _GameSpec, names: list[str]) -> dict[str, str]:
     spelt = {typed: plain_spelling(typed) for typed in spec.define}
     named: dict[str, str] = {}
+    faults = Faults()
     for typed, name in spelt.items():
-        with at_key(f"define.{typed[:60]}"):
+        with faults.noted(f"define.{typed[:60]}"):
             if not NAME.fullmatch(name):
                 raise InputError("a name is a letter, and then letters, digits or '_'.")
             if _RESERVED.fullmatch(name) or name in (*names, *named) or name.startswith("x_"):
                 raise InputError("this name has a meaning already; choose another.")
             named[name] = _text_of(spec.define[typed], {*names, *spelt.values()})
+    faults.require_none()
     for name, text in named.items():
-        _formula(names, named, f"define.{name}", text)
+        _formula(names, named, faults, f"define.{name}", text)
+    faults.require_none()
     return named
 
 
 def _group_formulas(spec: _GameSpec, read: _Reader) -> tuple[tuple[str, ...], ...]:
     payoffs = spec.payoffs or {}
     for name in spec.strategies:
-        if _RESERVED.fullmatch(name) or name == "n":
+        if _RESERVED.fullmatch(name) or name == "n" or _hides_a_share(name, spec):
             raise InputError(f"strategies: '{name}' collides with a variable; choose another name.")
     for name in payoffs:
         require_known(f"payoffs.{name[:60]}", "strategy", name, spec.strategies)
@@ -200,18 +223,16 @@ def _mutation(spec: _GameSpec) -> MutationTable:
     if spec.mutation is None:
         return uniform_table(len(spec.strategies))
     _require_square("mutation", spec.mutation, len(spec.strategies))
-    table = tuple(
-        tuple(
-            Fraction(0) if i == k else _rate(f"mutation[{i}][{k}]", entry)
-            for k, entry in enumerate(row, 1)
-        )
-        for i, row in enumerate(spec.mutation, 1)
-    )
+    table, faults = [[Fraction(0)] * len(row) for row in spec.mutation], Faults()
+    for i, k in permutations(range(len(table)), 2):
+        with faults.noted():
+            table[i][k] = _rate(f"mutation[{i + 1}][{k + 1}]", spec.mutation[i][k])
+    faults.require_none()
     if not any(map(any, table)):
         raise InputError(
             "mutation: every rate is 0. For no mutation, leave it out and set mu to 0."
         )
-    return table
+    return tuple(map(tuple, table))
 
 
 def _rate(key: str, entry: object) -> Fraction:
