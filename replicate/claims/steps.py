@@ -10,12 +10,14 @@ from replicate.claims.checks import algebra, grid, numerical
 from replicate.claims.checks.search.check import SEARCH_COLUMNS, validate_search
 from replicate.claims.measures.subject import theory_of
 from replicate.claims.spec import AlgebraCheck, Body, NumericalCheck
-from replicate.config.reading import TomlTable, at_key
+from replicate.config.faults import Faults
+from replicate.config.reading import TomlTable
 from replicate.config.validation import validated
 from replicate.formula.functions import ALGEBRA_FUNCTIONS
 from replicate.formula.spelling import separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.model.game import Family
+from replicate.proof.game_file_theory import IRRATIONAL_PAYOFFS
 
 AMENDED = "amended_"
 
@@ -42,13 +44,15 @@ def _spelt(known: Collection[str], text: str) -> str:
 def _definitions(body: Body, family: Family) -> dict[str, str]:
     numbers = {name: exact_text(threshold.value) for name, threshold in body.thresholds.items()}
     definitions: dict[str, str] = {}
+    faults = Faults()
     for key, named in ("printed", body.printed), ("define", body.define), ("thresholds", numbers):
         for name, text in named.items():
-            with at_key(f"{key}.{name}"):
-                if name in definitions or name in theory_of(family).names:
+            with faults.noted(f"{key}.{name}"):
+                if name in definitions or name in theory_of(family).reserved:
                     raise InputError("this name has a meaning already; choose another")
                 parse_expression(text)
             definitions[name] = text
+    faults.require_none()
     return definitions
 
 
@@ -60,8 +64,8 @@ def _step(
         spell = partial(_spelt, {*theory_of(family).names, *ALGEBRA_FUNCTIONS, *typed})
         check, named = algebra.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
         used = algebra.validate(check, named, theory_of(family))
-        if not family.is_rational and used & theory_of(family).meanings.keys() - {"y"}:
-            raise InputError("algebra needs payoffs without roots, exponentials or real exponents")
+        if not family.is_rational and (used - set(named)) & theory_of(family).from_payoffs:
+            raise InputError(IRRATIONAL_PAYOFFS)
         shape = algebra.COLUMNS, algebra.FACTS
     else:
         spell = partial(_spelt, {*numerical.names_of(check, family), *typed})
@@ -78,9 +82,9 @@ def _step(
 def steps_of(data: TomlTable, family: Family) -> tuple[Step, ...]:
     """Validate the checks of a claim, an amendment or a control, and make a step of each."""
     body = validated(Body, data)
-    definitions, steps = _definitions(body, family), []
+    definitions, steps, faults = _definitions(body, family), [], Faults()
     for name, check in body.checks.items():
-        with at_key(f"checks.{name}"):
+        with faults.noted(f"checks.{name}"):
             if name.lower() == "verdict" or name.startswith(AMENDED) or name != name.lower():
                 raise InputError(f"use a lower-case name other than 'verdict' and '{AMENDED}...'")
             steps.append(_step(name, check, definitions, family))
@@ -88,5 +92,6 @@ def steps_of(data: TomlTable, family: Family) -> tuple[Step, ...]:
         not c.confirms and (isinstance(c, AlgebraCheck) or c.require or c.outcome)
         for c in body.checks.values()
     ):
-        raise InputError("checks: at least one must be able to fail, and not merely confirm.")
+        faults.found.append("checks: at least one must be able to fail, and not merely confirm.")
+    faults.require_none()
     return tuple(steps)

@@ -58,6 +58,10 @@ class Relation:
         """Each neighbouring pair, with the operator between them."""
         return list(zip(self.sides, self.operators, self.sides[1:], strict=False))
 
+    def renamed(self, names: Mapping[str, str]) -> "Relation":
+        """The chain with other names in the place of some. Its texts stay as they were written."""
+        return Relation(tuple(renamed(s, names) for s in self.sides), self.operators, self.texts)
+
 
 def children(node: Node) -> tuple[Node, ...]:
     """The arguments, and then the values of the settings."""
@@ -90,3 +94,13 @@ def written_out(node: Node, definitions: Mapping[str, Node]) -> Node:
         return node
     settings = tuple((key, written_out(value, definitions)) for key, value in node.settings)
     return Apply(node.head, tuple(written_out(a, definitions) for a in node.arguments), settings)
+
+
+def renamed(node: Node, names: Mapping[str, str]) -> Node:
+    """The formula with other names in the place of some, in its settings too."""
+    if isinstance(node, Name):
+        return Name(names.get(node.name, node.name))
+    if not isinstance(node, Apply):
+        return node
+    settings = tuple((names.get(key, key), renamed(value, names)) for key, value in node.settings)
+    return Apply(node.head, tuple(renamed(part, names) for part in node.arguments), settings)

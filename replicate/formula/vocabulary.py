@@ -107,6 +107,7 @@ class Vocabulary:
                         raise InputError(f"named formulas are nested more than {_MAX_CHAIN} deep")
                     self._sizes[name] = self.admit(parse_expression(self.definitions[name]))
                 except InputError as error:
+                    del self._sizes[name]  # or its next use would look like a circle
                     raise InputError(f"in the formula {name}: {error}") from None
             if (size := self._sizes[name]) is None:
                 raise InputError(f"'{name}' is defined in terms of itself")
@@ -193,7 +194,9 @@ class Vocabulary:
                     raise InputError("inside drop_zn, write powers with n as z^n or z^(n - 1)")
             case Apply(_, _, settings):
                 for name, value in settings:
-                    if name in {"n", "z"} and not isinstance(value, Number):
+                    if (name in {"n", "z"} or name.startswith("x_")) and not isinstance(
+                        value, Number
+                    ):
                         raise InputError(f"write at(drop_zn(F), {name} = ...), with drop_zn inside")
         for part in children(node):
             self._require_plain_powers(part)

@@ -2,7 +2,7 @@
 
 from itertools import permutations
 
-from replicate.proof.theory import flow_meanings
+from replicate.proof.flow_meanings import flow_meanings
 
 
 def _payoff(player: str, **counts: str) -> str:

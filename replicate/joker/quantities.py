@@ -18,6 +18,7 @@ from replicate.model.replicator import ReplicatorFlow, mutation_of_u, mutation_o
 from replicate.proof.algebra.averages import group_size
 from replicate.proof.algebra.ratio import Operand, Ratio
 from replicate.proof.algebra.symbolic import Formula, Scope
+from replicate.proof.flow_meanings import names_by_strategy
 from replicate.proof.theory import Theory
 
 _WHOLE = ("n", "M", "m", "j", "S", "a", "b")
@@ -117,4 +118,5 @@ THEORY = Theory(
     meanings=MEANINGS,
     quantities=_QUANTITIES,
     series="G",
+    aliases=names_by_strategy(STRATEGIES, ("x", "y", "z")),
 )

@@ -6,6 +6,7 @@ from itertools import accumulate, islice
 from typing import NamedTuple
 
 from replicate.base.flint_types import as_fmpq
+from replicate.base.groups import count_of_compositions
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link, Node, walk
 from replicate.proof.errors import DisagreementError, UndecidedError
@@ -44,7 +45,13 @@ class Auditor:
             left_open = [name for name in theory.variables if name not in point]
             values |= {name: core.unknown(k) for k, name in enumerate(left_open)}
             here = core.Point(
-                values, self._formulas, theory.whole, theory.counts, len(left_open), len(left_open)
+                values,
+                self._formulas,
+                theory.whole,
+                theory.counts,
+                len(left_open),
+                len(left_open),
+                shares=theory.shares_by_type,
             )
             whole = all(point[name].denominator == 1 for name in point if name in theory.whole)
             lines = (_worked_out(here, link) for link in self._domain.links)
@@ -63,7 +70,8 @@ class Auditor:
         averages = any(isinstance(part, Apply) and "mean" in part.head for part in parts)
         ways = max(len(self._domain.sizes), 1)
         kinds = prover.samples(), prover.corners(), decision.special
-        points = [p for kind in kinds for p in _affordable(kind, ways, averages=averages)]
+        types = len(self._theory.shares)
+        points = [p for kind in kinds for p in _affordable(kind, ways, types, averages=averages)]
         distinct = {frozenset(point.items()): point for point in (decision.reading.point, *points)}
         for point in distinct.values():
             try:
@@ -111,7 +119,7 @@ def _worked_out(here: core.Point, link: Link) -> _Worked | None:
         raise UndecidedError(f"the trusted core cannot check it: {error}") from None
 
 
-def _affordable(points: Iterable[Point], ways: int, *, averages: bool) -> list[Point]:
+def _affordable(points: Iterable[Point], ways: int, types: int, *, averages: bool) -> list[Point]:
     """The points that the core has time for. A mean is costly, so then small n come first."""
     count = max(_FEWEST, _POINTS // ways)
     found = [p for p in islice(points, count) if p.get("n", 0) <= _LARGEST_N]
@@ -119,7 +127,7 @@ def _affordable(points: Iterable[Point], ways: int, *, averages: bool) -> list[P
         return found
     found.sort(key=lambda point: point["n"])
     found = [point for point in found if point["n"] <= _LARGEST_AVERAGED_N] or found[:1]
-    spent = accumulate(point["n"] * (point["n"] + 1) / 2 for point in found)
+    spent = accumulate(count_of_compositions(int(point["n"]) - 1, types) for point in found)
     return found[: max(sum(total * ways <= _GROUPS for total in spent), 1 if ways > 1 else _FEWEST)]
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from replicate.base.errors import ComputationError
 from replicate.formula.calculator import Calculator, compare
 from replicate.formula.syntax import parse_expression
-from replicate.formula.tree import Link
+from replicate.formula.tree import Link, renamed
 from replicate.proof.errors import DisagreementError, EmptyDomainError, UnlistedError
 from replicate.proof.prover.domain import Domain
 from replicate.proof.prover.extent import Extent, extent_of
@@ -26,8 +26,12 @@ class ConfinedStatements:
     def __init__(self, theory: Theory, lines: Sequence[str], named: Mapping[str, str]) -> None:
         """`lines` are those of the domain, and `named` the config's named formulas."""
         self._theory = theory
-        self._definitions = {name: parse_expression(text) for name, text in named.items()}
-        self._domain = Domain.read(lines, theory, self._definitions)
+        renaming = theory.renaming(named)
+        self._definitions = {
+            renaming.get(name, name): renamed(parse_expression(text), renaming)
+            for name, text in named.items()
+        }
+        self._domain = Domain.read(lines, theory, self._definitions, renaming)
         self.stated = self._narrowest = Statements(theory, self._domain, self._definitions)
         self._confined: dict[tuple[Link, ...], Statements] = {}
 
@@ -96,7 +100,8 @@ class ConfinedStatements:
         """The variables that an equation gives in terms of more than the shares."""
         scope = self.stated.provers[0].whole.scope
         values = {name: scope[name] for name in self._domain.listed}
-        return [name for name, value in values.items() if value.symbols - {"x", "z", name}]
+        shares = self._theory.free_shares
+        return [name for name, value in values.items() if value.symbols - {*shares, name}]
 
 
 def _obeys(point: Point, link: Link) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from replicate.base.errors import ComputationError
 from replicate.formula.syntax import parse_statement
@@ -60,6 +61,7 @@ class Statements:
             ring=ring,
             values=values,
             counts=theory.counts,
+            shares=theory.shares_by_type,
             definitions=self._definitions,
             meanings=theory.meanings,
             quantities=theory.quantities,
@@ -69,7 +71,7 @@ class Statements:
 
     def decide(self, text: str) -> Outcome:
         """The statement's outcome. One that is undefined or undecided raises a ComputationError."""
-        relations = parse_statement(text)
+        relations = self._read(text)
         links = [link for relation in relations for link in relation.links()]
         # An equivalence is decided as a whole, and a chain link by link.
         parts = [links] if len(relations) == 2 else [[link] for link in links]
@@ -103,17 +105,24 @@ class Statements:
             first.reading, self._derived(relations, prover), methods, self._listed_n(first)
         )
 
+    def _read(self, text: str) -> list[Relation]:
+        return [relation.renamed(self._domain.renaming) for relation in parse_statement(text)]
+
     def _listed_n(self, decision: Decision) -> int | None:
         return int(decision.reading.point["n"]) if len(self.provers) > 1 else None
 
     def is_about_the_game(self, text: str) -> bool:
         """Whether the statement or its domain speaks of the model, and not of plain numbers."""
-        sides = [side for relation in parse_statement(text) for side in relation.sides]
+        sides = [side for relation in self._read(text) for side in relation.sides]
         sides += [side for left, _, right in self._domain.links for side in (left, right)]
         parts = (part for side in sides for part in walk(side, self._definitions))
         return any(map(self._is_derived, parts))
 
     def _shown(self, point: Point, links: Sequence[Link]) -> Point:
+        free = self._theory.free_shares
+        if len(free) > 2 and all(name in point for name in free):
+            rest = 1 - sum((point[name] for name in free), Fraction(0))
+            point = {**point, self._theory.remaining_share: rest}
         parts = (p for a, _, b in links for side in (a, b) for p in walk(side, self._definitions))
         with_n = Name("n"), Name(self._theory.series or "")
         if any(part in with_n or self._is_derived(part) for part in parts):
@@ -123,7 +132,7 @@ class Statements:
     def _is_derived(self, part: Node) -> bool:
         """Whether this part of a formula comes from the rules of the game."""
         if isinstance(part, Name):
-            abbreviations = self._theory.series, "y"
+            abbreviations = self._theory.series, self._theory.remaining_share
             return part.name in self._theory.meanings and part.name not in abbreviations
         return isinstance(part, Apply) and part.head in {"mean", "sampled_mean"}
 

@@ -1,7 +1,7 @@
 """What the formulas of a claim are about: a game's variables and its derived quantities."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 
 from replicate.proof.algebra.symbolic import Formula
 
@@ -25,32 +25,48 @@ class Theory:
     unusable: frozenset[str] = frozenset()  # functions that mean nothing for this game
     members: tuple[str, ...] = ()  # the counts in a group of n, the player included
     series: str | None = None  # the name of 1 + z + ... + z^(n-1), if it has one
+    shares: tuple[str, ...] = ("x", "y", "z")  # by type. All but one are variables
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names for names
+    yielding: frozenset[str] = frozenset()  # meanings that give way to a claim's own formula
+    refused: Mapping[str, str] = field(default_factory=dict)  # names and functions, with the cause
 
     @property
     def names(self) -> set[str]:
         """All that a claim may name."""
-        return {name for name in (*self.variables, *self.meanings) if not name.startswith("_")}
+        known = *self.variables, *self.meanings, *self.aliases
+        return {name for name in known if not name.startswith("_")}
 
+    @property
+    def reserved(self) -> set[str]:
+        """The names that a claim cannot give to a formula of its own."""
+        return self.names - self.yielding - set(self.aliases)
 
-def flow_meanings(payoffs: tuple[str, str, str], prefix: str = "") -> dict[str, str]:
-    """The replicator-mutator equations and their Jacobians, from the names of the mean payoffs."""
-    first, second, third = payoffs
-    meanings = {
-        "_@average": f"x*{first} + y*{second} + z*{third}",
-        "@x_dot": f"x*({first} - _@average) + mu*(1 - 3*x)",
-        "@y_dot": f"y*({second} - _@average) + mu*(1 - 3*y)",
-        "@z_dot": f"z*({third} - _@average) + mu*(1 - 3*z)",
-        **{f"@J_{a}{b}": f"slope(@{a}_dot, {b})" for a in "xz" for b in "xz"},
-        "@trace": "@J_xx + @J_zz",
-        "@determinant": "@J_xx*@J_zz - @J_xz*@J_zx",
-        "@u_dot": f"at({first} - {second}, x = _share) + times(mu, 1/_share - 1/(1 - z - _share))",
-        "@v_dot": f"at({third} - f*{first} - (1 - f)*{second}, x = _share)"
-        " + times(mu, (1 - 3*z)/(z*(1 - z)))",
-        **{f"@J_{a}u": f"slope(@{a}_dot, f)*f*(1 - f)" for a in "uv"},
-        **{f"@J_{a}v": f"slope(@{a}_dot, z)*z*(1 - z)" for a in "uv"},
-        "@divergence": "@J_uu + @J_vv",
-    }
-    named = {
-        name.replace("@", prefix): text.replace("@", prefix) for name, text in meanings.items()
-    }
-    return {"y": "1 - x - z", "_share": "f*(1 - z)", **named}
+    @property
+    def from_payoffs(self) -> set[str]:
+        """The names whose values depend on the payoffs."""
+        plain = {*self.variables, *self.shares, *self.yielding}
+        return {name for name in self.names if self.aliases.get(name, name) not in plain}
+
+    @property
+    def free_shares(self) -> tuple[str, ...]:
+        """The shares that are variables."""
+        return tuple(name for name in self.shares if name in self.variables)
+
+    @property
+    def remaining_share(self) -> str:
+        """The share that is 1 less the others."""
+        return next(name for name in self.shares if name not in self.variables)
+
+    @property
+    def shares_by_type(self) -> tuple[str | None, ...]:
+        """Each type's share as a variable, with None for the remaining one."""
+        return tuple(name if name in self.variables else None for name in self.shares)
+
+    def renaming(self, own: Collection[str]) -> dict[str, str]:
+        """How to read a claim that has its `own` formulas, so that each name has one meaning.
+
+        An alias becomes what it stands for. A formula that hides one of the game's gets a private
+        name, so that the game's other formulas still use the game's.
+        """
+        hiding = (name for name in own if name in self.meanings or name in self.aliases)
+        return {**self.aliases, **{name: f"_own_{name}" for name in hiding}}

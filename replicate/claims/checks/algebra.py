@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from replicate.base.errors import ComputationError
+from replicate.base.errors import ComputationError, InputError
 from replicate.claims.evidence import Checked, Line, told_apart
 from replicate.claims.spec import AlgebraCheck
-from replicate.config.reading import at_key
+from replicate.config.faults import Faults
 from replicate.formula.functions import ALGEBRA_FUNCTIONS
-from replicate.formula.syntax import parse_statement
+from replicate.formula.syntax import parse_expression, parse_statement
+from replicate.formula.tree import Apply, Name, Node, walk
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Table
@@ -38,11 +39,25 @@ _ADVICE = (
 
 def _vocabulary(theory: Theory, definitions: Mapping[str, str]) -> Vocabulary:
     whole = [name for name in theory.variables if name in theory.whole]
-    derived = theory.names - set(theory.variables)
+    aliases = (a for a, b in theory.aliases.items() if b in theory.variables)
+    variables = (*theory.variables, *(name for name in aliases if name not in definitions))
     functions = {
         name: shape for name, shape in ALGEBRA_FUNCTIONS.items() if name not in theory.unusable
     }
-    return Vocabulary(theory.names, functions, definitions, theory.variables, derived, whole)
+    derived = theory.names - set(variables)
+    return Vocabulary(theory.names, functions, definitions, variables, derived, whole)
+
+
+def _require_meaningful(side: Node, definitions: Mapping[str, str], theory: Theory) -> None:
+    """Raise InputError, with the cause, for a name or function that this game cannot have."""
+    named = {name: parse_expression(text) for name, text in definitions.items()}
+    for part in walk(side, named):
+        words = [part.name] if isinstance(part, Name) else []
+        if isinstance(part, Apply):
+            words = [part.head, *dict(part.settings)]
+        for word in words:
+            if word in theory.refused and word not in definitions:
+                raise InputError(theory.refused[word])
 
 
 def respelt(check: AlgebraCheck, spell: Callable[[str], str]) -> AlgebraCheck:
@@ -53,13 +68,15 @@ def respelt(check: AlgebraCheck, spell: Callable[[str], str]) -> AlgebraCheck:
 
 def validate(check: AlgebraCheck, definitions: Mapping[str, str], theory: Theory) -> set[str]:
     """Raise InputError for a fault in any formula. Return the names that the check uses."""
-    vocabulary = _vocabulary(theory, definitions)
+    vocabulary, faults = _vocabulary(theory, definitions), Faults()
     for key, lines in ("domain", check.domain), ("show", check.show):
         for number, text in enumerate(lines, 1):
-            with at_key(f"{key}[{number}]"):
+            with faults.noted(f"{key}[{number}]"):
                 relations = [domain_relation(text)] if key == "domain" else parse_statement(text)
                 for side in (side for relation in relations for side in relation.sides):
+                    _require_meaningful(side, definitions, theory)
                     vocabulary.admit(side)
+    faults.require_none()
     return vocabulary.used
 
 

@@ -10,7 +10,8 @@ from hashlib import sha256
 from replicate.base.numbers import exact_text
 from replicate.base.values import checked_number, checked_whole
 from replicate.formula.functions import IRRATIONAL
-from replicate.formula.tree import Apply, walk
+from replicate.formula.syntax import parse_expression
+from replicate.formula.tree import Apply, Node, walk, written_out
 from replicate.formula.vocabulary import Vocabulary
 from replicate.model.flow import Names, Value
 from replicate.model.game_files.formulas import MAX_PAYOFF, PayoffFormulas
@@ -78,14 +79,22 @@ class GameFile(PayoffFormulas):
 
     @cached_property
     def is_rational(self) -> bool:
-        """False if a formula has a root, an exponential, or an exponent that is not whole."""
+        """False if a payoff has a root, an exponential, or an exponent that is not whole."""
+        return all(self._keeps_fractions(tree) for row in self._trees for tree in row)
+
+    @property
+    def irrational_definitions(self) -> list[str]:
+        """The named formulas that have one of those, whether or not a payoff uses them."""
+        named = {name: parse_expression(text) for name, text in self.definitions.items()}
+        return [k for k in named if not self._keeps_fractions(written_out(named[k], named))]
+
+    def _keeps_fractions(self, tree: Node) -> bool:
         counts = () if self.is_matrix else self.strategies
         vocabulary = Vocabulary((), {}, {}, whole=(*counts, *self.whole))
-        parts = [part for row in self._trees for tree in row for part in walk(tree, {})]
         return not any(
             part.head in IRRATIONAL
             or (part.head == "^" and not vocabulary.is_whole(part.arguments[1]))
-            for part in parts
+            for part in walk(tree, {})
             if isinstance(part, Apply)
         )
 

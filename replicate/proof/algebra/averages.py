@@ -7,6 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
+from replicate.base.groups import count_of_compositions
 from replicate.proof.algebra.bindings import Bindings
 from replicate.proof.algebra.closed_means import mean_for_every_size
 from replicate.proof.algebra.conditions import Guards
@@ -16,6 +17,7 @@ from replicate.proof.errors import UndecidedError
 
 Bound = TypeVar("Bound", bound=Bindings)
 _LARGEST_SUMMED_GROUP = 500
+_MOST_GROUPS = 130_000
 
 
 def group_size(scope: Bindings) -> tuple[Ratio, Guards]:
@@ -25,8 +27,13 @@ def group_size(scope: Bindings) -> tuple[Ratio, Guards]:
     return n, scope.ring.require(n - 1, ">=", "a group has no players")
 
 
-def _counts(scope: Bindings, first: Ratio, second: Ratio, third: Ratio) -> dict[str, Ratio]:
-    return dict(zip(scope.counts, (first, second, third, first + second + 1), strict=False))
+def _counts(scope: Bindings, *group: Ratio) -> dict[str, Ratio]:
+    return dict(zip(scope.counts, (*group, group[0] + group[1] + 1), strict=False))
+
+
+def _shares(scope: Bindings) -> list[Ratio]:
+    rest = 1 - sum((scope[name] for name in scope.shares if name), scope.ring.of(0))
+    return [scope[name] if name else rest for name in scope.shares]
 
 
 def _sum(
@@ -35,21 +42,27 @@ def _sum(
     ring, others = scope.ring, int(scope["n"].constant()) - 1
     if others >= _LARGEST_SUMMED_GROUP:
         raise UndecidedError(f"a mean may have groups of up to {_LARGEST_SUMMED_GROUP}")
-    shares = scope["x"], 1 - scope["x"] - scope["z"], scope["z"]
-    of_x, of_y, of_z = ([draws(share, k) for k in range(others + 1)] for share in shares)
-    total = ring.of(0)
-    for third in range(others + 1):
-        row = ring.of(0)
-        for first in range(others + 1 - third):
-            second = others - third - first
-            group = scope.set(**_counts(scope, *map(ring.of, (first, second, third))))
-            row += formula(group) * math.comb(first + second, first) * (of_x[first] * of_y[second])
-        total += row * math.comb(others, third) * of_z[third]
-    return total / draws(ring.of(1), others)
+    if count_of_compositions(others, len(scope.shares)) > _MOST_GROUPS:
+        raise UndecidedError(f"a mean may add up {_MOST_GROUPS:,} kinds of group at the most")
+    weights = [[draws(share, k) for k in range(others + 1)] for share in _shares(scope)]
+
+    def beside(later: tuple[int, ...]) -> Ratio:
+        """The sum over the counts of the earlier types, where the last have these counts."""
+        left, place = others - sum(later), len(weights) - len(later) - 1
+        if place == 0:
+            group = scope.set(**_counts(scope, *map(ring.of, (left, *later))))
+            return formula(group) * weights[0][left]
+        terms = (
+            beside((count, *later)) * math.comb(left, count) * weights[place][count]
+            for count in range(left + 1)
+        )
+        return sum(terms, ring.of(0))
+
+    return beside(()) / draws(ring.of(1), others)
 
 
 def sampled_mean(scope: Bound, formula: Callable[[Bound], Ratio]) -> Ratio:
-    """The mean when co-players are drawn without replacement from M - 1 with shares x, y and z."""
+    """The mean when co-players are drawn without replacement from M - 1 with these shares."""
     n, guards = group_size(scope)
     if not n.is_constant or scope.fade is not None:
         raise UndecidedError("sampled_mean needs given group sizes, such as n = 2 to 6")
@@ -71,8 +84,7 @@ def mean(scope: Bound, formula: Callable[[Bound], Ratio]) -> Ratio:
     others = (value for name, value in scope.values.items() if name not in scope.counts)
     if any(scope.ring.closure(value.symbols) & set(COUNTS) for value in others):
         raise UndecidedError("for a symbolic n, one mean cannot depend on the counts of another")
-    shares = scope["x"], 1 - scope["x"] - scope["z"], scope["z"]
-    closed_form = partial(mean_for_every_size, in_group, n - 1, shares, scope.assumed)
+    closed_form = partial(mean_for_every_size, in_group, n - 1, _shares(scope), scope.assumed)
     return scope.under(guards, lambda _: closed_form())
 
 

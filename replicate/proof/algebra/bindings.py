@@ -20,6 +20,7 @@ class Bindings:
     ring: Ring
     values: Mapping[str, Ratio]
     counts: tuple[str, ...]
+    shares: tuple[str | None, ...] = ("x", None, "z")  # by type. None is 1 less the others
     assumed: Guards = frozenset()
     depth: int = 0
     fade: Ratio | None = None

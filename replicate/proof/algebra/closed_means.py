@@ -1,11 +1,12 @@
 """The mean of a payoff with branches, for a symbolic group size.
 
-Groups fill a triangle. A payoff such as if(C >= 2, ...) is one formula on all of it but for a few
-lines along its sides and a few points in its corners. So its mean is that of the general formula,
-corrected on each of those lines, and then at each of those points.
+Groups fill a simplex. A payoff such as if(C >= 2, ...) is one formula on all of it but for a few
+slices, on which some counts are fixed: with three types, lines along the sides and points in the
+corners. So its mean is that of the general formula, corrected on each slice, the widest first.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -14,6 +15,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from replicate.base.flint_types import MultiPolynomial, as_fraction
+from replicate.base.groups import compositions, count_of_compositions
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.multinomial import Divisor, Fixed, Term, weighted_sum
 from replicate.proof.algebra.ratio import COUNTS, Ratio
@@ -22,6 +24,7 @@ from replicate.proof.errors import UndecidedError
 InGroup = Callable[[Sequence[Ratio], Guards], Ratio]  # from the counts, and the branches to take
 _HIGHEST_THRESHOLD = 12
 _MOST_BRANCHES = 40
+_MOST_SLICES = 600
 
 
 def _no_rule(what: str) -> UndecidedError:
@@ -42,12 +45,16 @@ class _Piece:
 
     in_group: InGroup
     others: Ratio
+    types: int
     fixed: Fixed
     exceptions: list[Fixed] = field(default_factory=list)
     guards: set[Condition] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self._ring, self._free = self.others.ring, [k for k in range(3) if k not in self.fixed]
+        self._ring, self._free = (
+            self.others.ring,
+            [k for k in range(self.types) if k not in self.fixed],
+        )
         self._left = self.others - sum(self.fixed.values())
 
     def _has_counts(self, polynomial: MultiPolynomial) -> bool:
@@ -83,7 +90,7 @@ class _Piece:
         """The terms of the formula that holds where every free count is large."""
         counts = [
             self._ring.of(self.fixed[k]) if k in self.fixed else self._ring.symbol(COUNTS[k])
-            for k in range(3)
+            for k in range(self.types)
         ]
         if len(self._free) == 1:
             counts[self._free[0]] = self._left
@@ -133,14 +140,14 @@ class _Piece:
             raise _no_rule(f"a threshold above {_HIGHEST_THRESHOLD}")
         for total in range(math.floor(-count.shift) + 1):
             if not guard.accepts(count.scale * (total + count.shift)):
-                for parts in product(range(total + 1), repeat=len(count.types)):
-                    if sum(parts) == total:
-                        self.exceptions.append(
-                            {**self.fixed, **dict(zip(sorted(count.types), parts, strict=True))}
-                        )
+                if count_of_compositions(total, len(count.types)) > _MOST_SLICES:
+                    raise _no_rule("so many special groups")
+                for parts in compositions(total, len(count.types)):
+                    counts = dict(zip(sorted(count.types), parts, strict=True))
+                    self.exceptions.append({**self.fixed, **counts})
 
     def _terms_of(self, value: Ratio) -> Iterator[Term]:
-        ring = self._ring
+        ring, types = self._ring, self.types
         powers = sorted(
             s for s in value.symbols if s in ring.powers and ring.powers[s].exponent in COUNTS
         )
@@ -164,13 +171,13 @@ class _Piece:
                 divisors.append(Divisor(count.types, int(count.shift)))
             else:
                 raise _no_rule("a divisor other than a count that includes the player")
-        for exponents, polynomial in self._collected(value.top, [*COUNTS, *powers]):
-            bases = [ring.of(1)] * 3
-            for symbol, exponent in zip(powers, exponents[3:], strict=True):
+        for exponents, polynomial in self._collected(value.top, [*COUNTS[:types], *powers]):
+            bases = [ring.of(1)] * types
+            for symbol, exponent in zip(powers, exponents[types:], strict=True):
                 base, count_name = ring.powers[symbol]
                 bases[COUNTS.index(count_name)] *= base ** int(exponent - inverse[symbol])
-            for falling in product(*(range(degree + 1) for degree in exponents[:3])):
-                ways = math.prod(map(_partitions, exponents[:3], falling))
+            for falling in product(*(range(degree + 1) for degree in exponents[:types])):
+                ways = math.prod(map(_partitions, exponents[:types], falling))
                 if ways == 0:
                     continue
                 for share, divisor in _partial_fractions(divisors):
@@ -205,37 +212,49 @@ def _partial_fractions(divisors: list[Divisor]) -> Iterator[tuple[Fraction, Divi
         yield Fraction(1, math.prod(d.shift - one.shift for d in divisors if d != one)), one
 
 
-def _distinct(groups: Sequence[Fixed]) -> list[Fixed]:
-    return [dict(items) for items in sorted({tuple(sorted(group.items())) for group in groups})]
+def _slices_of_size(size: int, wider: Sequence[_Piece]) -> list[Fixed]:
+    """The slices with so many fixed counts: the exceptions of wider ones, and where two cross."""
+    found = [group for piece in wider for group in piece.exceptions]
+    for first, second in combinations((piece.fixed for piece in wider), 2):
+        if all(second.get(k, count) == count for k, count in first.items()):
+            found.append({**first, **second})
+    distinct = sorted({tuple(sorted(group.items())) for group in found if len(group) == size})
+    if len(wider) + len(distinct) > _MOST_SLICES:
+        raise _no_rule("so many special groups")
+    return [dict(items) for items in distinct]
 
 
 def mean_for_every_size(
     in_group: InGroup, others: Ratio, shares: Sequence[Ratio], assumed: Guards
 ) -> Ratio:
-    """The mean over so many co-players. It raises UndecidedError if it knows no closed form."""
-    ring, pieces = others.ring, list[_Piece]()
+    """The mean over so many co-players. It raises UndecidedError if it knows no closed form.
 
-    def terms_on(fixed: Fixed) -> list[Term]:
-        pieces.append(_Piece(in_group, others, fixed))
-        return pieces[-1].terms(assumed)
-
-    def total(terms: list[Term], fixed: Fixed) -> Ratio:
-        return sum((weighted_sum(term, others, shares, fixed) for term in terms), ring.of(0))
-
-    def excess(terms: list[Term], fixed: Fixed) -> Ratio:
-        return total(terms, fixed) - total(general, fixed)
-
-    general = terms_on({})
-    lines = [(line, terms_on(line)) for line in _distinct(pieces[0].exceptions) if len(line) == 1]
-    crossings = [{**a, **b} for (a, _), (b, _) in combinations(lines, 2)]
-    special = [*crossings, *(group for piece in pieces for group in piece.exceptions)]
-    points = [point for point in _distinct(special) if len(point) == 2]
-    mean = total(general, {}) + sum(excess(terms, line) for line, terms in lines)
-    for point in points:
-        mean += excess(terms_on(point), point)
-        mean -= sum(excess(terms, point) for line, terms in lines if line.items() <= point.items())
-    # In a small group, what lies along one side may reach the opposite corner, and count twice.
-    largest = [max((p.fixed[k] for p in pieces if k in p.fixed), default=None) for k in range(3)]
+    A slice's correction is its own formula less the corrections of all wider slices that hold it.
+    So in each group the corrections add up to the formula of the narrowest slice that holds the
+    group. That is the right one, for any exception to it would be a narrower slice still.
+    """
+    ring, types, mean = others.ring, len(shares), others.ring.of(0)
+    pieces: list[_Piece] = []
+    formulas: list[list[Term]] = []
+    corrections: list[Counter[int]] = []  # how often each piece's formula stands in each
+    for size in range(types):
+        for fixed in _slices_of_size(size, pieces) if size else [{}]:
+            correction = Counter({len(pieces): 1})
+            for wider, theirs in zip(pieces, corrections, strict=True):
+                if wider.fixed.items() <= fixed.items():
+                    correction.subtract(theirs)
+            pieces.append(_Piece(in_group, others, types, fixed))
+            formulas.append(pieces[-1].terms(assumed))
+            corrections.append(correction)
+            mean += sum(
+                weighted_sum(term, others, shares, fixed) * times
+                for place, times in correction.items()
+                for term in formulas[place]
+            )
+    # In a small group, slices that fix every count between them may meet, and count twice.
+    largest = [
+        max((p.fixed[k] for p in pieces if k in p.fixed), default=None) for k in range(types)
+    ]
     if None not in largest:
         apart = ring.require(others - sum(count or 0 for count in largest), ">", "")
         ring.branches.update(apart)

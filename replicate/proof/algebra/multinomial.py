@@ -33,14 +33,14 @@ def falling_power(value: Ratio, count: int) -> Ratio:
 
 def weighted_sum(term: Term, others: Ratio, shares: Sequence[Ratio], fixed: Fixed) -> Ratio:
     """The term times its chance, summed over the groups of `others` with the fixed counts."""
-    ring, free = others.ring, [k for k in range(3) if k not in fixed]
+    ring, free = others.ring, [k for k in range(len(shares)) if k not in fixed]
     if any(count < term.falling[k] for k, count in fixed.items()):
         return ring.of(0)
     # A fixed count and a falling power alike take so many co-players out of the draw.
-    taken = [fixed.get(k, term.falling[k]) for k in range(3)]
+    taken = [fixed.get(k, term.falling[k]) for k in range(len(shares))]
     weights = [share * base for share, base in zip(shares, term.bases, strict=True)]
     factor = term.coefficient * falling_power(others, sum(taken))
-    for k in range(3):
+    for k in range(len(shares)):
         factor *= weights[k] ** taken[k] * Fraction(1, math.factorial(taken[k] - term.falling[k]))
     if factor.is_zero:
         return factor

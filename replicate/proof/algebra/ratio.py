@@ -20,7 +20,7 @@ from replicate.proof.errors import UndecidedError
 
 MOVING = tuple(f"_t{k}" for k in range(10))
 _STAND_INS = tuple(f"_s{k}" for k in range(30))
-COUNTS = ("_c0", "_c1", "_c2")  # the co-players of each type, inside a mean
+COUNTS = tuple(f"_c{k}" for k in range(8))  # the co-players of each type, inside a mean
 LARGEST_WHOLE = 20_000
 _LONGEST_SHIFT = 100
 _MAX_WORK = 5_000_000  # pairs of terms in one product

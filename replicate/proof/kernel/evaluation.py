@@ -9,6 +9,7 @@ import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations, pairwise
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -19,8 +20,9 @@ from replicate.formula.tree import Apply, Name, Node, Number, names_in
 Value: TypeAlias = Any
 
 LARGEST_GROUP = 500
+MOST_GROUPS = 130_000
 LARGEST_WHOLE = 20_000
-_UNKNOWNS = fmpq_mpoly_ctx.get(("t", 40))
+_UNKNOWNS = fmpq_mpoly_ctx.get(("t", 56))
 _ONE = _UNKNOWNS.constant(1)
 _OPERATORS: dict[str, Callable[..., Value]] = {
     "+": operator.add,
@@ -144,6 +146,7 @@ class Point:
     unknowns: int = 0
     left_open: int = 0
     fade: Value = None
+    shares: tuple[str | None, ...] = ("x", None, "z")  # by type. None is 1 less the others
     known: dict[object, Value] = field(default_factory=dict)
 
     def __call__(self, node: Node) -> Value:
@@ -226,6 +229,7 @@ class Point:
             self.unknowns,
             self.left_open,
             self.fade,
+            self.shares,
         )
 
     def _moving(self, **values: Value) -> "Point":
@@ -262,24 +266,25 @@ class Point:
             raise NoValueError
         return root
 
-    def _group(self, first: Value, second: Value, third: Value) -> dict[str, Value]:
-        return dict(zip(self.counts, (first, second, third, first + second + 1), strict=False))
+    def _group(self, *counts: Value) -> dict[str, Value]:
+        return dict(zip(self.counts, (*counts, counts[0] + counts[1] + 1), strict=False))
 
     def _mean(self, formula: Node, draws: Callable[[Value, int], Value]) -> Value:
         """The mean over all groups. `draws` weighs so many co-players from a type with a share."""
-        others, x, z = (
-            _whole(self.values["n"], LARGEST_GROUP) - 1,
-            self.values["x"],
-            self.values["z"],
-        )
+        others, types = _whole(self.values["n"], LARGEST_GROUP) - 1, len(self.shares)
         if others < 0:
             raise NoValueError
-        weights = [[draws(share, k) for k in range(others + 1)] for share in (x, 1 - x - z, z)]
+        if math.comb(others + types - 1, others) > MOST_GROUPS:
+            raise NoMeaningError(f"there are too many kinds of group of {others + 1} to add up")
+        rest = 1 - sum(self.values[name] for name in self.shares if name)
+        shares = [self.values[name] if name else rest for name in self.shares]
+        weights = [[draws(share, k) for k in range(others + 1)] for share in shares]
         total = fmpq(0)
-        for i, j, k in _groups(others):
-            payoff = self._set(**self._group(fmpq(i), fmpq(j), fmpq(k)))(formula)
-            orders = math.comb(others, k) * math.comb(others - k, i)
-            total += orders * payoff * weights[0][i] * weights[1][j] * weights[2][k]
+        for group in _groups(others, types):
+            payoff = self._set(**self._group(*map(fmpq, group)))(formula)
+            orders = math.factorial(others) // math.prod(map(math.factorial, group))
+            drawn = (weight[count] for weight, count in zip(weights, group, strict=True))
+            total += math.prod(drawn, start=orders * payoff)
         return total / draws(fmpq(1), others)
 
     def _faded_part(self, formula: Node) -> Value:
@@ -331,8 +336,11 @@ def andronov(p: Mapping[int, Value], q: Mapping[int, Value]) -> Value:
     return -(quadratic + determinant * cubic) / (8 * b * determinant)
 
 
-def _groups(size: int) -> Iterator[tuple[int, int, int]]:
-    return ((i, size - k - i, k) for k in range(size + 1) for i in range(size - k + 1))
+def _groups(size: int, types: int) -> Iterator[tuple[int, ...]]:
+    """Each group, as the gaps that types - 1 bars leave in a row of `size` players."""
+    end = size + types - 1
+    for bars in combinations(range(end), types - 1):
+        yield tuple(b - a - 1 for a, b in pairwise((-1, *bars, end)))
 
 
 def _falling(value: Value, count: int) -> Value:

@@ -79,16 +79,22 @@ class Domain:
     listed: tuple[str, ...]
     sizes: tuple[int, ...]
     implied: tuple[str, ...]
+    renaming: Mapping[str, str]  # from the claim's names to those of the theory
     limits: tuple[Link, ...] = ()  # that the meaning of its variables adds
 
     @staticmethod
-    def read(texts: Sequence[str], theory: Theory, definitions: Mapping[str, Node]) -> "Domain":
+    def read(
+        texts: Sequence[str],
+        theory: Theory,
+        definitions: Mapping[str, Node],
+        renaming: Mapping[str, str],
+    ) -> "Domain":
         """The domain that a check's lines describe."""
-        relations = [domain_relation(text) for text in texts]
+        relations = [domain_relation(text).renamed(renaming) for text in texts]
         sides = (side for relation in relations for side in relation.sides)
         named = set[str]().union(*(free_names(side, definitions) for side in sides))
-        if "y" in named:
-            named |= {"x", "z"}
+        if theory.remaining_share in named:
+            named |= set(theory.free_shares)
         implied = ("n",) if theory.counts and "n" not in named else ()
         if implied:
             texts, relations = [*texts, _UNLISTED_N], [*relations, domain_relation(_UNLISTED_N)]
@@ -98,15 +104,15 @@ class Domain:
         )
         sizes = next(filter(None, map(given_sizes, texts)), ()) if "n" in theory.whole else ()
         listed = tuple(name for name in theory.variables if name in named or name in implied)
-        return Domain(theory, lines, listed, tuple(sizes), implied)
+        return Domain(theory, lines, listed, tuple(sizes), implied, renaming)
 
     def natural_limits(self, spared: Collection[str] = ()) -> list[Link]:
         """The limits that shares lie in the simplex, mu >= 0, and a group holds n players.
 
-        The last is an equation only if all three counts are listed.
+        The last is an equation only if all the counts are listed.
         """
         listed = [name for name in self.listed if name not in spared]
-        shares = [name for name in "xz" if name in listed]
+        shares = [name for name in self.theory.free_shares if name in listed]
         members = [name for name in self.theory.members if name in listed]
         texts = [f"{name} >= 0" for name in (*shares, *members, "mu") if name in listed]
         if shares:
@@ -115,7 +121,7 @@ class Domain:
             texts.append("0 <= f <= 1")
         if members:
             texts.append(f"{' + '.join(members)} <= n")
-        if len(members) == 3:
+        if len(members) == len(self.theory.shares):
             texts.append(f"{' + '.join(members)} = n")
         return [link for text in texts for link in domain_relation(text).links()]
 

@@ -7,6 +7,7 @@ from itertools import islice, product
 from random import Random
 from typing import NamedTuple, TypeAlias
 
+from replicate.base.groups import count_of_compositions
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.algebra.symbolic import Scope
 from replicate.proof.prover.domain import Domain
@@ -17,6 +18,7 @@ Point: TypeAlias = dict[str, Fraction]
 _SAMPLES = 2000
 _ROUND_SAMPLES = 1000
 _LARGEST_SAMPLED_N = 120
+_MOST_SAMPLED_GROUPS = 3000  # kinds of group, which the core adds up one by one
 _MOST_CORNERS = 200
 _PLACES = [Fraction(k, 1000) for k in (500, 250, 750, 100, 900, 400, 600, 10, 990, 1, 999)]
 _OFFSETS = [Fraction(k) for k in (1, 2, "0.5", 3, 5, 10, "0.1", 30, 100, "0.01", 1000, "0.0001")]
@@ -106,6 +108,10 @@ class Sampler:
                     highs.append((end, closed))
         low, open_low = max(lows, default=(None, True))  # of two equal ends, the open one wins
         high, closed_high = min(highs, default=(None, False))
+        shares = self._domain.theory.free_shares
+        if high is None and len(shares) > 2 and name in shares and (low or 0) < 1:
+            # Or else hardly a sample of so many shares would fall in the simplex.
+            high = Fraction(1) - sum(point[share] for share in shares if share in point)
         return _Room(low, high, (not open_low, closed_high))
 
     def completed(self, values: Mapping[str, Fraction]) -> Point | None:
@@ -127,15 +133,21 @@ class Sampler:
                 for place, name in enumerate(self._order):
                     if name in self.free:
                         values[name] = self._pick(name, values, random, attempt)
-                    if {"n", "z"} <= set(self._order[: place + 1]) and self._too_large(values):
+                    if self._too_large(values, self._order[: place + 1]):
                         raise _NoRoomError
             except (ZeroDivisionError, _NoRoomError):
                 continue
             if (point := self.completed(values)) is not None:
                 yield point
 
-    def _too_large(self, values: Point) -> bool:
-        return values.get("n", 0) > _LARGEST_SAMPLED_N
+    def _too_large(self, values: Point, chosen: Sequence[str]) -> bool:
+        theory, n = self._domain.theory, values.get("n", 0)
+        if (types := len(theory.shares)) == 3:
+            return "z" in chosen and n > _LARGEST_SAMPLED_N
+        if not theory.counts or not set(theory.free_shares) & set(chosen):
+            return False
+        groups = count_of_compositions(int(n) - 1, types)
+        return n > _LARGEST_SAMPLED_N or groups > _MOST_SAMPLED_GROUPS
 
     def _pick(self, name: str, values: Point, random: Random, attempt: int) -> Fraction:
         familiar_values = self._domain.theory.familiar
