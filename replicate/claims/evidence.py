@@ -185,7 +185,8 @@ class ClaimProduct(Product):
 
 def point_text(point: Mapping[str, float]) -> str:
     """A point in words, such as 'n = 5, r = 3'."""
-    return ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
+    text = ", ".join(f"{name} = {value_text(value)}" for name, value in point.items())
+    return text or "the game's defaults"
 
 
 def told_apart(left: float | Fraction, right: float | Fraction, digits: int) -> tuple[str, str]:

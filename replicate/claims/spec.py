@@ -49,10 +49,12 @@ class NumericalCheck(_Check):
 
     @model_validator(mode="after")
     def _grid_or_domain(self) -> Self:
-        if bool(self.grid) == bool(self.domain):
+        # An empty grid is one point, at the game's defaults.
+        has_grid = bool(self.grid) or ("grid" in self.model_fields_set and not self.domain)
+        if has_grid == bool(self.domain):
             raise ValueError("give either a 'grid' of points, or a 'domain' to search")
         for key in ("points", "log", "along", "steps", "given"):
-            if self.grid and key in self.model_fields_set:
+            if has_grid and key in self.model_fields_set:
                 raise ValueError(f"the key '{key}' is for a search, which has a 'domain'")
         return self
 

@@ -31,7 +31,9 @@ class Options:
 
 def _has_algebra(task: Task) -> bool:
     checks = task.spec.checks.values() if isinstance(task.spec, ClaimSpec) else ()
-    return any(not isinstance(c, NumericalCheck) or c.measure == "equilibria" for c in checks)
+    return any(
+        not isinstance(c, NumericalCheck) or c.measure in {"equilibria", "nash"} for c in checks
+    )
 
 
 def _in_running_order(tasks: list[Task]) -> list[Task]:

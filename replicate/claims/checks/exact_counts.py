@@ -19,6 +19,7 @@ from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError
 from replicate.proof.prover.algebraic_numbers import Numbers
 
+_BITS = 256
 _OF_THE_ROOT = ("x", "y", "z", "growth")
 
 
@@ -33,7 +34,11 @@ class _Exact(Evaluator[Ratio]):
         return self.numbers.ring.of(value)
 
     def name(self, name: str) -> Ratio:
-        return self.numbers.ring.symbol(name) if name == "pi" else self.number(self._values[name])
+        if name == "pi":
+            return self.numbers.ring.symbol(name)
+        if name not in self._values:
+            raise UndefinedError(f"{name} does not exist")
+        return self.number(self._values[name])
 
     def call(self, node: Apply) -> Ratio:
         if node.head not in {"sqrt", "abs"}:
@@ -108,5 +113,16 @@ def truths(
         flow = ExactFlow(game.flow(row["mu"]))
         with working_precision(flow.precision):
             exact = _AtEquilibrium(named, row, flow)
+            found = [bool(exact.truth(link).true) for link in links]
+        yield found
+
+
+def truths_in_fractions(
+    links: Sequence[Link], rows: Sequence[Mapping[str, Fraction]], named: Mapping[str, str]
+) -> Iterator[list[bool]]:
+    """For each row, whether each link holds. A value that a row lacks does not exist."""
+    for row in rows:
+        with working_precision(_BITS):
+            exact = _Exact(named, row)
             found = [bool(exact.truth(link).true) for link in links]
         yield found

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from replicate.base.comparison import Truth
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.intervals import Array
-from replicate.base.numbers import is_exact
-from replicate.claims.checks.exact_counts import exact_values, truths
+from replicate.base.numbers import as_written, is_exact
+from replicate.claims.checks.exact_counts import exact_values, truths, truths_in_fractions
 from replicate.claims.checks.grid_points import (
     describe_grid,
     grid_points,
@@ -39,6 +40,7 @@ from replicate.claims.evidence import Checked
 from replicate.claims.measures.confirmation import AGREEMENT, Meter
 from replicate.claims.measures.measure import require_valid
 from replicate.claims.spec import NumericalCheck
+from replicate.config.faults import Faults
 from replicate.config.reading import at_key
 from replicate.formula.syntax import parse_statement
 from replicate.gate.prose import number_text
@@ -51,8 +53,12 @@ from replicate.proof.supervisor import supervised
 def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Family) -> set[str]:
     """Raise InputError for a fault in the grid or a formula. Return the names that are used."""
     measure = measure_of(check, family)
-    used = validate_grid(check.grid, definitions, family)
-    used |= validate_formulas(check, check.grid, definitions, family)
+    used, faults = set[str](), Faults()
+    with faults.noted():
+        used |= validate_grid(check.grid, definitions, family)
+    with faults.noted():
+        used |= validate_formulas(check, check.grid, definitions, family)
+    faults.require_none()
     require_parameters(check.grid, measure, family, used)
     if measure.enclose:
         points, _ = grid_points(check.grid, definitions, family, solve=False)
@@ -115,10 +121,22 @@ class _GridRun:
             rows.append((self.family.at(point), exact_values(self.family, {**point, **counts})))
         links, named = parse_statement(text)[0].links(), {**self.definitions, **self.check.columns}
         try:
+            if self.measure.in_fractions:
+                found = supervised(truths_in_fractions, links, self._fractions(), named)
+                return np.array(list(found)).T
             return np.array(list(supervised(truths, links, rows, named))).T
         except UndecidedError as error:
             advice = "Say how close the sides must be, as in abs(a - b) < 1e-9"
             raise ComputationError(f"'{text}' is undecided: {error}. {advice}.") from None
+
+    def _fractions(self) -> list[dict[str, Fraction]]:
+        """For each point, its keys and those of its columns that exist."""
+        rows = []
+        for point, reading in zip(self.points, self.readings, strict=True):
+            cells = dict(zip(self.measure.columns, reading, strict=True))
+            known = {**self.family.defaults, **point, **cells}
+            rows.append({name: as_written(v) for name, v in known.items() if v is not None})
+        return rows
 
     def confirmed_tests(self) -> list[Tested]:
         """A second route repeats the tightest point, and every point at which a line is refuted."""
@@ -149,7 +167,9 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
         )
     coverage = "1 point." if len(points) == 1 else f"{len(points):,} points."
     is_exact_throughout = found.measure.exact and all(map(found.decides_exactly, check.require))
-    if is_exact_throughout:
+    if is_exact_throughout and found.measure.in_fractions:
+        coverage += " All is computed and compared exactly, in fractions."
+    elif is_exact_throughout:
         coverage += " Roots are counted and compared exactly, and classified with ball arithmetic."
     if found.measure.integrates:
         coverage += f" A second integrator agrees to {number_text(AGREEMENT)} at a key point."

@@ -10,7 +10,7 @@ from replicate.claims.checks.grid_points import (
 from replicate.claims.measures.catalogue import landmarks_of, measures_of
 from replicate.claims.measures.measure import STARTS, WHICH_HOPF, Measure
 from replicate.claims.spec import NumericalCheck
-from replicate.config.reading import at_key
+from replicate.config.faults import Faults
 from replicate.config.validation import require_known
 from replicate.formula.functions import RUN_FUNCTIONS
 from replicate.formula.syntax import parse_expression, parse_statement
@@ -24,6 +24,8 @@ def measure_of(check: NumericalCheck, family: Family) -> Measure:
     """The measure that the check names, or an InputError if the game has no such measure."""
     measures = measures_of(family)
     require_known("measure", "measure", check.measure, measures)
+    if refusal := measures[check.measure].refusal:
+        raise InputError(f"measure: {refusal}")
     return measures[check.measure]
 
 
@@ -72,18 +74,19 @@ def validate_formulas(
     if (check.outcome or check.given) and "outcome" not in measure.columns:
         raise InputError(f"outcome: the measure '{check.measure}' has no outcome")
     names = ["pi", *family.defaults, *keys, *(k for k in measure.columns if k != "outcome")]
-    vocabulary = Vocabulary(names, RUN_FUNCTIONS, definitions)
+    vocabulary, faults = Vocabulary(names, RUN_FUNCTIONS, definitions), Faults()
     for name, text in check.columns.items():
-        with at_key(f"columns.{name}"):
+        with faults.noted(f"columns.{name}"):
             vocabulary.admit(parse_expression(text))
         names.append(name)
     for number, text in enumerate(check.require, 1):
-        with at_key(f"require[{number}]"):
+        with faults.noted(f"require[{number}]"):
             relation, *others = parse_statement(text)
             if others:
                 raise InputError("'iff' is for algebra; give each inequality a line of its own")
             for side in relation.sides:
                 vocabulary.admit(side)
+    faults.require_none()
     return vocabulary.used
 
 

@@ -5,6 +5,7 @@ from replicate.claims.measures.measure import (
     Landmark,
     Measure,
 )
+from replicate.claims.measures.nash import nash_measure
 from replicate.claims.measures.orbits import (
     ATTRACTORS,
     CYCLE,
@@ -28,6 +29,7 @@ def measures_of(family: Family) -> dict[str, Measure]:
         "cycle": CYCLE,
         "size": SIZE,
         "equilibria": EQUILIBRIA,
+        "nash": nash_measure(family),
         "attractors": ATTRACTORS,
         "critical_rate": CRITICAL_RATE,
         "hopf": HOPF,

@@ -53,6 +53,8 @@ class Measure:
     recompute: Compute | None = None  # a second route, where another integrator makes none
     enclose: Callable[[Family, Point], Proved] | None = None
     theorem: str = ""  # whose hypotheses that checks
+    in_fractions: bool = False  # every cell of an exact measure is the very fraction
+    refusal: str = ""  # why it cannot be taken of this game
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def _finite(family: Family, point: Point, _: Engine, *, again: bool = False) -> 
 def finite_measure(family: Family) -> Measure:
     """The measure `finite`, whose columns are named after the family's strategies."""
     names = family.plain_names
-    fixation = (f"fix_{names[a]}_in_{names[b]}" for a, b in MOVES)
+    fixation = (f"fix_{names[a]}_in_{names[b]}" for a, b in MOVES if max(a, b) < len(names))
     return Measure(
         ("mu", "population", _strength_key(family)),
         ("mean_x", "mean_y", "mean_z", "current", *fixation),
