@@ -6,6 +6,7 @@ from replicate.figures.kinds import (
     bifurcation_diagram,
     bifurcation_map,
     fate_map,
+    measure_curves,
     portrait,
     simplex,
     stationary_distribution,
@@ -20,5 +21,6 @@ KINDS: Catalogue = {
     "attractor_map": attractor_map.KIND,
     "bifurcation_diagram": bifurcation_diagram.KIND,
     "bifurcation_map": bifurcation_map.KIND,
+    "measure_curves": measure_curves.KIND,
     "stationary_distribution": stationary_distribution.KIND,
 }

@@ -18,6 +18,8 @@ def _setting(name: str, value: object) -> str:
         return f"{text} ({rest[0]} values{scale})"
     if isinstance(value, list):
         return f"{name} = {', '.join(map(str, value))}"
+    if isinstance(value, dict):
+        return "; ".join(f"{key} = {item}" for key, item in value.items())
     return f"{name} = {value}"
 
 
