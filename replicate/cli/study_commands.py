@@ -73,7 +73,7 @@ def _gate(
         if Made(remains := Study(error.folder, error.folder)).names:  # or its reports are not ours
             withdraw_reports(remains, f"The last run failed: {error}", published=publish)
         raise
-    from replicate.cli.summaries import print_differences, print_outcome
+    from replicate.cli.summaries import print_differences, print_new, print_outcome
     from replicate.run.gate import run_and_report
 
     if (study := library.study).root != study.output:
@@ -85,7 +85,9 @@ def _gate(
     if undrawn := {character for result in run.results for character in result.product.undrawn}:
         warn(advice_on_fonts(undrawn))
     for result in story.failing:
-        print_differences(result)
+        if not result.is_new:
+            print_differences(result)
+    print_new(story.failing, root)
     for remark in remarks:
         if not quiet or "stale" in remark:
             say(remark)
@@ -196,7 +198,7 @@ def show(
     rests_on = spec.amendment.rests_on if isinstance(spec, ClaimSpec) and spec.amendment else []
     story = run_study(library, [name, *rests_on], _options(engine, jobs))
     item = next(item for item in story.items if item.result.id == name)
-    print_item(story, item)
+    print_item(story, item, root)
     raise Exit(0 if item.result.gate == "match" else 1)
 
 

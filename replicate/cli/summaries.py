@@ -1,5 +1,9 @@
 """Figures, claims and the gate, as text for a terminal."""
 
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
 from replicate.claims.evidence import Trial
 from replicate.cli.console import say, say_wrapped
 from replicate.formula.marked import unmarked
@@ -19,6 +23,9 @@ def _say_prose(text: str, indent: int = 0) -> None:
 
 def print_differences(result: Result, label: str = "") -> None:
     """Why a result does not match its goldens. A long table does not crowd out the next."""
+    if result.is_new:
+        say(f"{result.id}: {label or result.gate} (new)")
+        return
     say(f"{result.id}: {label or result.gate}")
     if result.product.fault:
         say(f"  {result.product.fault}")
@@ -28,6 +35,14 @@ def print_differences(result: Result, label: str = "") -> None:
             say(f"  {difference}")
         if len(own) > _DIFFERENCES_PER_TABLE:
             say(f"  ... and {len(own) - _DIFFERENCES_PER_TABLE:,} more in table {table}")
+
+
+def print_new(results: Sequence[Result], root: Path | None) -> None:
+    """Name the configs that have no golden yet, with the command that accepts their results."""
+    if ids := [result.id for result in results if result.is_new]:
+        command = ["replicate", "bless", *ids, *(("--root", str(root)) if root else ())]
+        say(f"New, with no golden yet: {', '.join(ids)}.")
+        say(f"  Read the results, and accept them with: {shlex.join(command)}")
 
 
 def print_outcome(story: Story) -> None:
@@ -41,11 +56,11 @@ def print_outcome(story: Story) -> None:
         held = sum(finding.verdict == "reproduced" for finding in findings)
         say(f"Findings of our own, not counted above: {held} of {len(findings)} confirmed.")
     say(story.gate)
-    if story.run.orphans or any(result.gate == "drift" for result in story.failing):
+    if story.run.orphans or any(r.gate == "drift" and not r.is_new for r in story.failing):
         say("If you understand the change and want it, accept it with 'replicate bless ID'.")
 
 
-def print_item(story: Story, item: FigureView | ClaimView) -> None:
+def print_item(story: Story, item: FigureView | ClaimView, root: Path | None) -> None:
     """One figure or claim, with its evidence and the state of its gate."""
     if isinstance(item, FigureView):
         _print_figure(item)
@@ -54,7 +69,10 @@ def print_item(story: Story, item: FigureView | ClaimView) -> None:
     for note in item.result.product.notes:
         _say_prose(f"Note: {note}")
     say(f"\nConfig: {item.result.task.entry.path}")
-    print_differences(item.result, f"gate: {item.result.gate}")
+    if item.result.is_new:
+        print_new([item.result], root)
+    else:
+        print_differences(item.result, f"gate: {item.result.gate}")
 
 
 def _print_figure(figure: FigureView) -> None:

@@ -42,6 +42,7 @@ class Result:
     product: Product
     seconds: float
     differences: tuple[Difference, ...] = ()
+    is_new: bool = False  # it has no golden at all yet, which the gate counts as drift
 
     @property
     def id(self) -> str:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.memory import release_freed_memory
 from replicate.base.parallel import Workers
-from replicate.gate.goldens import compare
+from replicate.gate.goldens import compare, golden_files
 from replicate.gate.results import Product, Result, Task
 from replicate.gate.study import Study
 from replicate.gate.tables import Table
@@ -32,7 +32,7 @@ def run_tasks(
             if not result.product.fault:
                 folder, tolerance = study.golden / result.id, result.task.spec.tolerance
                 found = compare(result.product.tables, folder, tolerance)
-                result = replace(result, differences=tuple(found))
+                result = replace(result, differences=tuple(found), is_new=not golden_files(folder))
             yield result
 
 

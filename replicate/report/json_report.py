@@ -18,6 +18,7 @@ def _gate(result: Result) -> JsonObject:
     return {
         "id": result.id,
         "gate": result.gate,
+        "new": result.is_new,
         "error": result.product.fault,
         "difference_count": len(result.differences),
         "differences": [asdict(one) for one in result.differences[:MAX_DIFFERENCES]],

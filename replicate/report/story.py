@@ -228,7 +228,11 @@ class Story:
             return f"The gate passes: {total} of {total} figures and claims match their goldens."
         drifted = sum(result.gate == "drift" for result in self.failing)
         errors = len(self.failing) - drifted
-        found = f"of {total} figures and claims, {drifted} drifted and {errors} ended in an error."
+        new = sum(result.is_new for result in self.failing)
+        counts = f"{drifted - new} drifted and {errors} ended in an error"
+        if new:
+            counts = f"{new} {'is' if new == 1 else 'are'} new, {counts}"
+        found = f"of {total} figures and claims, {counts}."
         return " ".join([f"The gate fails: {found}", *self.run.problems])
 
     @property

@@ -30,7 +30,7 @@ def test_a_changed_verdict_fails_the_gate(cli, study):
     ("damage", "message"),
     [
         (lambda golden: (golden / "c2-trace/trace.csv").unlink(), "golden is missing"),
-        (lambda golden: shutil.rmtree(golden / "c2-trace"), "golden is missing"),
+        (lambda golden: shutil.rmtree(golden / "c2-trace"), "no golden yet"),
         (
             lambda golden: (golden / "c2-trace/old.csv").write_text("a\n1\n", "utf-8"),
             "old.csv is an orphan",
@@ -138,3 +138,13 @@ def test_an_interrupted_write_leaves_the_old_file_and_no_draft(tmp_path, monkeyp
     with pytest.raises(KeyboardInterrupt):
         write_atomically(tmp_path / "a", "new")
     assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_config_without_a_golden_is_new_and_fails_the_gate(cli, study):
+    made = study("cn-zdot")
+    shutil.rmtree(made.path / "golden" / "cn-zdot")
+    done = cli("check")
+    assert (done.status, done.out.count("replicate bless")) == (1, 1)
+    assert "replicate bless cn-zdot" in done.out
+    assert "cn-zdot: drift" not in done.out
+    assert [made.reported("cn-zdot")[key] for key in ("gate", "new")] == ["drift", True]
