@@ -6,7 +6,9 @@ from replicate.figures.kinds import (
     bifurcation_diagram,
     bifurcation_map,
     fate_map,
+    gradient,
     invasion_diagram,
+    measure_curves,
     portrait,
     simplex,
     stationary_distribution,
@@ -16,6 +18,7 @@ from replicate.figures.kinds import (
 
 KINDS: Catalogue = {
     "simplex": simplex.KIND,
+    "gradient": gradient.KIND,
     "tetrahedron": tetrahedron.KIND,
     "time_series": time_series.KIND,
     "portrait": portrait.KIND,
@@ -23,6 +26,7 @@ KINDS: Catalogue = {
     "attractor_map": attractor_map.KIND,
     "bifurcation_diagram": bifurcation_diagram.KIND,
     "bifurcation_map": bifurcation_map.KIND,
+    "measure_curves": measure_curves.KIND,
     "stationary_distribution": stationary_distribution.KIND,
     "invasion_diagram": invasion_diagram.KIND,
 }

@@ -6,7 +6,8 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from matplotlib.figure import Figure
 
-from replicate.base.errors import InputError
+from replicate.base.errors import InputError, error_of, faults_of
+from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import require_known
 from replicate.dynamics.engines.interface import Engine
@@ -63,10 +64,18 @@ def plan_figure(
     require_known("kind", "kind of figure", spec.kind, usable)
     kind = kinds[spec.kind]
     parameters = _under_rule(spec.parameters, family, rule) if kind.takes_rule else spec.parameters
-    tables = kind.tables(given := kind.read(family, parameters))
+    faults = Faults()
     for name in spec.assumed:
-        require_known("assumed", "parameter", name, {**family.defaults, **parameters})
-    spec.tolerance.require_columns(tables)
+        with faults.noted():
+            require_known("assumed", "parameter", name, {**family.defaults, **parameters})
+    try:
+        tables = kind.tables(given := kind.read(family, parameters))
+    except InputError as error:
+        raise error_of([*faults_of(error), *faults.found]) from None
+    with faults.noted():
+        spec.tolerance.require_columns(tables)
     for key, text in ("caption", spec.caption), *(("notes", note) for note in spec.notes):
-        require_placeholders(key, text, tables)
+        with faults.noted():
+            require_placeholders(key, text, tables)
+    faults.require_none()
     return FigurePlan(kind, given)

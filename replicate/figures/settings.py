@@ -13,6 +13,7 @@ from replicate.base.values import (
     checked_start,
     checked_whole,
 )
+from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, require_known, validated
 from replicate.dynamics.sweeps.grid import Axis, parse_axis
@@ -76,49 +77,58 @@ class Settings(Generic[Own]):
         }
 
 
+def _range(name: str, text: str, family: Family) -> Axis:
+    axis = parse_axis(name, text)
+    if not (2 <= axis.count <= MAX_RANGE and axis.listed[0] < axis.listed[1]):
+        raise InputError(f"a range must rise, in 2 to {MAX_RANGE} steps.")
+    for value in axis.all_values() if name in family.whole else ():
+        checked_whole(name, value, -(10**12), 10**12)
+    return axis
+
+
+def _own_settings(own: type[Own], family: Family, given: TomlTable) -> Own:
+    found = validated(own, given, "parameters")
+    for key in sorted({"start", "starts"} & given.keys()):
+        with at_key(f"parameters.{key}"):
+            for start in given[key] if key == "starts" else [given[key]]:
+                checked_start(start, family.plain_names)
+    return found
+
+
 def read_settings(
     own: type[Own], ranges: int, family: Family, given: TomlTable, *, lists: bool = False
 ) -> Settings[Own]:
     """Exactly so many of the parameters must be ranges. With `lists`, one may be a list."""
-    names = (*family.parameters, "mu")
+    names, faults = (*family.parameters, "mu"), Faults()
     for name in given:
-        require_known(f"parameters.{name[:60]}", "parameter", name, (*names, *own.model_fields))
+        with faults.noted():
+            require_known(f"parameters.{name[:60]}", "parameter", name, (*names, *own.model_fields))
     values, axes = {**family.defaults, **{k: v for k, v in given.items() if k in names}}, {}
-    for name in names:
-        if name not in values:
-            raise InputError(f"the key 'parameters.{name}' is missing.")
+    faults.found += [f"the key 'parameters.{k}' is missing." for k in names if k not in values]
     listed: dict[str, list[float]] = {}
-    for name in (name for name in given if name in names):
-        with at_key(f"parameters.{name}"):
-            if lists and isinstance(some := values[name], list):
-                if listed or not 1 <= len(some) <= MAX_PANELS:
+    for name, value in ((name, value) for name, value in given.items() if name in names):
+        with faults.noted(f"parameters.{name}"):
+            if lists and isinstance(value, list):
+                if listed or not 1 <= len(value) <= MAX_PANELS:
                     raise InputError(f"one parameter may be a list, of 1 to {MAX_PANELS} values.")
-                listed[name] = [checked_number(name, value, -1e300, 1e300) for value in some]
-                values[name] = some[0]
-            if (
-                isinstance(values[name], str)
-                and ":" in values[name]
-                and not (name == "n" and family.has_groups)
-            ):
-                axis = axes[name] = parse_axis(name, values[name])
-                if not (2 <= axis.count <= MAX_RANGE and axis.listed[0] < axis.listed[1]):
-                    raise InputError(f"a range must rise, in 2 to {MAX_RANGE} steps.")
-                for value in axis.all_values() if name in family.whole else ():
-                    checked_whole(name, value, -(10**12), 10**12)
-                values[name] = axis.listed[0]
+                listed[name] = [checked_number(name, one, -1e300, 1e300) for one in value]
+                values[name] = value[0]
+            elif isinstance(value, str) and ":" in value and name != family.form_parameter:
+                axes[name] = _range(name, value, family)
+                values[name] = axes[name].listed[0]
             checked_number(name, values[name], -1e300, 1e300)
-    with at_key("parameters"):
-        if len(axes) != ranges:
-            raise InputError(f'this kind needs {ranges} of them as ranges, such as "0:1:30".')
-        others = (values | {name: value} for name, some in listed.items() for value in some)
-        for corner in values, values | {k: axis.listed[1] for k, axis in axes.items()}, *others:
-            family.at(corner)
-            checked_mutation(corner["mu"])
-    rest = validated(own, {k: v for k, v in given.items() if k not in names}, "parameters")
-    for key in {"start", "starts"} & given.keys() - set(names):
-        with at_key(f"parameters.{key}"):
-            for start in given[key] if key == "starts" else [given[key]]:
-                checked_start(start, family.plain_names)
+    if not faults.found:
+        with faults.noted("parameters"):
+            if len(axes) != ranges:
+                raise InputError(f'this kind needs {ranges} of them as ranges, such as "0:1:30".')
+            others = (values | {name: value} for name, some in listed.items() for value in some)
+            for corner in values, values | {k: axis.listed[1] for k, axis in axes.items()}, *others:
+                family.at(corner)
+                checked_mutation(corner["mu"])
+    with faults.noted():
+        keys = {k: v for k, v in given.items() if k in own.model_fields and k not in names}
+        rest = _own_settings(own, family, keys)
+    faults.require_none()
     return Settings(family, {name: values[name] for name in names}, axes, rest, listed)
 
 

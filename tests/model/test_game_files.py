@@ -112,7 +112,7 @@ def test_a_coordination_game_has_seven_rest_points_and_three_ends(pairs, mu):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (', "J"]', "]", "strategies: a game has three"),
+        (', "J"]', "]", "strategies: give 2 to 8"),
         ("J = 0", "", "payoffs.J' is missing"),
         ("J = 0", 'J = "cost"', "payoffs.J: the name 'cost' is unknown"),
         ("J = 0", "J = \"__import__('os')\"", "payoffs.J: the character"),

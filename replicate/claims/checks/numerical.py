@@ -11,7 +11,7 @@ from replicate.claims.measures.catalogue import PLANAR_MEASURES, landmarks_of, m
 from replicate.claims.measures.measure import WHICH_HOPF, Measure
 from replicate.claims.measures.starts import is_start
 from replicate.claims.spec import NumericalCheck
-from replicate.config.reading import at_key
+from replicate.config.faults import Faults
 from replicate.config.validation import require_known
 from replicate.formula.functions import RUN_FUNCTIONS
 from replicate.formula.syntax import parse_expression, parse_statement
@@ -28,6 +28,8 @@ def measure_of(check: NumericalCheck, family: Family) -> Measure:
     if check.measure in PLANAR_MEASURES.keys() - measures:
         family.require_planar(f"measure: '{check.measure}'")
     require_known("measure", "measure", check.measure, measures)
+    if refusal := measures[check.measure].refusal:
+        raise InputError(f"measure: {refusal}")
     return measures[check.measure]
 
 
@@ -89,18 +91,19 @@ def validate_formulas(
     if (check.outcome or check.given) and "outcome" not in measure.columns:
         raise InputError(f"outcome: the measure '{check.measure}' has no outcome")
     names = ["pi", *family.defaults, *keys, *(k for k in measure.columns if k != "outcome")]
-    vocabulary = Vocabulary(names, RUN_FUNCTIONS, definitions)
+    vocabulary, faults = Vocabulary(names, RUN_FUNCTIONS, definitions), Faults()
     for name, text in check.columns.items():
-        with at_key(f"columns.{name}"):
+        with faults.noted(f"columns.{name}"):
             vocabulary.admit(parse_expression(text))
         names.append(name)
     for number, text in enumerate(check.require, 1):
-        with at_key(f"require[{number}]"):
+        with faults.noted(f"require[{number}]"):
             relation, *others = parse_statement(text)
             if others:
                 raise InputError("'iff' is for algebra; give each inequality a line of its own")
             for side in relation.sides:
                 vocabulary.admit(side)
+    faults.require_none()
     return vocabulary.used
 
 

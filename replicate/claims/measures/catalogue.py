@@ -8,6 +8,7 @@ from replicate.claims.measures.measure import (
     Landmark,
     Measure,
 )
+from replicate.claims.measures.nash import nash_measure
 from replicate.claims.measures.off_the_plane import measures_off_the_plane
 from replicate.claims.measures.orbits import (
     ATTRACTORS,
@@ -45,6 +46,7 @@ def measures_of(family: Family) -> dict[str, Measure]:
         of_flow[name] = replace(of_flow[name], allows=start_keys(family))
     return {
         **of_flow,
+        "nash": nash_measure(family),
         "finite": finite_measure(family),
         "rare_mutation": rare_mutation_measure(family),
         **(family.own_measures if isinstance(family, BringsItsOwn) else {}),

@@ -52,6 +52,8 @@ class Measure:
     theorem: str = ""  # whose hypotheses that checks
     require: Callable[[Family, Point], object] | None = None  # raises InputError past its limits
     with_rule: "Callable[[UpdateRule], Measure] | None" = None  # if it is of a finite population
+    in_fractions: bool = False  # every cell of an exact measure is the very fraction
+    refusal: str = ""  # why it cannot be taken of this game
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,13 @@ class _Orbit:
         span, work = _FIRST_SPAN, 0
         while work < _MOST_WORK and span < max(1e11, 1e3 / weakest):
             times = np.linspace(0, span, _SAMPLES + 1)
-            states, count = self._field.orbit(logs, times, again=self._again)
+            try:
+                states, count = self._field.orbit(logs, times, again=self._again)
+            except ComputationError:  # as when a slow drift ends in quick oscillations
+                if span <= _FIRST_SPAN:
+                    raise
+                span, work = span / 16, work + _MOST_WORK // 12
+                continue
             fate = self._captured(states, span) or self._stopped(states, span * weakest)
             if (
                 fate := fate
