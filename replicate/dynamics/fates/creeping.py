@@ -1,7 +1,7 @@
 """An orbit that creeps: towards a point like 1/t, or along a line of equilibria as mutation pushes.
 
-Its rates are smaller than the rounding of floats, so it is followed in many digits, by BDF2 with
-Newton's method. The order is low, for only the place where it stops is wanted.
+Its rates are smaller than the rounding of floats, so it is followed in many digits, by implicit
+steps. The order is low, for only the place where it stops is wanted.
 """
 
 import math

@@ -18,6 +18,7 @@ from replicate.model.flow import Flow, Shares, reachable
 _FIRST_SPAN = 64.0
 _SAMPLES = 2048  # of each span
 _MOST_WORK = 900_000  # evaluations of the rates, for one orbit
+_WORK_OF_A_TRIAL = 20_000  # of a near return, in the same unit
 _WEAKEST_MUTATION = 1e-11  # of the pace. Below it, rounding outweighs the drift that it causes
 _DYING = 1e-7
 _DEEP = 1000.0  # -ln of a share so small that only the boundary's rates matter
@@ -66,19 +67,19 @@ class _Orbit:
         self._part, self._field, self._again = part, field, again
         self._deepest = np.zeros(part.size)  # how far each share has fallen since it was common
         self._dives: list[list[float]] = [[] for _ in range(part.size)]
-        self._motion = math.inf
+        self._motion, self._work = math.inf, 0
 
     def fate(self, logs: Array) -> Fate:
         weakest = self._field.links[self._field.links > 0].min(initial=1)
-        span, work = _FIRST_SPAN, 0
-        while work < _MOST_WORK and span < max(1e11, 1e3 / weakest):
+        span = _FIRST_SPAN
+        while self._work < _MOST_WORK and span < max(1e11, 1e3 / weakest):
             times = np.linspace(0, span, _SAMPLES + 1)
             try:
                 states, count = self._field.orbit(logs, times, again=self._again)
             except ComputationError:  # as when a slow drift ends in quick oscillations
                 if span <= _FIRST_SPAN:
                     raise
-                span, work = span / 16, work + _MOST_WORK // 12
+                span, self._work = span / 16, self._work + _MOST_WORK // 12
                 continue
             fate = self._captured(states, span) or self._stopped(states, span * weakest)
             if (
@@ -88,11 +89,8 @@ class _Orbit:
             ):
                 return fate
             # Where few steps were needed the orbit is slow, and may stride on.
-            logs, work, span = (
-                states[-1],
-                work + count,
-                span * (8 if count < 600 else 2 if count < 40_000 else 1),
-            )
+            logs, self._work = states[-1], self._work + count
+            span *= 8 if count < 600 else 2 if count < 40_000 else 1
         return Fate("unresolved", reason=_RESTLESS)
 
     def _at(self, totals: Array, error: float, reason: str = "") -> Fate:
@@ -171,6 +169,7 @@ class _Orbit:
             np.argmax(speeds[: -_SAMPLES // 4 : -1] > np.max(speeds[-_SAMPLES // 4 :]) / 2)
         )
         for period in search.near_returns(times[:late], own[:late]):
+            self._work += _WORK_OF_A_TRIAL
             lap = search.lap_from(own[late - 1], period)
             if lap and (invasion := self._invasion(lap, living)) < -1e-6:
                 if lap.neutral and states[late - 1, ~living].max(initial=-99) > math.log(1e-11):

@@ -51,7 +51,7 @@ def _populations(given: Given) -> list[Population]:
     return [
         population_of(
             replace(given, values=values),
-            ProcessParameters(**given.own.model_dump() | {"population": size}),
+            ProcessParameters.model_validate(given.own.model_dump() | {"population": size}),
         )
         for values in given.each
         for size in given.own.sizes
