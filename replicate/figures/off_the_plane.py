@@ -6,11 +6,9 @@ import flint
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.dynamics.equilibria.census import in_fractions
 from replicate.dynamics.other_dimensions.faces import face_census
 from replicate.dynamics.other_dimensions.line import PhaseLine
 from replicate.dynamics.other_dimensions.long_run import fate_of, shares_in_time
-from replicate.dynamics.other_dimensions.subflow import Subflow
 from replicate.figures.phase_plane import Rows
 from replicate.gate.tables import Schema
 from replicate.model.flow import Flow, Shares
@@ -22,7 +20,7 @@ _ALONG_THE_LINE = 200
 
 def gradient_rows(curve: int, flow: Flow) -> dict[str, Rows]:
     """The exact rate of the first of two shares, and its roots, or an empty row for none."""
-    line = PhaseLine(Subflow.on_face(in_fractions(flow), (0, 1)))
+    line = PhaseLine.of(flow)
     places = [flint.fmpq(k, _ALONG_THE_LINE) for k in range(_ALONG_THE_LINE + 1)]
     roots: Rows = []
     for root in line.roots:

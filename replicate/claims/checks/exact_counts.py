@@ -5,12 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 
+import flint
+
 from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
-from replicate.base.flint_types import as_fraction
+from replicate.base.flint_types import Polynomial, as_fmpq, as_fraction
 from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.census import ExactFlow
-from replicate.dynamics.equilibria.root_isolation import Algebraic
+from replicate.dynamics.equilibria.root_isolation import Algebraic, square_free
+from replicate.dynamics.other_dimensions.line import BITS, ROOT_NAMES, LineRoot, PhaseLine
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Link
 from replicate.model.game import Family, Playable
@@ -98,6 +101,38 @@ class _AtEquilibrium(_Exact):
         return ring.of(trace / 2)
 
 
+class _OnTheLine(_Exact):
+    """Also in the roots of a game of two strategies, and the growth rate at its only mixed one."""
+
+    def __init__(
+        self, definitions: Mapping[str, str], values: Mapping[str, Fraction], game: Playable
+    ) -> None:
+        super().__init__(definitions, values)
+        self._line = PhaseLine.of(game.flow(values["mu"]))
+        self._first, self._second = (f"x_{name}" for name in game.family.plain_names)
+        self._symbols: dict[int, Ratio] = {}
+
+    def _value_at(self, polynomial: Polynomial, root: LineRoot | None) -> Ratio:
+        if root is None:
+            raise UndefinedError("there is no single such root")
+        if root.fraction is not None:
+            return self.number(as_fraction(polynomial(as_fmpq(root.fraction))))
+        place = next(k for k, one in enumerate(self._line.roots) if one is root)
+        if place not in self._symbols:
+            symbol, simple = "stxz"[len(self._symbols)], square_free(self._line.rate)
+            self._symbols[place] = self.numbers.adjoin_root(symbol, simple, root.place)
+        return self.numbers.at(polynomial, min(self._symbols[place].symbols))
+
+    def name(self, name: str) -> Ratio:
+        share, inner = flint.fmpq_poly([0, 1]), self._line.inner_roots
+        if name in ROOT_NAMES:
+            return self._value_at(share, self._line.named_roots[name])
+        own = {self._first: share, self._second: 1 - share, "growth": self._line.rate.derivative()}
+        if name in own:
+            return self._value_at(own[name], inner[0] if len(inner) == 1 else None)
+        return super().name(name)
+
+
 def exact_values(family: Family, point: Mapping[str, float]) -> dict[str, Fraction]:
     """The point and the game's defaults, as they were typed."""
     return {name: as_written(value) for name, value in {**family.defaults, **point}.items()}
@@ -110,9 +145,9 @@ def truths(
 ) -> Iterator[list[bool]]:
     """For each game and its row of exact values, whether each link holds."""
     for game, row in rows:
-        flow = ExactFlow(game.flow(row["mu"]))
-        with working_precision(flow.precision):
-            exact = _AtEquilibrium(named, row, flow)
+        flow = ExactFlow(game.flow(row["mu"])) if game.size == 3 else None
+        with working_precision(flow.precision if flow else 2 * BITS):
+            exact = _AtEquilibrium(named, row, flow) if flow else _OnTheLine(named, row, game)
             found = [bool(exact.truth(link).true) for link in links]
         yield found
 

@@ -5,14 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from replicate.base.errors import ComputationError
-from replicate.base.numbers import exactly, give_or_take
+from replicate.base.numbers import give_or_take
 from replicate.claims.measures.measure import Measure, Point, Reading, attempted, pointwise
 from replicate.claims.measures.orbits import ATTRACTORS, fates_at
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.equilibria.census import in_fractions
 from replicate.dynamics.other_dimensions.faces import face_census
-from replicate.dynamics.other_dimensions.line import PhaseLine
-from replicate.dynamics.other_dimensions.subflow import Subflow
+from replicate.dynamics.other_dimensions.line import ROOT_NAMES, PhaseLine
 from replicate.dynamics.outcomes import Fate, settled
 from replicate.gate.tables import Row
 from replicate.model.flow import Shares
@@ -63,14 +61,8 @@ def _equilibria(family: Family, point: Point, _: Engine) -> Row:
     counts = len(mixed), kinds.count("unstable"), kinds.count("stable")
     if flow.size > 2:
         return *counts, *only
-    roots = PhaseLine(Subflow.on_face(in_fractions(flow), inside)).roots
-    inner = [root for root in roots if root.fraction not in {0, 1}]
-    if len(inner) == 1 and inner[0].fraction is not None:
-        only[:2] = exactly(inner[0].fraction), exactly(1 - inner[0].fraction)
-    stable = [root for root in inner if root.from_below and root.from_above]
-    unstable = [root for root in inner if not (root.from_below or root.from_above)]
-    picked = inner[:1], inner[-1:], stable, unstable
-    return *counts, *only, *(some[0].share if len(some) == 1 else None for some in picked)
+    named = PhaseLine.of(flow).named_roots.values()
+    return *counts, *only, *(root and root.share for root in named)
 
 
 def measures_off_the_plane(family: Family) -> dict[str, Measure]:
@@ -79,7 +71,7 @@ def measures_off_the_plane(family: Family) -> dict[str, Measure]:
         [f"{k}_{name}" for name in family.plain_names] for k in ("mean", "max", "x")
     )
     fate = "outcome", "period", *means
-    roots = ("x_lowest", "x_highest", "x_stable", "x_unstable") if family.size == 2 else ()
+    roots = ROOT_NAMES if family.size == 2 else ()
     integrates = family.size > 2
     return {
         "fate": Measure(("mu",), fate, partial(_each_fate, _fate_row), integrates=integrates),
@@ -94,6 +86,7 @@ def measures_off_the_plane(family: Family) -> dict[str, Measure]:
             ("count", "repellers", "attractors", *shares, "growth", *roots),
             pointwise(_equilibria),
             integrates=False,
+            exact=family.size == 2,
             fragile=True,
         ),
         "attractors": replace(ATTRACTORS, integrates=integrates),

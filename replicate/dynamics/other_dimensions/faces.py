@@ -76,7 +76,7 @@ def _exactly(part: Subflow) -> _OnFace | None:
         return _OnFace([[flint.arb(1)]])
     if part.size == 2:
         line = PhaseLine(part)
-        inner = (root.place for root in line.roots if root.fraction not in {0, 1})
+        inner = (root.place for root in line.inner_roots)
         return _OnFace([[place, 1 - place] for place in inner], line.rate.is_zero())
     if not part.mutates:
         if _has_a_dominated_type(part):

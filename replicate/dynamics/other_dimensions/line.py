@@ -10,12 +10,14 @@ import flint
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball, ExactFraction, Polynomial, as_fraction
 from replicate.base.numbers import exactly, give_or_take
+from replicate.dynamics.equilibria.census import in_fractions
 from replicate.dynamics.equilibria.root_isolation import roots_in_unit_interval
 from replicate.dynamics.other_dimensions.subflow import Subflow
 from replicate.dynamics.outcomes import Fate
-from replicate.model.flow import Shares
+from replicate.model.flow import Flow, Shares
 
 BITS = 600
+ROOT_NAMES = ("x_lowest", "x_highest", "x_stable", "x_unstable")
 
 
 class LineRoot(NamedTuple):
@@ -42,6 +44,11 @@ class PhaseLine:
         self.part = part
         self.rate: Polynomial = part.rates(flint.fmpq_poly([0, 1]), flint.fmpq_poly([1, -1]))[0]
 
+    @staticmethod
+    def of(flow: Flow) -> "PhaseLine":
+        """The phase line of a single flow of two shares."""
+        return PhaseLine(Subflow.on_face(in_fractions(flow), (0, 1)))
+
     @cached_property
     def roots(self) -> list[LineRoot]:
         """The rest points in rising order, ends included. If all points rest, there are none."""
@@ -62,6 +69,20 @@ class PhaseLine:
                     below, above = k > 0 and rises[k - 1], k < len(rises) and not rises[k]
                     found.append(LineRoot(place, exact, below, above))
         return found
+
+    @property
+    def inner_roots(self) -> list[LineRoot]:
+        """The rest points at which both variables are present."""
+        return [root for root in self.roots if root.fraction not in {0, 1}]
+
+    @property
+    def named_roots(self) -> dict[str, LineRoot | None]:
+        """The inner root that each of ROOT_NAMES means, or None unless it means exactly one."""
+        inner = self.inner_roots
+        stable = [root for root in inner if root.from_below and root.from_above]
+        unstable = [root for root in inner if not (root.from_below or root.from_above)]
+        meant = zip(ROOT_NAMES, (inner[:1], inner[-1:], stable, unstable), strict=True)
+        return {name: some[0] if len(some) == 1 else None for name, some in meant}
 
     def shares_at(self, root: LineRoot) -> Shares:
         """All the shares of the flow at a rest point."""

@@ -35,7 +35,7 @@ def fate_of(flow: Flow, start: Shares, *, again: bool = False) -> Fate:
     """The fate of a start under a single flow. It is found `again` by another integrator."""
     exact, shares = in_fractions(flow), exact_shares(start)
     if not any(exact.rates(*shares)):
-        return Fate("equilibrium", start, reason=AT_REST)
+        return Fate("equilibrium", start, reason=AT_REST, error=1e-14)
     part = Subflow.through(exact, shares)
     if part.size == 2:
         fate = PhaseLine(part).fate(part.totals(shares)[0])

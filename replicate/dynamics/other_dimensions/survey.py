@@ -6,11 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from replicate.dynamics.equilibria.census import in_fractions
 from replicate.dynamics.other_dimensions.faces import FaceCensus, face_census
 from replicate.dynamics.other_dimensions.line import PhaseLine
 from replicate.dynamics.other_dimensions.long_run import fate_of
-from replicate.dynamics.other_dimensions.subflow import Subflow
 from replicate.dynamics.outcomes import AT_REST, ON_A_LINE, SORTS, Fate, Found, Sort
 from replicate.model.flow import Flow, Shares
 
@@ -93,7 +91,7 @@ class SurveyOffThePlane:
 
 def _on_the_line(flow: Flow) -> Iterator[Found]:
     """Each root that attracts from at least one side, with a start on that side."""
-    line = PhaseLine(Subflow.on_face(in_fractions(flow), (0, 1)))
+    line = PhaseLine.of(flow)
     places = [0.0, *(float(root.place) for root in line.roots), 1.0]
     for k, root in reversed(list(enumerate(line.roots, 1))):
         if root.from_below or root.from_above:

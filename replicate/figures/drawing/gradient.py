@@ -21,15 +21,21 @@ def draw_gradient(axes: Axes, tables: Tables, labels: Sequence[str], across: str
     for curve, colour, dashes in zip(curves, colours, cycle(DASHES), strict=False):
         own = tables["gradient"].where(curve=curve)
         lines += axes.plot(own["x"], own["gradient"], dashes, color=colour)
-    for sort, x in zip(tables["roots"]["kind"], tables["roots"]["x"], strict=True):
-        if sort in _MARKS:
+    roots = tables["roots"]
+    for sort, x in zip(roots["kind"], roots["x"], strict=True):
+        # Where curves share a root and differ on its stability, one mark would hide the other.
+        if sort in _MARKS and set(roots.where(x=x)["kind"]) == {sort}:
             keys[sort] = rest_dot(axes, x, 0, _MARKS[sort])
     if "half-stable" in keys:
         keys["half-stable"].set_label("Attracts on one side")
     if len(curves) == 1:
         _arrows(axes, tables)
     names = [*labels, *(str(key.get_label()) for key in keys.values())]
-    axes.legend([*lines[: len(labels)], *keys.values()], names, loc="best", handletextpad=0.4)
+    handles = [*lines[: len(labels)], *keys.values()]
+    if labels:
+        axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1.02, 1), borderaxespad=0)
+    elif handles:
+        axes.legend(handles, names, loc="best", handletextpad=0.2)
     axes.set(xlim=(0, 1), xlabel=across, ylabel=up)
     axes.margins(y=0.12)
 

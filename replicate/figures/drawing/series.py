@@ -31,10 +31,12 @@ def time_series(
         lines += axes.plot(
             times, series, dashes, color=colour, lw=width, zorder=2 + (dashes == "-")
         )
-    top = 1.17 if len(labels) <= 4 else 1.27
+    top = 1.17 if len(labels) <= 5 else 1.27
     axes.set(xlim=(0, times[-1]), ylim=(-0.01, top), ylabel="Share", yticks=[0, 0.25, 0.5, 0.75, 1])
     axes.spines["left"].set_bounds(0, 1)
     if len(labels) == 3:
         names = [f"{name}, ${letter}$" for name, letter in zip(names, "xyz", strict=True)]
     spacing = {"columnspacing": 0.9, "handlelength": 1.6, "handletextpad": 0.4, "borderaxespad": 0}
-    axes.legend(lines, names, loc="upper center", ncols=min(len(labels), 4), **spacing)
+    axes.legend(
+        lines, names, loc="upper center", ncols=len(labels) if len(labels) <= 5 else 4, **spacing
+    )

@@ -105,7 +105,7 @@ def compute(given: Given, _: Engine) -> dict[str, Table]:
 
 def draw(tables: Tables, given: Given) -> Figure:
     """All curves on one pair of axes."""
-    figure, sizes, fixed = new_figure(3.3, width=5.2), given.own.sizes, given.fixed
+    figure, sizes, fixed = new_figure(3.3, width=6), given.own.sizes, given.fixed
     labels = [settings_text({k: values[k]}) for k in given.listed for values in given.each]
     heading, up = settings_text(fixed), r"Gradient of selection, $\dot x$"
     if sizes:

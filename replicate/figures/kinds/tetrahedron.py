@@ -43,7 +43,7 @@ def read(family: Family, parameters: TomlTable) -> Given:
 def compute(given: Given, _: Engine) -> dict[str, Table]:
     """The orbits, the cycles on which they end, and the equilibria."""
     flow, starts = given.flow, [given.start(start) for start in given.own.starts]
-    rows = space_rows(flow, starts, given.own.duration or 40 / flow.pace, 600)
+    rows = space_rows(flow, starts, given.own.duration or 100 / flow.pace, 600)
     return tables_of(space_tables(given.family), **rows)
 
 
