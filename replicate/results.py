@@ -65,7 +65,13 @@ class Exploration:
         from replicate.figures.one_point import draw_state_space, point_tables
 
         tables = point_tables(
-            self.game, self.mu, self.start, self.cycle, load_engine(), basins=basins
+            self.game,
+            self.mu,
+            self.start,
+            self.cycle,
+            self.attractors,
+            load_engine(),
+            basins=basins,
         )
         draw_state_space(axes := _axes(ax), tables, self.game)
         return _with_fonts(axes)
@@ -117,13 +123,16 @@ class FiniteResult(analysis.FiniteResult):
         """
         from replicate.figures.kinds import invasion_diagram
         from replicate.figures.kinds import stationary_distribution as figure
+        from replicate.figures.population_settings import size_symbol
 
         axes, process = _axes(ax), self.process
         if invasions or (process.mu and self.distribution is None):
             invasion_diagram.draw_diagram(axes, invasion_diagram.invasion_tables(self), process)
         elif self.distribution is None:
             history = figure.process_tables(self, 500, 0)["history"]
-            figure.draw_history(axes, history, process.size, process.game.labels)
+            figure.draw_history(
+                axes, history, process.size, process.game.labels, size_symbol(process)
+            )
         else:
             table = figure.process_tables(self, 1, 0)["distribution"]
             figure.draw_long_run(axes.figure, axes, table, process)

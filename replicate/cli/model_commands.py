@@ -58,7 +58,13 @@ def explore(
         from replicate.figures.one_point import draw_point, point_tables
 
         tables = point_tables(
-            played, found.mu, found.start, found.cycle, load_engine(engine), basins=basins
+            played,
+            found.mu,
+            found.start,
+            found.cycle,
+            found.attractors,
+            load_engine(engine),
+            basins=basins,
         )
         save_plot(plot, lambda: draw_point(tables, played, found.mu))
 
@@ -87,6 +93,8 @@ def sweep(
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
     rates, unresolved = given.pop("mu"), 0
     grid = make_grid(family, given, rates, parsed_start(start))
+    if start is None and grid.starts_at_a_resting_centre:
+        warn("The centre is at rest here, stable or not. To see what attracts, give a --start.")
     if resume and engine == "auto":
         engine = engine_begun_with(out) or engine
     engine = chosen_engine(engine, grid.points_per_form)

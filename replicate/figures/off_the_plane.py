@@ -6,9 +6,12 @@ import flint
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.dynamics.other_dimensions.faces import face_census
+from replicate.dynamics.equilibria.census import in_fractions
+from replicate.dynamics.other_dimensions.faces import Face, face_census
+from replicate.dynamics.other_dimensions.field import LogField
 from replicate.dynamics.other_dimensions.line import PhaseLine
 from replicate.dynamics.other_dimensions.long_run import fate_of, shares_in_time
+from replicate.dynamics.other_dimensions.subflow import Subflow
 from replicate.figures.phase_plane import Rows
 from replicate.gate.tables import Schema
 from replicate.model.flow import Flow, Shares
@@ -39,7 +42,11 @@ def gradient_rows(curve: int, flow: Flow) -> dict[str, Rows]:
 def space_tables(family: Family) -> Schema:
     """The tables of a tetrahedron."""
     shares = tuple(f"x_{name}" for name in family.plain_names)
-    return {"orbits": ("orbit", "role", *shares), "equilibria": ("kind", *shares)}
+    return {
+        "orbits": ("orbit", "role", *shares),
+        "equilibria": ("kind", *shares),
+        "continua": ("continuum", "attracts", *shares),
+    }
 
 
 def space_rows(
@@ -59,11 +66,30 @@ def space_rows(
         ):
             periods.append(fate.period)
             curves.append(("cycle", _lap(flow, fate.on_cycle, fate.period)))
-    rests: Rows = [(point.kind, *point.at) for point in face_census(flow).points]
+    census = face_census(flow)
+    rests: Rows = [(point.kind, *point.at) for point in census.points]
+    continua: Rows = [
+        (k, *row) for k, face in enumerate(census.continua, 1) for row in _continuum(flow, face)
+    ]
     return {
         "orbits": [(k, role, *at) for k, (role, curve) in enumerate(curves, 1) for at in curve.T],
         "equilibria": rests or [(None,) * (flow.size + 1)],
+        "continua": continua or [(None,) * (flow.size + 2)],
     }
+
+
+def _continuum(flow: Flow, face: Face) -> Rows:
+    """Points of an edge at rest, and whether each attracts. A larger face has just its centre."""
+    corners = np.eye(flow.size)[list(face)]
+    if len(face) > 2:
+        return [(None, *corners.mean(axis=0))]
+    field = LogField.of(Subflow.on_face(in_fractions(flow), range(flow.size)), flow.pace)
+    rows: Rows = []
+    for at in np.linspace(corners[0], corners[1], _ALONG_THE_LINE + 1):
+        # One eigenvalue, that along the edge, is always 0.
+        shrinking = np.linalg.eigvals(field.jacobian(at)).real < -1e-7
+        rows.append((int(shrinking.sum() == flow.size - 2), *at))
+    return rows
 
 
 def _lap(flow: Flow, start: Shares, period: float) -> Array:

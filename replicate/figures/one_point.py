@@ -1,11 +1,14 @@
 """The picture of a game at one point: its state space, beside the shares against time."""
 
+from collections.abc import Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from replicate.dynamics.cycles.measurement import AnyCycle
 from replicate.dynamics.drawn_orbits import trajectory
 from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.exploration import Attractor
 from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.orbits import Trajectory
 from replicate.figures import phase_plane
@@ -18,7 +21,7 @@ from replicate.figures.drawing.tetrahedron import draw_tetrahedron
 from replicate.figures.off_the_plane import GRADIENT_TABLES, gradient_rows, space_rows, space_tables
 from replicate.figures.phase_plane import equilibrium_rows, path_points, speed_rows
 from replicate.gate.tables import Table, tables_of
-from replicate.model.flow import Shares
+from replicate.model.flow import Flow, Shares
 from replicate.model.game import Family, Playable
 
 
@@ -34,6 +37,7 @@ def point_tables(
     mu: float,
     start: Shares,
     cycle: AnyCycle | None,
+    attractors: Sequence[Attractor],
     engine: Engine,
     *,
     basins: bool = False,
@@ -42,15 +46,18 @@ def point_tables(
     if basins:
         game.family.require_planar("Shading the basins")
     flow = game.flow(mu)
+    if flow.size > 3 and attractors and _is_at_rest(flow, start):
+        start, cycle = attractors[0].start, attractors[0].cycle
     duration = 3 * cycle.period if cycle else (30 if flow.size == 2 else 300) / flow.pace
     times, shares = trajectory(flow, engine, start, duration)
     series = {"series": Table.of(series_columns(game.family), zip(times, *shares, strict=True))}
     if flow.size == 2:
         return series | tables_of(GRADIENT_TABLES, **gradient_rows(1, flow))
     if flow.size == 4:
-        return series | tables_of(
-            space_tables(game.family), **space_rows(flow, [start], duration, len(times))
-        )
+        others = [one.start for one in attractors if one.outcome != "equilibrium"]
+        starts = list(dict.fromkeys([start, *others]))
+        rows = space_rows(flow, starts, duration, len(times))
+        return series | tables_of(space_tables(game.family), **rows)
     if flow.size > 4:
         return series
     orbits = [("a", 1, "orbit", x, z) for x, _, z in shares.T]
@@ -64,6 +71,11 @@ def point_tables(
         orbits=orbits,
     )
     return series | plane | attractor_layers(flow, basins=basins)
+
+
+def _is_at_rest(flow: Flow, start: Shares) -> bool:
+    """Such a start would draw nothing but level lines."""
+    return bool(max(map(abs, flow.rates(*start))) < 1e-14 * flow.pace)
 
 
 def draw_series(axes: Axes, series: Table, game: Playable) -> None:

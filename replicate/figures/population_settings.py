@@ -34,8 +34,14 @@ def population_of(given: Settings[Own], own: ProcessParameters) -> Population:
     return population
 
 
+def size_symbol(population: Population) -> str:
+    """M, unless the game has a parameter of that name."""
+    return next((name for name in "MZN" if name not in population.game.values), "population")
+
+
 def process_text(population: Population, *, with_mu: bool = True) -> str:
     """The rule and its settings, for a title. A long name has a line of its own."""
-    numbers = {"M": population.size, "beta": population.beta}
+    strength = strength_key(population.game.family)
+    numbers = {size_symbol(population): population.size, strength: population.beta}
     settings, name = numbers | ({"mu": population.mu} if with_mu else {}), population.rule.title
     return name + (",  " if len(name) < 20 else ",\n") + settings_text(settings)

@@ -56,6 +56,11 @@ class Result:
             return "error"
         return "drift" if self.differences else "match"
 
+    @property
+    def gate_word(self) -> str:
+        """The gate's state for a reader, to whom a config without a golden has not drifted."""
+        return "new" if self.is_new and self.gate == "drift" else self.gate
+
 
 @dataclass(frozen=True)
 class Run:

@@ -101,5 +101,6 @@ class Population:
             places = types or range(self.types)
             pairs = zip(places, error.counts, strict=True)
             state = ", ".join(f"{self.game.strategies[k]} = {count}" for k, count in pairs if count)
-            source = self.game.source_of_payoff(places[error.strategy])
-            raise InputError(f"{source}: in the population {state}, {error}.") from None
+            unfit = places[error.strategy]
+            source, name = self.game.source_of_payoff(unfit), self.game.strategies[unfit]
+            raise InputError(f"{source}: for {name} in the population {state}, {error}.") from None

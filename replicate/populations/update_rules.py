@@ -164,7 +164,7 @@ class LinearMoran(Moran):
             worst = np.unravel_index(np.argmin(np.where(unfit, fitness, np.inf)), fitness.shape)
             value = fitness[worst] if fitness[worst] < -1000 * error[worst] else 0
             refusal = UnfitError(
-                f"its linear fitness, 1 - beta + beta P, is {value:.6g} at beta = {at.beta:.15g} "
+                f"the linear fitness, 1 - beta + beta P, is {value:.6g} at beta = {at.beta:.15g} "
                 f"and P = {float(at.common) + at.payoffs[worst]:.6g}, and must be positive. "
                 "Lower beta, or use the exponential fitness"
             )

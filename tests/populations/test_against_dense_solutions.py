@@ -118,6 +118,6 @@ def test_a_random_game_agrees_with_dense_matrices(seed, tmp_path, record_propert
             ours = {state: found.distribution[state[::2]] for state in states}
         gaps.append(abs([ours.get(state, 0) for state in states] - weights).sum())
         assert (found.current is None) == (types != 3)
-    record_property("gap", max(gaps))
+    record_property("gap", float(max(gaps)))
     record_property("unique", weights is not None)
     assert max(gaps) < 1e-8

@@ -75,7 +75,7 @@ def test_a_history_of_four_types_follows_the_distribution(game):
 @pytest.mark.parametrize(
     ("text", "options", "said"),
     [
-        (PUNISHERS, LINEAR, r"game.toml: payoffs.D: in the population D = 1, P = 19, .* positive"),
+        (PUNISHERS, LINEAR, r"game.toml: payoffs.D: for D in the population D = 1, P = 19, .* pos"),
         (PAIR + "mutation = [[0, 1], [3, 0]]", {}, r"game.toml: mutation\[2\]: .* add up to 1.5"),
         (PAIR, {"fitness": "linear"}, "the Fermi rule has none"),
         (PAIR, {"update": "morna"}, "Did you mean 'moran'"),

@@ -24,7 +24,9 @@ _DYING = 1e-7
 _DEEP = 1000.0  # -ln of a share so small that only the boundary's rates matter
 _ABSENT = "A strategy that is absent, and that no mutation brings in, never appears."
 _SYMMETRIC = "The start lies on a plane of symmetry, and stays there. Starts beside it may not."
-_RESTLESS = "the orbit neither settled nor came round again. It may be chaotic or quasi-periodic"
+_RESTLESS = (
+    "the orbit neither settled nor came round again. It may be chaotic, quasi-periodic or slow"
+)
 _NEAR_THE_BOUNDARY = Fate(
     "heteroclinic",
     reason="The orbit nears a cycle or network of saddles on the boundary, ever more slowly.",

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -120,6 +121,15 @@ class Grid:
         """The columns of the points from `first` up to `stop`."""
         places = np.unravel_index(np.arange(first, stop), self.shape)
         return {k: axis.values(at) for (k, axis), at in zip(self.axes.items(), places, strict=True)}
+
+    @property
+    def starts_at_a_resting_centre(self) -> bool:
+        """Whether the start is the centre, and an equilibrium at the first and the last point."""
+        size = self.family.size
+        ends = ({k: axis.listed[end] for k, axis in self.axes.items()} for end in (0, -1))
+        return self.start == centre_of(size) and not any(
+            any(self.family.flow_at(end).exact().rates(*[Fraction(1, size)] * size)) for end in ends
+        )
 
 
 def make_grid(

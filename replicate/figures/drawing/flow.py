@@ -14,7 +14,6 @@ from matplotlib.figure import FigureBase
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from replicate.base.intervals import Array
@@ -26,6 +25,7 @@ from replicate.figures.drawing.simplex import (
     curve,
     frame,
     places,
+    rest_bands,
     rest_dot,
 )
 from replicate.figures.drawing.style import INK, Tables
@@ -81,22 +81,6 @@ def _attractors(axes: Axes, found: Table, drawn: Sequence[Table]) -> list[Artist
     return [key for sort, key in keys.items() if sort in found["sort"]]
 
 
-def _lines_of_equilibria(axes: Axes, lines: Table) -> list[Artist]:
-    """A band that is filled where it attracts, as a dot is."""
-    rim = [withStroke(linewidth=3.6, foreground=INK)]
-    for line in (lines.where(line=k) for k in lines.distinct("line")):
-        across, up = places(line)
-        axes.plot(across, up, color=INK, lw=3.6, zorder=5, clip_on=False)
-        repelling = np.where(line["attracts"], np.nan, up)
-        axes.plot(across, repelling, color="white", lw=2, zorder=5, clip_on=False)
-    keys = ((1, INK, "At rest, attracts"), (0, "white", "At rest, does not"))
-    return [
-        Line2D([], [], color=fill, lw=2, path_effects=rim, label=label)
-        for attracts, fill, label in keys
-        if attracts in lines["attracts"]
-    ]
-
-
 def _basins(axes: Axes, basins: Table, found: Table) -> list[Artist]:
     keys: list[Artist] = []
     for number in sorted(basins.distinct("attractor")):
@@ -118,7 +102,8 @@ def _over_the_field(axes: Axes, tables: Tables, panel: str) -> list[Artist]:
     if "attractors" in tables:
         found = tables["attractors"]
         keys += _attractors(axes, found, [one for one in each if one["role"][0] == "cycle"])
-        keys += _lines_of_equilibria(axes, tables["lines"])
+        lines = [tables["lines"].where(line=k) for k in tables["lines"].distinct("line")]
+        keys += rest_bands(axes, [(*places(line), line["attracts"]) for line in lines])
         attracting = list(zip(*(found.where(sort="point")[k] for k in "xz"), strict=True))
     return _equilibria(axes, tables["equilibria"].where(panel=panel), attracting) + keys
 

@@ -49,7 +49,10 @@ def draw_invasions(
     shares: Sequence[float | None],
     ratios: Mapping[tuple[int, int], float],
 ) -> None:
-    """`ratios` holds each chance of fixation over the neutral one, by resident and invader."""
+    """`ratios` holds each chance of fixation over the neutral one, by resident and invader.
+
+    It lacks the pairs between which there is no mutation.
+    """
     count = len(names)
     turns = np.pi / 2 + np.pi / count * (count % 2 == 0) - 2 * np.pi * np.arange(count) / count
     places, radius = np.column_stack([np.cos(turns), np.sin(turns)]), 0.27 if count < 7 else 0.2
@@ -71,8 +74,8 @@ def draw_invasions(
     low, high = places.min(axis=0) - radius - 0.06, places.max(axis=0) + radius + 0.06
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
-    axes.set_xlabel(
-        "Arrows lead to the invader, with its fixation over $1/M$.\nDashed links are neutral.",
-        size=8,
-        color=GREY,
-    )
+    legend = "Arrows lead to the invader, with its fixation over a neutral one's.\n"
+    legend += "Dashed links are neutral."
+    if len(ratios) < count * (count - 1):
+        legend += " Without mutation there is no link."
+    axes.set_xlabel(legend, size=8, color=GREY)

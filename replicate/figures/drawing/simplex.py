@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Polygon
+from matplotlib.patheffects import withStroke
 from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
@@ -90,3 +91,18 @@ def rest_dot(axes: Axes, across: ArrayLike, up: ArrayLike, sort: str, size: floa
     }
     axes.plot(across, up, marker, zorder=6, clip_on=False, **style)  # type: ignore[arg-type]
     return Line2D([], [], ls="", marker=marker, label=label, **style)  # type: ignore[arg-type]
+
+
+def rest_bands(axes: Axes, lines: Sequence[tuple[Array, Array, Sequence[int]]]) -> list[Line2D]:
+    """Lines of equilibria, across and up. A band is filled where it attracts, as a dot is."""
+    rim = [withStroke(linewidth=3.6, foreground=INK)]
+    for across, up, attracts in lines:
+        axes.plot(across, up, color=INK, lw=3.6, zorder=5, clip_on=False)
+        repelling = np.where(attracts, np.nan, up)
+        axes.plot(across, repelling, color="white", lw=2, zorder=5, clip_on=False)
+    keys = ((1, INK, "At rest, attracts"), (0, "white", "At rest, does not"))
+    return [
+        Line2D([], [], color=fill, lw=2, path_effects=rim, label=label)
+        for sort, fill, label in keys
+        if any(sort in attracts for _, _, attracts in lines)
+    ]

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from replicate.base.intervals import Array
 from replicate.figures.drawing.series import strategy_colours
-from replicate.figures.drawing.simplex import arrow, rest_dot
+from replicate.figures.drawing.simplex import arrow, rest_bands, rest_dot
 from replicate.figures.drawing.style import GREY, Tables, literal
 from replicate.gate.tables import Table
 
@@ -21,6 +21,22 @@ _HIDDEN_EDGE = (1, 3)
 def _places(table: Table) -> Array:
     """The rows across and up, from a table whose last four columns are shares."""
     return np.asarray(np.array([row[-4:] for row in table.rows], dtype=float) @ _CORNERS).T
+
+
+def _continua(axes: Axes, table: Table, corners: Sequence[str]) -> list[Line2D]:
+    """A band along each edge at rest. A continuum off the edges is only named."""
+    bands, undrawn = [], []
+    for one in (table.where(continuum=k) for k in table.distinct("continuum") if k is not None):
+        if one["attracts"][0] is None:
+            mixed = (name for name, share in zip(corners, one.rows[0][-4:], strict=True) if share)
+            undrawn.append(literal("-".join(mixed)))
+        else:
+            across, up = _places(one)
+            bands.append((across, up, one["attracts"]))
+    if undrawn:
+        note = f"Not drawn: a continuum of equilibria that mixes\n{', '.join(undrawn)}."
+        axes.text(0.55, -0.2, note, ha="center", va="top", size=8, color=GREY)
+    return rest_bands(axes, bands)
 
 
 def draw_tetrahedron(axes: Axes, tables: Tables, corners: Sequence[str]) -> None:
@@ -55,8 +71,15 @@ def draw_tetrahedron(axes: Axes, tables: Tables, corners: Sequence[str]) -> None
             sort = kind.split()[0]
             across, up = _places(tables["equilibria"].where(kind=kind))
             keys[sort] = rest_dot(axes, across, up, sort)
+    handles = [*keys.values(), *_continua(axes, tables["continua"], corners)]
     axes.legend(
-        handles=keys.values(), loc="upper right", fontsize=8, handletextpad=0.3, borderaxespad=0
+        handles=handles,
+        loc="upper left",
+        bbox_to_anchor=(0.72, 1.02),
+        fontsize=8,
+        handlelength=1.3,
+        handletextpad=0.6,
+        borderaxespad=0,
     )
     axes.set(xlim=(-0.1, 1.2), ylim=(-0.18, 1.06), aspect="equal")
     axes.set_axis_off()

@@ -22,11 +22,17 @@ from replicate.figures.drawing.style import (
     literal,
     new_figure,
     settings_text,
+    symbol,
     title,
 )
 from replicate.figures.kind import Kind
 from replicate.figures.phase_plane import Rows
-from replicate.figures.population_settings import ProcessParameters, population_of, process_text
+from replicate.figures.population_settings import (
+    ProcessParameters,
+    population_of,
+    process_text,
+    size_symbol,
+)
 from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Schema, Table, tables_of
 from replicate.model.flow import Names
@@ -160,11 +166,13 @@ def draw_long_run(figure: FigureBase, axes: Axes, table: Table, population: Popu
         _draw_marginals(axes, table, population.size, population.game.strategies)
 
 
-def draw_history(axes: Axes, history: Table, size: int, labels: Names) -> None:
+def draw_history(
+    axes: Axes, history: Table, size: int, labels: Names, size_name: str = "M"
+) -> None:
     """Each row holds a generation and the count of each type."""
     generations, *counts = np.array(history.rows, dtype=float).T
     time_series(axes, generations, [count / size for count in counts], labels, width=0.9)
-    axes.set_xlabel("Generation ($M$ steps)")
+    axes.set_xlabel(f"Generation ({symbol(size_name)} steps)")
 
 
 def draw_process(tables: Tables, population: Population) -> Figure:
@@ -173,7 +181,7 @@ def draw_process(tables: Tables, population: Population) -> Figure:
     left, right = figure.subplots(1, 2)
     draw_long_run(figure, left, tables["distribution"], population)
     title(right, "b", settings_text(game.values))
-    draw_history(right, tables["history"], population.size, game.labels)
+    draw_history(right, tables["history"], population.size, game.labels, size_symbol(population))
     title(left, "a", process_text(population))
     return figure
 
