@@ -112,7 +112,8 @@ def test_a_coordination_game_has_seven_rest_points_and_three_ends(pairs, mu):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (', "J"]', "]", "strategies: give 2 to 8"),
+        (', "D", "J"]', "]", "strategies: give 2 to 8"),
+        (', "J"]', "]", "payoffs.J: there is no strategy 'J'"),
         ("J = 0", "", "payoffs.J' is missing"),
         ("J = 0", 'J = "cost"', "payoffs.J: the name 'cost' is unknown"),
         ("J = 0", "J = \"__import__('os')\"", "payoffs.J: the character"),

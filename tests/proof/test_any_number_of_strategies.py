@@ -13,6 +13,7 @@ from replicate.claims.steps import steps_of
 from replicate.formula.syntax import parse_expression
 from replicate.joker.subject import JokersInClaims
 from replicate.model.game_files.reading import read_game
+from replicate.populations.update_rules import FERMI
 from replicate.proof.confined import ConfinedStatements
 from replicate.proof.game_file_theory import theory_of_game_file
 
@@ -51,7 +52,7 @@ def game(tmp_path):
 
 def step_of(family, domain, statement, **define):
     check = {"domain": domain.split("; "), "show": [statement]}
-    return steps_of({"checks": {"c": check}, "define": define}, family)[0]
+    return steps_of({"checks": {"c": check}, "define": define}, family, FERMI)[0]
 
 
 def decided(family, domain, statement, **define):

@@ -201,7 +201,7 @@ def test_the_order_of_two_powers_holds_by_induction():
     assert not follows(positive, step)
 
 
-@pytest.mark.parametrize("name", QUANTITIES)
+@pytest.mark.parametrize("name", sorted({THEORY.aliases.get(name, name) for name in QUANTITIES}))
 def test_a_printed_formula_reads_back_as_itself(name):
     scope = ConfinedStatements(THEORY, ["n >= 2"], {}).stated.provers[0].whole.scope
     text = formula_text(scope[name], "G")
