@@ -11,11 +11,10 @@ import scipy
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball
 from replicate.base.intervals import Array
-from replicate.dynamics.enclosures import BITS
 from replicate.dynamics.equilibria.census import in_fractions
 from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem
 from replicate.dynamics.other_dimensions.field import LogField
-from replicate.dynamics.other_dimensions.line import PhaseLine
+from replicate.dynamics.other_dimensions.line import BITS, PhaseLine
 from replicate.dynamics.other_dimensions.stability import RestingState, classified
 from replicate.dynamics.other_dimensions.subflow import Subflow, fed_from
 from replicate.model.flow import Flow

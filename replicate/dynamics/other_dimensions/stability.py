@@ -9,8 +9,8 @@ import numpy as np
 from replicate.base.balls import coefficient
 from replicate.base.flint_types import Ball
 from replicate.base.intervals import Array
-from replicate.dynamics.enclosures import BITS
 from replicate.dynamics.other_dimensions.field import LogField
+from replicate.dynamics.other_dimensions.line import BITS
 from replicate.model.flow import Flow, Shares
 
 _PLAINLY = 1e-5  # a real part, relative to the pace, whose sign floats can be trusted with
