@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
@@ -15,24 +15,76 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from replicate.dynamics.sweeps.grid import AxisInput
-    from replicate.model.game import Family, Playable
-    from replicate.results import Bifurcations, Exploration, FiniteResult, GateResult
+    from replicate.model.equations.family import Equations
+    from replicate.model.flow_family import ModelFamily
+    from replicate.model.game import Playable
+    from replicate.results import (
+        Bifurcations,
+        EquationExploration,
+        Exploration,
+        FiniteResult,
+        GateResult,
+    )
+
+Model: TypeAlias = "Playable | Equations"
 
 
 @usual_arithmetic()
-def load_game(path: str | os.PathLike[str], /, **parameters: float) -> "Playable":
-    """The game of a file, or of an id in the nearest study, with some of its defaults replaced."""
+def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Model:
+    """The model of a file, or of an id in the nearest study, with some of its defaults replaced."""
     from replicate.wiring import find_game
 
     family = find_game(path)
     return family.at(family.completed(parameters))
 
 
-@usual_arithmetic()
+@overload
 def explore(
     game: "Playable", mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
-) -> "Exploration":
-    """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point."""
+) -> "Exploration": ...
+@overload
+def explore(
+    game: Model,
+    mu: float | None = None,
+    *,
+    start: Sequence[float] | None = None,
+    engine: str = "auto",
+) -> "Exploration | EquationExploration": ...
+@usual_arithmetic()
+def explore(
+    game: Model,
+    mu: float | None = None,
+    *,
+    start: Sequence[float] | None = None,
+    engine: str = "auto",
+) -> "Exploration | EquationExploration":
+    """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point.
+
+    A game needs `mu`. Equations take it only if they have a parameter of that name.
+    """
+    from replicate.model.equations.family import Equations
+
+    if isinstance(game, Equations):
+        return _explore_equations(game, mu, start, engine)
+    return _explore_game(game, mu, start, engine)
+
+
+def _explore_equations(
+    model: "Equations", mu: float | None, start: object, engine: str
+) -> "EquationExploration":
+    from replicate.dynamics.engines.choice import require_engine_name
+    from replicate.dynamics.equations.exploration import explore_equations
+    from replicate.results import EquationExploration
+
+    family = model.family
+    require_engine_name(engine)
+    if mu is not None:
+        model = family.at(family.completed({**model.values, "mu": mu}))
+    place = family.usual_start if start is None else family.checked_start(start)
+    return EquationExploration(model, place, *explore_equations(model, place))
+
+
+def _explore_game(game: "Playable", mu: float | None, start: object, engine: str) -> "Exploration":
     from replicate.dynamics.engines.choice import load_engine
     from replicate.dynamics.exploration import explore_flow
     from replicate.model.flow import centre_of
@@ -46,12 +98,12 @@ def explore(
 
 @usual_arithmetic()
 def sweep(
-    n: "AxisInput | Playable | None" = None,
+    n: "AxisInput | Model | None" = None,
     r: "AxisInput | None" = None,
     d: "AxisInput | None" = None,
     mu: "AxisInput | None" = None,
     *,
-    game: "Playable | None" = None,
+    game: "Model | None" = None,
     start: Sequence[float] | None = None,
     jobs: int = 1,
     engine: str = "auto",
@@ -69,7 +121,7 @@ def sweep(
     from replicate.dynamics.sweeps.grid import make_grid
     from replicate.dynamics.sweeps.rows import header_of, stream_rows
 
-    grid = make_grid(*_chosen(game, {"n": n, "r": r, "d": d, **parameters}), mu, start)
+    grid = make_grid(*_chosen(game, {"n": n, "r": r, "d": d, "mu": mu, **parameters}), start)
     text = io.StringIO()
     text.write(header_of(grid))
     with open_workers(jobs, scheduler) as workers:
@@ -81,12 +133,12 @@ def sweep(
 
 @usual_arithmetic()
 def bifurcations(
-    n: "int | Playable | None" = None,
+    n: "int | Model | None" = None,
     r: "AxisInput | None" = None,
     d: "AxisInput | None" = None,
     mu: "AxisInput | None" = None,
     *,
-    game: "Playable | None" = None,
+    game: "Model | None" = None,
     **parameters: "AxisInput",
 ) -> "Bifurcations":
     """The bifurcations along one range, or their curves over two. A range is "lo:hi" or a pair.
@@ -94,10 +146,10 @@ def bifurcations(
     The game and its other parameters are given as for `sweep`.
     """
     from replicate.dynamics.bifurcations.scan import bifurcations_in
-    from replicate.dynamics.bifurcations.window import Window
+    from replicate.dynamics.windows import window_of
     from replicate.results import Bifurcations
 
-    window = Window.read(*_chosen(game, {"n": n, "r": r, "d": d, **parameters}), mu)
+    window = window_of(*_chosen(game, {"n": n, "r": r, "d": d, "mu": mu, **parameters}))
     return Bifurcations(*bifurcations_in(window), window)
 
 
@@ -147,20 +199,29 @@ def check(
     return GateResult(found["passed"], found["partial"], tuple(found["problems"]), figures, claims)
 
 
-def _chosen(game: "Playable | None", given: dict[str, Any]) -> tuple["Family", dict[str, Any]]:
+def _chosen(game: "Model | None", given: dict[str, Any]) -> tuple["ModelFamily", dict[str, Any]]:
     """The rules, and the game's own values with those that are given over them."""
     from replicate.joker.game import JOKERS
+    from replicate.model.equations.family import Equations
     from replicate.model.game import Playable
 
-    if isinstance(given["n"], Playable):
+    if isinstance(given["n"], Playable | Equations):
         game, given["n"] = given["n"], None
     named = {name: value for name, value in given.items() if value is not None}
-    return (JOKERS, named) if game is None else (_checked(game).family, {**game.values, **named})
+    if game is None:
+        return JOKERS, named
+    return (game if isinstance(game, Equations) else _checked(game)).family, {
+        **game.values,
+        **named,
+    }
 
 
 def _checked(game: object) -> "Playable":
+    from replicate.model.equations.family import NO_PAYOFFS, Equations
     from replicate.model.game import Playable
 
+    if isinstance(game, Equations):
+        raise InputError(NO_PAYOFFS)
     if not isinstance(game, Playable):
         raise InputError(
             f"game = {shown(game)} is not a Game: write Game(n=5, r=3, d=0.4), or load_game(path)."

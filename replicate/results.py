@@ -10,12 +10,13 @@ from replicate.base.errors import InputError
 from replicate.base.json_types import JsonObject
 from replicate.base.text import advice_on_fonts
 from replicate.base.values import shown
-from replicate.dynamics.bifurcations.scan import Record
+from replicate.dynamics.bifurcations.window import Record
 from replicate.dynamics.cycles.measurement import AnyCycle
 from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.exploration import Attractor
 from replicate.dynamics.outcomes import Outcome
 from replicate.dynamics.surveys import AnyEquilibrium
+from replicate.model.equations.family import Equations
 from replicate.model.flow import Names, Shares
 from replicate.model.game import Playable
 from replicate.populations import analysis
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from replicate.dynamics.bifurcations.window import Window
+    from replicate.dynamics.equations import exploration as of_equations
+    from replicate.dynamics.equations.census import Equilibrium
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -110,6 +113,68 @@ def _cycle_dict(cycle: AnyCycle | None, names: Names) -> JsonObject | None:
     if cycle is None:
         return None
     return {**asdict(cycle), "mean": list(cycle.mean), **_by_name("mean", names, cycle.mean)}
+
+
+@dataclass(frozen=True)
+class EquationExploration:
+    """The dynamics of equations at one point, with the fields of an Exploration that they have."""
+
+    game: Equations
+    start: Shares
+    outcome: Outcome
+    end: Shares | None
+    equilibria: tuple["Equilibrium", ...]
+    cycle: "of_equations.Cycle | None"
+    notes: tuple[str, ...]
+    attractors: tuple["of_equations.Attractor", ...]
+    complete: bool
+
+    @usual_arithmetic()
+    def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
+        """The phase plane of two variables, the rate of one, and else the variables in time."""
+        from replicate.figures.equations.one_point import draw_state_space
+
+        draw_state_space(axes := _axes(ax), self.game, self.start, basins=basins)
+        return _with_fonts(axes)
+
+    def to_dict(self) -> JsonObject:
+        """What `--json` prints."""
+        names = self.game.variables
+
+        def cycle_dict(cycle: "of_equations.Cycle | None") -> JsonObject | None:
+            if cycle is None:
+                return None
+            rows = {key: list(getattr(cycle, key)) for key in ("mean", "min", "max")}
+            named = {
+                f"{key}_{k}": v
+                for key, row in rows.items()
+                for k, v in zip(names, row, strict=True)
+            }
+            return {**asdict(cycle), **rows, **named}
+
+        points = [
+            {
+                **dict(zip(names, point.at, strict=True)),
+                "at": list(point.at),
+                "kind": point.kind,
+                "eigenvalues": [[value.real, value.imag] for value in point.eigenvalues],
+                "exact": point.exact,
+                "focus": point.focus and asdict(point.focus),
+            }
+            for point in self.equilibria
+        ]
+        return {
+            **self.game.values,
+            "variables": list(names),
+            **{name: value for name, value in vars(self).items() if name != "game"},
+            "equilibria": points,
+            "cycle": cycle_dict(self.cycle),
+            "attractors": [
+                {**vars(one), "cycle": cycle_dict(one.cycle)} for one in self.attractors
+            ],
+            "hopf_mu": None,
+            "region": None,
+        }
 
 
 class FiniteResult(analysis.FiniteResult):

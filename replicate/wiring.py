@@ -11,7 +11,7 @@ from replicate.config.reading import at_key
 from replicate.gate.layout import GAME_CONFIGS
 from replicate.gate.study import IncompleteStudyError, find_study, shipped_root
 from replicate.model.game import Family
-from replicate.model.game_files.reading import read_game
+from replicate.model.game_files.reading import AnyFamily, read_game
 from replicate.run.library import BuiltIn, Library
 
 if TYPE_CHECKING:
@@ -20,7 +20,11 @@ if TYPE_CHECKING:
 BLANK_STUDY = Path(__file__).with_name("blank")
 
 
-def _kinds() -> "Catalogue":
+def _kinds(family: AnyFamily) -> "Catalogue":
+    if not family.has_mutation:
+        from replicate.figures.equations.catalogue import KINDS
+
+        return KINDS
     from replicate.figures import catalogue as general
     from replicate.joker.figures import catalogue as joker
 
@@ -39,7 +43,7 @@ def library_at(root: Path | None) -> Library:
     return Library(find_study(root), built_in)
 
 
-def find_game(name: object) -> Family:
+def find_game(name: object) -> AnyFamily:
     """A family, from the path of a game file, or else from an id in the nearest study."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"game = {shown(name)} is neither the path of a game file nor an id.")
@@ -50,7 +54,7 @@ def find_game(name: object) -> Family:
         return library_at(None).game(path.name)
 
 
-def default_game(given: Set[str]) -> Family:
+def default_game(given: Set[str]) -> AnyFamily:
     """The game of the nearest study, unless the `given` parameters are the joker game's."""
     from replicate.joker.game import JOKERS
 

@@ -90,3 +90,11 @@ def exact_text(value: float | Fraction) -> str:
             digits = str(scaled).rjust(places + 1, "0")
             return f"{'-' if fraction < 0 else ''}{digits[:-places]}.{digits[-places:]}"
     return str(fraction) if fraction.denominator < 10**_LONGEST_TEXT else text
+
+
+def typed_fraction(text: str) -> float:
+    """A decimal, or a fraction such as 2/3. Anything else is a ValueError."""
+    top, slash, bottom = text.partition("/")
+    if slash and not (int(bottom) and len(text) < 200):
+        raise ValueError(text)
+    return exactly(Fraction(int(top), int(bottom))) if slash else typed_number(text)

@@ -92,22 +92,30 @@ def labels_of(given: object) -> list[object]:
     return list(max(axes, key=len)) if isinstance(axes, list) else []
 
 
+def values_in_order(
+    start: object, names: Sequence[str], wanted: str, symbols: Sequence[str] = ()
+) -> list[object]:
+    """An item for each name. Items that are labelled with the names or symbols are put in order."""
+    labels = [str(label) for label in labels_of(start)]
+    parts = list(start.values()) if isinstance(start, Mapping) else as_list("start", start, 1000)
+    order = next((n for n in (symbols or names, names) if sorted(labels) == sorted(n)), None)
+    if order is not None:
+        parts = [parts[labels.index(name)] for name in order]
+    unordered = isinstance(start, Set) or (order is None and isinstance(start, Mapping))
+    if len(parts) != len(names) or unordered:
+        raise InputError(f"start = {shown(start)} must be {wanted}.")
+    return parts
+
+
 def checked_start(start: object, names: Sequence[str] = "xyz") -> tuple[float, ...]:
     """A share for each of the `names`. They add up to 1, but for the rounding of typed decimals.
 
     Shares that are labelled with the names, or with x, y and z, may be in any order.
     """
-    labels, symbols = labels_of(start), "xyz" if len(names) == 3 else names
-    parts = list(start.values()) if isinstance(start, Mapping) else as_list("start", start, 1000)
-    order = next((n for n in (symbols, names) if sorted(map(str, labels)) == sorted(n)), None)
-    if order is not None:
-        parts = [parts[list(map(str, labels)).index(name)] for name in order]
-    unordered = isinstance(start, Set) or (order is None and isinstance(start, Mapping))
-    if len(parts) != len(names) or unordered:
-        wanted = f"{len(names)} shares, those of {', '.join(names)}"
-        if len(names) == 3:
-            wanted = "three shares x, y, z, such as 0.2,0.5,0.3"
-        raise InputError(f"start = {shown(start)} must be {wanted}.")
+    symbols, wanted = names, f"{len(names)} shares, those of {', '.join(names)}"
+    if len(names) == 3:
+        symbols, wanted = "xyz", "three shares x, y, z, such as 0.2,0.5,0.3"
+    parts = values_in_order(start, names, wanted, symbols)
     shares = [checked_number(f"start {k}", v, 0, 1) for k, v in zip(symbols, parts, strict=True)]
     total = reduce(operator.add, shares)  # sum() rounds otherwise from Python 3.12 on
     if abs(total - 1) > 1.001e-6:

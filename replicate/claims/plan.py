@@ -10,7 +10,7 @@ from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable
 from replicate.config.validation import require_known
 from replicate.gate.prose import require_placeholders
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import FERMI, RULES, UpdateRule
 
 VERDICT_COLUMNS = ("item", "result")
@@ -31,7 +31,7 @@ class Control:
 class ClaimPlan:
     """The steps of the claim, of its amendment and of its controls."""
 
-    family: Family
+    family: AnyFamily
     claim: tuple[Step, ...]
     amendment: tuple[Step, ...] | None
     controls: tuple[Control, ...]
@@ -44,7 +44,11 @@ class ClaimPlan:
 
 
 def plan_claim(
-    spec: ClaimSpec, data: TomlTable, ids: Collection[str], family: Family, rule: UpdateRule = FERMI
+    spec: ClaimSpec,
+    data: TomlTable,
+    ids: Collection[str],
+    family: AnyFamily,
+    rule: UpdateRule = FERMI,
 ) -> ClaimPlan:
     """Validate the rest of a claim's config. `ids` and `rule` are those of the study."""
     body, faults = body_of(data), Faults()
@@ -93,7 +97,7 @@ def body_of(data: TomlTable) -> TomlTable:
 
 
 def _if_it_applies(
-    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: Family, rule: UpdateRule
+    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: AnyFamily, rule: UpdateRule
 ) -> tuple[Step, ...] | None:
     """The steps that a control changes, or None if it needs what only the amendment has."""
     try:
@@ -123,7 +127,7 @@ def _note_unknown_references(
 
 
 def _changed(
-    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: Family, rule: UpdateRule
+    body: TomlTable, steps: tuple[Step, ...], control: Variant, family: AnyFamily, rule: UpdateRule
 ) -> tuple[Step, ...]:
     """The decisive steps that a control changes."""
     varied = steps_of(_varied(body, control, may_add=False), family, rule)

@@ -30,7 +30,7 @@ class AlgebraCheck(_Check):
         return self.show
 
 
-Outcome = Literal["cycle", "equilibrium", "heteroclinic"]
+Outcome = Literal["cycle", "equilibrium", "heteroclinic", "leaves_range", "blows_up", "unbounded"]
 
 
 class NumericalCheck(_Check):

@@ -14,10 +14,10 @@ from replicate.claims.spec import AlgebraCheck, Body, NumericalCheck
 from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable
 from replicate.config.validation import validated
-from replicate.formula.functions import ALGEBRA_FUNCTIONS
 from replicate.formula.spelling import separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import UpdateRule
 from replicate.proof.game_file_theory import IRRATIONAL_PAYOFFS
 
@@ -43,7 +43,7 @@ def _spelt(known: Collection[str], text: str) -> str:
         return text
 
 
-def _definitions(body: Body, family: Family) -> dict[str, str]:
+def _definitions(body: Body, family: AnyFamily) -> dict[str, str]:
     numbers = {name: exact_text(threshold.value) for name, threshold in body.thresholds.items()}
     definitions: dict[str, str] = {}
     faults = Faults()
@@ -59,14 +59,17 @@ def _definitions(body: Body, family: Family) -> dict[str, str]:
 
 
 def _step(
-    name: str, check: AlgebraCheck | NumericalCheck, typed: Mapping[str, str], family: Family
+    name: str, check: AlgebraCheck | NumericalCheck, typed: Mapping[str, str], family: AnyFamily
 ) -> Step:
     shape: tuple[tuple[str, ...], tuple[str, ...]]
     if isinstance(check, AlgebraCheck):
-        spell = partial(_spelt, {*theory_of(family).names, *ALGEBRA_FUNCTIONS, *typed})
+        spell = partial(
+            _spelt, {*theory_of(family).names, *algebra.functions_of(theory_of(family)), *typed}
+        )
         check, named = algebra.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
         used = algebra.validate(check, named, theory_of(family))
-        if not family.is_rational and (used - set(named)) & theory_of(family).from_payoffs:
+        is_irrational = isinstance(family, Family) and not family.is_rational
+        if is_irrational and (used - set(named)) & theory_of(family).from_payoffs:
             raise InputError(IRRATIONAL_PAYOFFS)
         shape = algebra.COLUMNS, algebra.FACTS
     else:
@@ -84,7 +87,7 @@ def _step(
     return Step(name, check, {key: text for key, text in named.items() if key in used}, *shape)
 
 
-def steps_of(data: TomlTable, family: Family, rule: UpdateRule) -> tuple[Step, ...]:
+def steps_of(data: TomlTable, family: AnyFamily, rule: UpdateRule) -> tuple[Step, ...]:
     """Validate the checks of a claim, an amendment or a control, and make a step of each."""
     body = validated(Body, data)
     definitions, steps, faults = _definitions(body, family), [], Faults()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from replicate import api
+from replicate.base.errors import InputError
 from replicate.base.parallel import job_count
 from replicate.cli.console import say, say_wrapped
 from replicate.cli.games import Assignments, GameName, one_game
@@ -53,10 +54,13 @@ def finite(
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though a sparse solve needs no integrator
         chosen_engine(engine)
+    from replicate.model.equations.family import NO_PAYOFFS, Equations
     from replicate.populations.update_rules import update_rule
     from replicate.wiring import library_at
 
     played, mu = one_game(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
+    if mu is None or isinstance(played, Equations):
+        raise InputError(NO_PAYOFFS)
     rule = update_rule(update, fitness, library_at(None).rule)
     found = api.finite(played, population, beta, mu, update=rule.update, fitness=rule.fitness)
     if as_json:

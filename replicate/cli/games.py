@@ -11,7 +11,8 @@ from replicate.base.numbers import typed_number
 from replicate.formula.spelling import plain_spelling
 
 if TYPE_CHECKING:
-    from replicate.model.game import Family, Playable
+    from replicate.api import Model
+    from replicate.model.game_files.reading import AnyFamily
 
 GameName = Annotated[
     str | None,
@@ -24,13 +25,14 @@ Assignments = Annotated[
     Option("--set", metavar="NAME=VALUE", help="A parameter of the game. Repeat it for each."),
 ]
 Start = Annotated[
-    str | None, Option(metavar="X,Y,...", help="A share for each strategy. Default: the centre.")
+    str | None,
+    Option(metavar="X,Y,...", help="A value for each strategy or variable. Default: the centre."),
 ]
 
 
 def chosen(
     name: str | None, assignments: list[str] | None, flags: Mapping[str, Any]
-) -> tuple["Family", dict[str, Any]]:
+) -> tuple["AnyFamily", dict[str, Any]]:
     """The game, and the values as they were typed. `flags` holds --n, --r, --d and --mu."""
     from replicate.wiring import default_game, find_game
 
@@ -43,11 +45,10 @@ def chosen(
             raise InputError(f"{key} is given twice.")
         given[key] = value
     family = default_game(given.keys() - {"mu"}) if name is None else find_game(name)
-    for key in (*family.parameters, "mu"):
+    for key in (*family.parameters, "mu") if family.has_mutation else ():
         if key not in given and key not in family.defaults:
             raise InputError(f"Missing option '--{key}'.")
-    mu = given.pop("mu")
-    return family, {**family.completed(given), "mu": mu}
+    return family, family.completed_with_mu(given)
 
 
 def number(name: str, typed: Any) -> Any:
@@ -66,11 +67,11 @@ def number(name: str, typed: Any) -> Any:
 
 def one_game(
     name: str | None, assignments: list[str] | None, flags: Mapping[str, Any]
-) -> tuple["Playable", float]:
-    """A game at one point, and mu."""
+) -> tuple["Model", float | None]:
+    """A model at one point, and its rate of mutation if it has one."""
     family, given = chosen(name, assignments, flags)
     values = {key: number(key, typed) for key, typed in given.items()}
-    return family.at(values), values["mu"]
+    return family.at(values), values["mu"] if family.has_mutation else None
 
 
 def parsed_start(text: str | None) -> list[float] | None:
@@ -83,4 +84,4 @@ def parsed_start(text: str | None) -> list[float] | None:
     try:
         return None if text is None else [share(part) for part in text.split(",")]
     except (ValueError, ZeroDivisionError):
-        raise InputError(f"--start {text!r} must list the shares, such as 0.2,0.5,0.3.") from None
+        raise InputError(f"--start {text!r} must list numbers, such as 0.2,0.5,0.3.") from None

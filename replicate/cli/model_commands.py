@@ -13,7 +13,7 @@ from replicate.cli.console import progress, say, warn
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
 from replicate.cli.model_summaries import print_bifurcations, print_exploration
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, chosen_engine
-from replicate.cli.plots import image_format, save_plot
+from replicate.cli.plots import image_format, picture_of, save_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 GroupSize = Annotated[int | None, Option("--n", help="Players in a group, 2 to 500.")]
 Gain = Annotated[float | None, Option("--r", help="What a cooperator adds to the good; 1 < r < n.")]
 Damage = Annotated[float | None, Option("--d", help="What a joker takes from it; 0 or more.")]
-Mutation = Annotated[float | None, Option("--mu", help="The mutation rate, 0 to 1.")]
+Mutation = Annotated[float | None, Option("--mu", help="The mutation rate of a game, 0 to 1.")]
 _RANGE: dict[str, Any] = {"metavar": "VALUE", "help": "A number, or a range lo:hi."}
 _AXIS: dict[str, Any] = {"metavar": "VALUES", "help": "A number, lo:hi:count or lo:hi:count:log."}
 
@@ -54,19 +54,7 @@ def explore(
     else:
         print_exploration(found)
     if plot:
-        from replicate.dynamics.engines.choice import load_engine
-        from replicate.figures.one_point import draw_point, point_tables
-
-        tables = point_tables(
-            played,
-            found.mu,
-            found.start,
-            found.cycle,
-            found.attractors,
-            load_engine(engine),
-            basins=basins,
-        )
-        save_plot(plot, lambda: draw_point(tables, played, found.mu))
+        save_plot(plot, picture_of(found, engine, basins=basins))
 
 
 def sweep(
@@ -91,8 +79,7 @@ def sweep(
     from replicate.dynamics.sweeps.store import engine_begun_with, open_sweep
 
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
-    rates, unresolved = given.pop("mu"), 0
-    grid = make_grid(family, given, rates, parsed_start(start))
+    grid, unresolved = make_grid(family, given, parsed_start(start)), 0
     if start is None and grid.starts_at_a_resting_centre:
         warn("The centre is at rest here, stable or not. To see what attracts, give a --start.")
     if resume and engine == "auto":
@@ -135,11 +122,10 @@ def bifurcations(
     engine: EngineName = "auto",
 ) -> None:
     """Where equilibria and cycles are born and die: points along one range, curves over two."""
-    from replicate.dynamics.bifurcations.window import Window
+    from replicate.dynamics.windows import window_of
 
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
-    rates = given.pop("mu")
-    window = Window.read(family, given, rates)
+    window = window_of(family, given)
     image_format(plot)
     job_count(jobs, 1)
     if engine != "auto":  # checked as everywhere else, though shooting takes the portable one

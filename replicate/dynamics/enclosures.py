@@ -1,8 +1,9 @@
-"""Guesses for the computer-assisted proofs. Only proof/enclosures.py concludes anything."""
+"""Guesses for the computer-assisted proofs. Only the kernel concludes anything."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import flint
@@ -82,17 +83,44 @@ def _place_on(lap: Trajectory) -> tuple[float, float]:
     return float(lap.shares(times[~rising][:1])[0, 0]), float(section)
 
 
-def _enclosed(flow: Flow, lap: Trajectory, effort: _Effort) -> dict[str, Ball]:
+class CycleGuess(NamedTuple):
+    """A `place` on a cycle at which z falls, and the `parting` of orbits along one lap."""
+
+    place: tuple[float, float]
+    period: float
+    log_multiplier: float
+    parting: float
+
+
+def _enclosed(
+    make_field: Callable[[], enclosures.Field],
+    guess: CycleGuess,
+    is_inside: enclosures.Confinement,
+    effort: _Effort,
+) -> dict[str, Ball]:
     with working_precision(effort.error + 37, terms=effort.order + 8):
-        field, (x, z), duration = _field_of(flow), map(arb, _place_on(lap)), arb(lap.duration)
-        radius, contraction = arb(2) ** -effort.radius, -math.expm1(lap.log_multiplier())
+        field, (x, z), duration = make_field(), map(arb, guess.place), arb(guess.period)
+        radius, contraction = arb(2) ** -effort.radius, -math.expm1(guess.log_multiplier)
         for _ in range(_NEWTON_STEPS):  # with the multiplier as the map's slope
             duration, landed = _precise_lap(field, [x, z], duration, effort)
             x = (x + (move := (landed - x) / contraction)).mid()
             if abs(move) * 1e-8 < radius * contraction:
                 break
         error = arb(2) ** -effort.error
-        return enclosures.attracting_cycle(field, [x, z], radius, duration, error, effort.order)
+        return enclosures.attracting_cycle(
+            field, [x, z], radius, duration, error, effort.order, is_inside
+        )
+
+
+def enclosed_cycle(
+    make_field: Callable[[], enclosures.Field], guess: CycleGuess, is_inside: enclosures.Confinement
+) -> dict[str, Ball]:
+    """Enclosures for a cycle, with no more digits than they need. Each try makes its field."""
+    *lesser, greatest = _EFFORTS
+    for effort in (effort for effort in lesser if guess.parting < effort.growth):
+        with suppress(UndecidedError):
+            return _enclosed(make_field, guess, is_inside, effort)
+    return _enclosed(make_field, guess, is_inside, greatest)
 
 
 @lru_cache(maxsize=8)
@@ -103,11 +131,8 @@ def proved_cycle(flow: Flow, start: Shares) -> dict[str, Ball]:
     if fate.outcome != "cycle" or fate.neutral:
         raise UndecidedError("the proof does not close, for the orbit shows no cycle to enclose")
     lap = Trajectory.around(floats, engine, fate)
-    *lesser, greatest = _EFFORTS
-    for effort in (effort for effort in lesser if _parting(lap) < effort.growth):
-        with suppress(UndecidedError):
-            return _enclosed(flow, lap, effort)
-    return _enclosed(flow, lap, greatest)
+    guess = CycleGuess(_place_on(lap), lap.duration, float(lap.log_multiplier()), _parting(lap))
+    return enclosed_cycle(partial(_field_of, flow), guess, enclosures.in_the_simplex)
 
 
 def proved_hopf(flow: Flow, point: HopfPoint) -> dict[str, Ball]:
@@ -116,4 +141,8 @@ def proved_hopf(flow: Flow, point: HopfPoint) -> dict[str, Ball]:
     x_dot, _, z_dot = in_fractions(flow).with_mu(mu).rates(x, 1 - x - z, z)
     with working_precision(BITS + 4 * flow.degree):
         guess = [arb(value) for value in (point.x, point.z, point.mu)]
-        return enclosures.hopf_point(x_dot, z_dot, guess, arb(2.0**-37))
+        terms = partial(enclosures.term_of_polynomials, (x_dot, z_dot))
+        found = enclosures.hopf_point(terms, guess, arb(2.0**-37))
+        if not (enclosures.in_the_simplex([found.pop("x"), found.pop("z")]) and found["mu_c"] > 0):
+            raise UndecidedError("the proof does not close, for it is no centre inside")
+        return found

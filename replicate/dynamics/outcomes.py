@@ -6,7 +6,9 @@ from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
 from replicate.model.flow import Shares, Value
 
-Outcome = Literal["cycle", "equilibrium", "heteroclinic", "unresolved"]
+Outcome = Literal[
+    "cycle", "equilibrium", "heteroclinic", "leaves_range", "blows_up", "unbounded", "unresolved"
+]
 FATE_COLUMNS = ("outcome", "period", "area", "mean_x", "mean_y", "mean_z")
 
 
@@ -28,6 +30,7 @@ class Fate(NamedTuple):
     # leading multiplier.
     peaks: Shares = ()
     log_multiplier: float = 0
+    around: Shares = ()  # the equilibrium that the closed orbits of equations go round
 
     def in_real_time(self, pace: float) -> "Fate":
         """The fate in real time, if its flow was slowed down by this factor."""

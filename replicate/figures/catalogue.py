@@ -6,6 +6,7 @@ from replicate.figures.kinds import (
     bifurcation_diagram,
     bifurcation_map,
     fate_map,
+    formula,
     gradient,
     invasion_diagram,
     measure_curves,
@@ -27,6 +28,7 @@ KINDS: Catalogue = {
     "bifurcation_diagram": bifurcation_diagram.KIND,
     "bifurcation_map": bifurcation_map.KIND,
     "measure_curves": measure_curves.KIND,
+    "formula": formula.KIND,
     "stationary_distribution": stationary_distribution.KIND,
     "invasion_diagram": invasion_diagram.KIND,
 }

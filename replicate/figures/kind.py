@@ -15,6 +15,7 @@ from replicate.figures.drawing.style import Tables
 from replicate.gate.prose import require_placeholders
 from replicate.gate.spec import FigureSpec
 from replicate.gate.tables import Schema, Table
+from replicate.model.flow_family import ModelFamily
 from replicate.model.game import Family
 from replicate.populations.update_rules import FERMI, UpdateRule, update_rule
 
@@ -25,7 +26,7 @@ Given = TypeVar("Given")
 class Kind(Generic[Given]):
     """`read` validates a config's parameters for a game. A kind may be `only` for one game."""
 
-    read: Callable[[Family, TomlTable], Given]
+    read: Callable[[Any, TomlTable], Given]  # of the sort of family whose catalogue has the kind
     tables: Callable[[Given], Schema]
     compute: Callable[[Given, Engine], dict[str, Table]]
     draw: Callable[[Tables, Given], Figure]
@@ -44,7 +45,7 @@ class FigurePlan(Generic[Given]):
     given: Given
 
 
-def _under_rule(parameters: TomlTable, family: Family, default: UpdateRule) -> TomlTable:
+def _under_rule(parameters: TomlTable, family: ModelFamily, default: UpdateRule) -> TomlTable:
     """The parameters with their rule spelt out, if it is not the usual one."""
     own = {name: value for name, value in parameters.items() if name not in family.parameters}
     with at_key("parameters"):
@@ -53,10 +54,10 @@ def _under_rule(parameters: TomlTable, family: Family, default: UpdateRule) -> T
 
 
 def plan_figure(
-    spec: FigureSpec, family: Family, kinds: Catalogue, rule: UpdateRule = FERMI
+    spec: FigureSpec, family: ModelFamily, kinds: Catalogue, rule: UpdateRule = FERMI
 ) -> FigurePlan[Any]:
     """Validate the rest of a figure's config. `rule` is the study's."""
-    usable = [name for name, kind in kinds.items() if isinstance(family, kind.only or Family)]
+    usable = [name for name, kind in kinds.items() if isinstance(family, kind.only or ModelFamily)]
     if spec.kind in kinds and spec.kind not in usable:
         raise InputError(
             f"kind: '{spec.kind}' is not for this game. Use one of: {', '.join(usable)}."

@@ -7,22 +7,22 @@ from matplotlib.axes import Axes
 
 from replicate.base.intervals import Array
 from replicate.figures.drawing.style import cell_edges, settings_text, symbol
-from replicate.figures.settings import Own, Settings
+from replicate.figures.settings import ModelSettings, Own
 
 
-def edges_of(given: Settings[Own]) -> list[Array]:
+def edges_of(given: ModelSettings[Own]) -> list[Array]:
     """The borders of the cells, across and up."""
     axes = given.ranges.values()
     return [cell_edges(axis.all_values(), log=axis.spacing == "log") for axis in axes]
 
 
-def as_cells(given: Settings[Own], values: Array | Sequence[int]) -> Array:
+def as_cells(given: ModelSettings[Own], values: Array | Sequence[int]) -> Array:
     """A table's column, in which the second range varies fastest, as the picture's rows."""
     across, _ = given.ranges.values()
     return np.asarray(values).reshape(across.count, -1).T
 
 
-def label_plane(axes: Axes, given: Settings[Own]) -> None:
+def label_plane(axes: Axes, given: ModelSettings[Own]) -> None:
     """The names and scales of both ranges, and the fixed values."""
     axes.set_title(settings_text(given.fixed))
     for letter, (name, axis) in zip("xy", given.ranges.items(), strict=True):

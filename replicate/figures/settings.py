@@ -1,14 +1,15 @@
 """A figure's parameters: the game's own and mu, of which some may be ranges, and the kind's."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from replicate.base.errors import InputError
+from replicate.base.numbers import typed_fraction
 from replicate.base.values import (
-    checked_mutation,
     checked_number,
     checked_start,
     checked_whole,
@@ -18,6 +19,7 @@ from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, require_known, validated
 from replicate.dynamics.sweeps.grid import Axis, parse_axis
 from replicate.model.flow import Flow, Shares, off_centre
+from replicate.model.flow_family import ModelFamily
 from replicate.model.game import Family, Playable
 
 MAX_RANGE = 200
@@ -26,17 +28,35 @@ Own = TypeVar("Own", bound=Spec)
 
 
 @dataclass(frozen=True)
-class Settings(Generic[Own]):
-    """`values` hold every parameter and mu, with the lower end of each of the `ranges`.
+class ModelSettings(Generic[Own]):
+    """`values` hold every parameter and a game's mu, with the lower end of each of the `ranges`.
 
     If one parameter is `listed`, they hold its first value.
     """
 
-    family: Family
     values: Mapping[str, float]
     ranges: Mapping[str, Axis]
     own: Own
-    listed: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    listed: Mapping[str, Sequence[float]]
+
+    @property
+    def each(self) -> list[dict[str, float]]:
+        """The values for each panel or curve: one for each that is listed."""
+        varied = [{**self.values, name: v} for name, some in self.listed.items() for v in some]
+        return varied or [dict(self.values)]
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The values that are no ranges."""
+        varying = {*self.ranges, *self.listed}
+        return {name: value for name, value in self.values.items() if name not in varying}
+
+
+@dataclass(frozen=True)
+class Settings(ModelSettings[Own]):
+    """The settings of a figure of a game."""
+
+    family: Family
 
     @property
     def game(self) -> Playable:
@@ -53,12 +73,6 @@ class Settings(Generic[Own]):
         """The mutation rate."""
         return self.values["mu"]
 
-    @property
-    def each(self) -> list[dict[str, float]]:
-        """The values for each panel or curve: one for each that is listed."""
-        varied = [{**self.values, name: v} for name, some in self.listed.items() for v in some]
-        return varied or [dict(self.values)]
-
     def start(self, given: Sequence[float] | None) -> Shares:
         """The start that is given, or else the centre, unless that is at rest."""
         if given is not None:
@@ -67,17 +81,15 @@ class Settings(Generic[Own]):
         moves = np.abs(flow.rates(*flow.centre)).max() > 1e-12 * flow.speed_limit
         return flow.centre if moves else off_centre(flow.size)
 
-    @property
-    def fixed(self) -> dict[str, float]:
-        """The values that are no ranges."""
-        return {
-            name: value
-            for name, value in self.values.items()
-            if name not in {*self.ranges, *self.listed}
-        }
+
+def typed_value(name: str, given: object) -> float:
+    """A number, or a fraction such as "2/3"."""
+    if isinstance(given, str) and re.fullmatch(r"-?\d{1,30}/[1-9]\d{0,29}", given):
+        return typed_fraction(given)
+    return checked_number(name, given, -1e300, 1e300)
 
 
-def _range(name: str, text: str, family: Family) -> Axis:
+def _range(name: str, text: str, family: ModelFamily) -> Axis:
     axis = parse_axis(name, text)
     if not (2 <= axis.count <= MAX_RANGE and axis.listed[0] < axis.listed[1]):
         raise InputError(f"a range must rise, in 2 to {MAX_RANGE} steps.")
@@ -86,12 +98,12 @@ def _range(name: str, text: str, family: Family) -> Axis:
     return axis
 
 
-def _own_settings(own: type[Own], family: Family, given: TomlTable) -> Own:
+def _own_settings(own: type[Own], family: ModelFamily, given: TomlTable) -> Own:
     found = validated(own, given, "parameters")
     for key in sorted({"start", "starts"} & given.keys()):
         with at_key(f"parameters.{key}"):
             for start in given[key] if key == "starts" else [given[key]]:
-                checked_start(start, family.plain_names)
+                family.checked_start(start)
     return found
 
 
@@ -99,7 +111,16 @@ def read_settings(
     own: type[Own], ranges: int, family: Family, given: TomlTable, *, lists: bool = False
 ) -> Settings[Own]:
     """Exactly so many of the parameters must be ranges. With `lists`, one may be a list."""
-    names, faults = (*family.parameters, "mu"), Faults()
+    return Settings(
+        **vars(read_model_settings(own, ranges, family, given, lists=lists)), family=family
+    )
+
+
+def read_model_settings(
+    own: type[Own], ranges: int, family: ModelFamily, given: TomlTable, *, lists: bool = False
+) -> ModelSettings[Own]:
+    """The same for any model."""
+    names, faults = (*family.parameters, *["mu"] * family.has_mutation), Faults()
     for name in given:
         with faults.noted():
             require_known(f"parameters.{name[:60]}", "parameter", name, (*names, *own.model_fields))
@@ -111,25 +132,25 @@ def read_settings(
             if lists and isinstance(value, list):
                 if listed or not 1 <= len(value) <= MAX_PANELS:
                     raise InputError(f"one parameter may be a list, of 1 to {MAX_PANELS} values.")
-                listed[name] = [checked_number(name, one, -1e300, 1e300) for one in value]
-                values[name] = value[0]
+                listed[name] = [typed_value(name, one) for one in value]
+                values[name] = listed[name][0]
             elif isinstance(value, str) and ":" in value and name != family.form_parameter:
                 axes[name] = _range(name, value, family)
                 values[name] = axes[name].listed[0]
-            checked_number(name, values[name], -1e300, 1e300)
+            number = typed_value(name, values[name])
+            values[name] = number if isinstance(values[name], str) else values[name]
     if not faults.found:
         with faults.noted("parameters"):
             if len(axes) != ranges:
                 raise InputError(f'this kind needs {ranges} of them as ranges, such as "0:1:30".')
             others = (values | {name: value} for name, some in listed.items() for value in some)
             for corner in values, values | {k: axis.listed[1] for k, axis in axes.items()}, *others:
-                family.at(corner)
-                checked_mutation(corner["mu"])
+                family.require_defined(corner)
     with faults.noted():
         keys = {k: v for k, v in given.items() if k in own.model_fields and k not in names}
         rest = _own_settings(own, family, keys)
     faults.require_none()
-    return Settings(family, {name: values[name] for name in names}, axes, rest, listed)
+    return ModelSettings({name: values[name] for name in names}, axes, rest, listed)
 
 
 def require_strategies(family: Family, count: int, kind: str) -> None:

@@ -126,12 +126,12 @@ def _branch(
 
 def _power(base: Quantity, exponent: Quantity) -> Quantity:
     if isinstance(base, Fraction) and isinstance(exponent, Fraction):
-        return _power_of_fractions(base, exponent)
+        return power_of_fractions(base, exponent)
     return _any_power(base, exponent)
 
 
 @lru_cache(maxsize=1024)
-def _power_of_fractions(base: Fraction, exponent: Fraction) -> Quantity:
+def power_of_fractions(base: Fraction, exponent: Fraction) -> Quantity:
     """The power, which is cached because a grid asks for the same roots again and again."""
     return _any_power(base, exponent)
 

@@ -6,6 +6,8 @@ ALGEBRA_FUNCTIONS: `Scope` in proof/algebra/symbolic.py and, apart from it so th
     other, `Point` in proof/kernel/evaluation.py.
 PAYOFF_FUNCTIONS: `Calculator` in formula/calculator.py. Unless it is IRRATIONAL, the two above too.
 POINT_FUNCTIONS: `Calculator`, and the evaluators in claims/checks/enclosure.py and exact_counts.py.
+EQUATION_FUNCTIONS: `Builder` in formula/circuit_building.py, and each `Arithmetic` of a circuit.
+EQUATION_ALGEBRA_FUNCTIONS: `Scope`, and `BallPoint` in proof/kernel/ball_evaluation.py.
 RUN_FUNCTIONS: `PointTable` in claims/checks/point_table.py.
 
 It is typeset as name(...), unless mathml.py and latex.py give it a notation of its own. Describe it
@@ -46,6 +48,19 @@ PAYOFF_FUNCTIONS = {
     **dict.fromkeys(("abs", *IRRATIONAL), Signature(1)),
 }
 
+# In a rate of a file of equations. sum(j, first, last, formula) has its index first.
+EQUATION_FUNCTIONS = PAYOFF_FUNCTIONS | {"tanh": Signature(1), "sum": Signature(4)}
+# In a statement about equations that is to be proved.
+EQUATION_ALGEBRA_FUNCTIONS = {
+    **{name: ALGEBRA_FUNCTIONS[name] for name in ("slope", "solve", "limit", "at", "lyapunov")},
+    "second_lyapunov": Signature(2, settings=True),
+    "along_flow": Signature(1),
+    **EQUATION_FUNCTIONS,
+}
+# In a formula that a figure draws.
+DRAWN_FUNCTIONS = EQUATION_FUNCTIONS | {"at": ALGEBRA_FUNCTIONS["at"]}
+# A game may use these words as names of its own.
+OF_EQUATIONS_ALONE = frozenset({"tanh", "second_lyapunov", "along_flow"})
 # In a requirement on the numbers at one point.
 POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1)}
 
@@ -53,4 +68,11 @@ POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1
 RUN_FUNCTIONS = POINT_FUNCTIONS | dict.fromkeys(("change", "spread", "median"), Signature(1))
 
 # Any other name before a bracket is a factor, as in z(1 - z). The parser turns min and max into if.
-FUNCTION_NAMES = frozenset({*ALGEBRA_FUNCTIONS, *PAYOFF_FUNCTIONS, *RUN_FUNCTIONS, "min", "max"})
+# `sum` is known as a call by its commas, and so is free as a name in a game.
+FUNCTION_NAMES = OF_EQUATIONS_ALONE | {
+    *ALGEBRA_FUNCTIONS,
+    *PAYOFF_FUNCTIONS,
+    *RUN_FUNCTIONS,
+    "min",
+    "max",
+}

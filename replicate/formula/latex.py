@@ -79,11 +79,17 @@ def _function(node: Apply) -> str:
             return rf"\lim_{{{variable} \to \infty}} ({inner})"
         case "mean", [inner]:
             return rf"\langle {inner} \rangle"
+        case "sum", [index, first, last, _]:
+            return rf"\sum_{{{index} = {first}}}^{{{last}}} {_operand(node.arguments[3], 2)}"
+        case "along_flow", _:
+            return rf"\frac{{d {_operand(node.arguments[0], 3)}}}{{dt}}"
         case "sqrt", [inner]:
             return rf"\sqrt{{{inner}}}"
         case "abs", [inner]:
             return rf"\lvert {inner} \rvert"
         case "choose", [top, bottom]:
             return rf"\binom{{{top}}}{{{bottom}}}"
-    name = f"\\{node.head}" if node.head in {"exp", "log", "min", "max"} else _name(node.head)
+    name = (
+        f"\\{node.head}" if node.head in {"exp", "log", "tanh", "min", "max"} else _name(node.head)
+    )
     return f"{name}({', '.join(parts + settings)})"

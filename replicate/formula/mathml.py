@@ -217,6 +217,13 @@ def _function(node: Apply) -> str:
             return f"<munder><mi>lim</mi>{under}</munder>{_bracketed(inner)}"
         case "mean", [inner]:
             return _bracketed(inner, "⟨", "⟩")
+        case "sum", [index, first, last, _]:
+            limits = f"<mrow>{index}<mo>=</mo>{first}</mrow>{last}"
+            return f"<msubsup><mo>∑</mo>{limits}</msubsup>{_operand(node.arguments[3], 2)}"
+        case "along_flow", _:
+            return (
+                f"<mfrac><mrow><mi>d</mi>{_operand(node.arguments[0], 3)}</mrow><mi>dt</mi></mfrac>"
+            )
         case "sqrt", [inner]:
             return f"<msqrt>{inner}</msqrt>"
         case "abs", [inner]:

@@ -86,6 +86,12 @@ def names_in(node: Node, definitions: Mapping[str, Node]) -> set[str]:
     return {part.name for part in walk(node, definitions) if isinstance(part, Name)}
 
 
+def indices_in(node: Node) -> set[str]:
+    """The index of each sum in the formula."""
+    sums = (part for part in walk(node, {}) if isinstance(part, Apply) and part.head == "sum")
+    return {index.name for one in sums if isinstance(index := one.arguments[0], Name)}
+
+
 def written_out(node: Node, definitions: Mapping[str, Node]) -> Node:
     """The formula with each named formula in the place of its name."""
     if isinstance(node, Name) and node.name in definitions:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -54,6 +54,7 @@ class Vocabulary:
     derived: Collection[str] = ()
     whole: Collection[str] = ("n",)
     any_power: bool = False
+    indices: Collection[str] = ()  # those of the `names` that a sum may take for its index
     used: set[str] = field(default_factory=set)
     _sizes: dict[str, _Size | None] = field(default_factory=dict)
     _neglecting: set[str] = field(default_factory=set)
@@ -75,6 +76,8 @@ class Vocabulary:
             return self._name(node.name)
         if node.head not in {*ARITHMETIC, *SIGNS, *CONNECTIVES}:
             self._call(node)
+        if node.head == "sum":
+            return self._sum(node)
         degrees, terms = zip(*map(self.admit, children(node)), strict=True)
         if node.head == "drop_zn":
             self._require_plain_powers(node)
@@ -96,6 +99,21 @@ class Vocabulary:
             expansions = math.comb(max(terms[1:]) + degrees[0] - 1, degrees[0])
             return _Size(degrees[0] * max(degrees[1:]), terms[0] * expansions)
         return _Size(max(degrees), sum(terms))
+
+    def _sum(self, node: Apply) -> _Size:
+        index, first, last, summand = node.arguments
+        if not isinstance(index, Name):
+            raise InputError(f"write {self._shape('sum')}")
+        if index.name in self.definitions or (
+            index.name in self.names and index.name not in self.indices
+        ):
+            raise InputError(f"the index '{index.name}' has a meaning already; choose another")
+        self.admit(first)
+        self.admit(last)
+        pending: dict[str, _Size | None] = {
+            name: size for name, size in self._sizes.items() if size is None
+        }
+        return replace(self, names=[*self.names, index.name], _sizes=pending).admit(summand)
 
     def _name(self, name: str) -> _Size:
         self.used.add(name)
@@ -139,6 +157,8 @@ class Vocabulary:
             raise InputError(f"{head} needs one of the variables {', '.join(self.variables)}")
 
     def _shape(self, head: str) -> str:
+        if head == "sum":
+            return "sum(index, first, last, formula), as in sum(j, 0, N - 1, x^j)"
         formulas, variables, settings = self.functions[head]
         parts = ["formula"] * formulas + ["variable"] * variables
         if settings:

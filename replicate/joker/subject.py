@@ -11,6 +11,7 @@ from replicate.joker.measures import LANDMARKS, MEASURES
 from replicate.joker.quantities import THEORY
 from replicate.model.flow import Value
 from replicate.model.game import Family, Playable
+from replicate.model.game_files.family import GameFile
 from replicate.model.game_files.reading import read_game
 from replicate.model.payoffs import MeanPayoffs
 
@@ -19,6 +20,7 @@ from replicate.model.payoffs import MeanPayoffs
 def related(name: str) -> Family:
     """The family 'loners' or 'rps', from the shipped game files."""
     game = read_game(shipped_root() / "configs" / "games" / f"{name}.toml")
+    assert isinstance(game, GameFile)
     return replace(game, limit=MAX_GROUP)  # their payoffs are linear, so any n is cheap
 
 

@@ -1,7 +1,7 @@
 """A game, which gives a flow and a finite population; and a family, whose parameters are open."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -129,19 +129,6 @@ class Family(FlowFamily):
     @abstractmethod
     def largest_group(self) -> int:
         """The limit on n."""
-
-    @property
-    def variants(self) -> tuple[tuple[str, ...], ...]:
-        """The sets of parameters that a claim's grid may give."""
-        return (self.parameters,)
-
-    def require_valid(self, values: Mapping[str, Value]) -> None:
-        """Raise InputError for values that are out of range. It may be quicker than `at`."""
-        self.at(values)
-
-    def roundings_at(self, values: Mapping[str, Value]) -> Sequence["Family"]:  # noqa: ARG002
-        """If a payoff must be rounded there, the same rules with it rounded in other ways."""
-        return ()
 
     def mixes_group_sizes(self, values: Mapping[str, Value]) -> bool:  # noqa: ARG002
         """Whether n may be an array too, in a batch with these parameters."""

@@ -56,7 +56,7 @@ class Auditor:
             whole = all(point[name].denominator == 1 for name in point if name in theory.whole)
             lines = (_worked_out(here, link) for link in self._domain.links)
             if not whole or not all(line and line.holds for line in lines):
-                raise _disagreement(point, "the core finds the point outside the domain")
+                raise disagreement(point, "the core finds the point outside the domain")
             self._points[key] = here
         return self._points[key]
 
@@ -75,29 +75,34 @@ class Auditor:
         distinct = {frozenset(point.items()): point for point in (decision.reading.point, *points)}
         for point in distinct.values():
             try:
-                reading = prover.read(links, point)
+                if (reading := self._reading_at(prover, links, point)) is None:
+                    continue
             except NoValueAtError:
-                raise _disagreement(point, "it was proved, but has no value") from None
+                raise disagreement(point, "it was proved, but has no value") from None
             self._agree(links, reading)
             if not reading.holds:
-                raise _disagreement(point, "it was proved, but is false")
+                raise disagreement(point, "it was proved, but is false")
+
+    def _reading_at(self, prover: Prover, links: Sequence[Link], point: Point) -> Reading | None:
+        """The prover's reading, or None if the point may be passed over."""
+        return prover.read(links, point)
 
     def confirm_undefined(self, links: Sequence[Link], point: Point) -> None:
         """Raise unless the core finds no value there either."""
         if all(_worked_out(self.at(point), link) for link in links):
-            raise _disagreement(point, "only the core finds a value")
+            raise disagreement(point, "only the core finds a value")
 
     def _agree(self, links: Sequence[Link], reading: Reading) -> None:
         here = self.at(reading.point)
         found = [worked for link in links if (worked := _worked_out(here, link))]
         if len(found) < len(links):
-            raise _disagreement(reading.point, "the core finds it undefined")
+            raise disagreement(reading.point, "the core finds it undefined")
         if len(links) == 1:
             holds, values = found[0].holds, [found[0].left, found[0].right]
         else:
             holds, values = found[0].holds == found[1].holds, [one.surplus for one in found]
         if holds != reading.holds or values != [as_fmpq(value) for value in reading.values]:
-            raise _disagreement(reading.point, "the core finds other values")
+            raise disagreement(reading.point, "the core finds other values")
 
 
 class _Worked(NamedTuple):
@@ -131,7 +136,8 @@ def _affordable(points: Iterable[Point], ways: int, types: int, *, averages: boo
     return found[: max(sum(total * ways <= _GROUPS for total in spent), 1 if ways > 1 else _FEWEST)]
 
 
-def _disagreement(point: Point, what: str) -> DisagreementError:
+def disagreement(point: Point, what: str) -> DisagreementError:
+    """The error for a point at which the two differ."""
     where = f" at {exact_text(point)}" if point else ""
     return DisagreementError(
         f"the prover and the trusted core disagree{where}: {what}. This is a fault of the code, "

@@ -62,6 +62,8 @@ class ConfinedStatements:
             inside = outcome if has_a_point else None
         else:
             inside = self._within(limits, text)
+        if inside is None and is_about_the_game and self._theory.state:
+            raise EmptyDomainError("the domain has no point within the ranges of the variables")
         if inside is None and is_about_the_game:
             raise EmptyDomainError(
                 "the domain has no point that the game has: shares lie in the simplex, mu and the "
@@ -100,7 +102,7 @@ class ConfinedStatements:
         """The variables that an equation gives in terms of more than the shares."""
         scope = self.stated.provers[0].whole.scope
         values = {name: scope[name] for name in self._domain.listed}
-        shares = self._theory.free_shares
+        shares = *self._theory.free_shares, *self._theory.state
         return [name for name, value in values.items() if value.symbols - {*shares, name}]
 
 

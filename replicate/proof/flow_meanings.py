@@ -81,11 +81,11 @@ def meanings_off_the_plane(
     meanings |= {f"_J{a}{b}": f"slope(_rate{a}, {free[b]})" for a in places for b in places}
     meanings["trace"] = " + ".join(f"_J{a}{a}" for a in places)
     if len(shares) <= MOST_TYPES_FOR_A_DETERMINANT:
-        meanings |= _determinant(len(free))
+        meanings |= determinant_meanings(len(free))
     return meanings
 
 
-def _determinant(size: int) -> dict[str, str]:
+def determinant_meanings(size: int) -> dict[str, str]:
     """Laplace's expansion. Each minor of the last rows is named after its columns."""
 
     def minor(columns: Sequence[int]) -> str:

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from replicate.base.numbers import as_written
-from replicate.model.game_files.family import NAME, GameFile
+from replicate.model.game_files.family import GameFile
+from replicate.model.typed_formulas import NAME
 from replicate.proof.flow_meanings import (
     MOST_TYPES_FOR_A_DETERMINANT,
     flow_meanings,

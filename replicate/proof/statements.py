@@ -13,6 +13,7 @@ from replicate.proof.algebra.printing import formula_text
 from replicate.proof.algebra.ratio import Ring
 from replicate.proof.algebra.symbolic import Scope
 from replicate.proof.audit import Auditor, exact_text
+from replicate.proof.ball_audit import BallAuditor
 from replicate.proof.errors import EmptyDomainError, UndecidedError, UnlistedError
 from replicate.proof.prover import smt
 from replicate.proof.prover.decide import Decision, NoValueAtError, Prover, Reading
@@ -45,9 +46,9 @@ class Statements:
     def __init__(self, theory: Theory, domain: Domain, definitions: Mapping[str, Node]) -> None:
         """`definitions` are the config's named formulas."""
         self._theory, self._domain, self._definitions = theory, domain, definitions
-        self.auditor = Auditor(theory, domain, self._definitions)
+        self.auditor = (BallAuditor if theory.state else Auditor)(theory, domain, self._definitions)
         self._solver = smt.Solver(theory.whole)
-        familiar = int(theory.familiar.get("n", 0))
+        familiar = Fraction(theory.familiar.get("n", 0))
         sizes = sorted(domain.sizes, key=lambda n: n != familiar)
         self.provers = [self._prover(n) for n in sizes] or [self._prover(None)]
 
@@ -66,6 +67,7 @@ class Statements:
             meanings=theory.meanings,
             quantities=theory.quantities,
             unlisted=unlisted,
+            state=theory.state,
         )
         return Prover(domain, start, self._solver)
 
@@ -132,9 +134,9 @@ class Statements:
     def _is_derived(self, part: Node) -> bool:
         """Whether this part of a formula comes from the rules of the game."""
         if isinstance(part, Name):
-            abbreviations = self._theory.series, self._theory.remaining_share
+            abbreviations = self._theory.series, self._theory.remaining_share, "pi"
             return part.name in self._theory.meanings and part.name not in abbreviations
-        return isinstance(part, Apply) and part.head in {"mean", "sampled_mean"}
+        return isinstance(part, Apply) and part.head in {"mean", "sampled_mean", "along_flow"}
 
     def _explained(self, error: ComputationError, links: Sequence[Link]) -> ComputationError:
         if not isinstance(error, NoValueAtError):

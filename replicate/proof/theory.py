@@ -29,6 +29,8 @@ class Theory:
     aliases: Mapping[str, str] = field(default_factory=dict)  # other names for names
     yielding: frozenset[str] = frozenset()  # meanings that give way to a claim's own formula
     refused: Mapping[str, str] = field(default_factory=dict)  # names and functions, with the cause
+    state: tuple[str, ...] = ()  # of equations, which have no shares. Each has a rate such as x_dot
+    limits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # that their ranges set
 
     @property
     def names(self) -> set[str]:
@@ -54,8 +56,8 @@ class Theory:
 
     @property
     def remaining_share(self) -> str:
-        """The share that is 1 less the others."""
-        return next(name for name in self.shares if name not in self.variables)
+        """The share that is 1 less the others. Equations have none."""
+        return next((name for name in self.shares if name not in self.variables), "")
 
     @property
     def shares_by_type(self) -> tuple[str | None, ...]:

@@ -12,7 +12,7 @@ from replicate.gate.litter import is_litter
 from replicate.gate.paper import paper_of
 from replicate.gate.study import Study
 from replicate.model.game import Family
-from replicate.model.game_files.reading import read_game
+from replicate.model.game_files.reading import AnyFamily, read_game
 from replicate.populations.update_rules import UpdateRule, update_rule
 
 if TYPE_CHECKING:  # choosing a game must not load matplotlib
@@ -28,7 +28,7 @@ class BuiltIn:
 
     games: Mapping[str, Callable[[], Family]]
     game_files: Path
-    kinds: Callable[[], "Catalogue"]
+    kinds: Callable[[AnyFamily], "Catalogue"]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Library:
         with at_key(self.study.paper_config):
             return update_rule(paper.update, paper.fitness)
 
-    def game(self, name: str) -> Family:
+    def game(self, name: str) -> AnyFamily:
         """The game with this id. The study's own file comes before a built-in game."""
         own = self.own_game_files()
         if name in self.built_in.games and name not in own:

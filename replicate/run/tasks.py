@@ -22,7 +22,8 @@ from replicate.gate.prose import fill
 from replicate.gate.results import Product, Task
 from replicate.gate.spec import FigureSpec
 from replicate.gate.study import Entry
-from replicate.model.game import Family
+from replicate.model.flow_family import ModelFamily
+from replicate.model.game_files.reading import AnyFamily
 from replicate.run.library import Library
 
 
@@ -53,16 +54,20 @@ def _planned(
     library: Library,
     spec: ClaimSpec | FigureSpec,
     data: TomlTable,
-    family: Family,
+    family: AnyFamily,
     claims: list[str],
 ) -> Callable[[str, Sequence[str]], Product]:
     """Validate the rest of a config, and return the function that does its task's work."""
     if isinstance(spec, ClaimSpec):
         return partial(_claim, spec, plan_claim(spec, data, claims, family, library.rule))
-    return partial(_figure, spec, plan_figure(spec, family, library.built_in.kinds(), library.rule))
+    return partial(
+        _figure, spec, plan_figure(spec, family, library.built_in.kinds(family), library.rule)
+    )
 
 
-def _family(library: Library, games: Mapping[str, Family | None], name: object) -> Family | None:
+def _family(
+    library: Library, games: Mapping[str, AnyFamily | None], name: object
+) -> AnyFamily | None:
     """A config's game, or None if a fault that is reported elsewhere keeps it from being known."""
     if name is None:
         raise InputError(f"the key 'game' is missing, here and in {layout.PAPER_CONFIG}.")
@@ -72,19 +77,23 @@ def _family(library: Library, games: Mapping[str, Family | None], name: object) 
         return games[name.strip()] if name.strip() in games else library.game(name.strip())
 
 
-def _validate_content(library: Library, entry: Entry, data: TomlTable, family: Family) -> None:
+def _validate_content(library: Library, entry: Entry, data: TomlTable, family: AnyFamily) -> None:
     """Validate the checks or the parameters of a config whose other keys have a fault."""
     if entry.group == "claim":
         if "checks" in data:
             steps_of(body_of(data), family, library.rule)
         return
-    kind = library.built_in.kinds().get(str(data.get("kind")))
-    if kind and isinstance(family, kind.only or Family) and type(data.get("parameters")) is dict:
+    kind = library.built_in.kinds(family).get(str(data.get("kind")))
+    if (
+        kind
+        and isinstance(family, kind.only or ModelFamily)
+        and type(data.get("parameters")) is dict
+    ):
         kind.read(family, data["parameters"])
 
 
 def _task(
-    library: Library, paper: Paper, games: Mapping[str, Family | None], entry: Entry
+    library: Library, paper: Paper, games: Mapping[str, AnyFamily | None], entry: Entry
 ) -> Task | None:
     """The config's task, or an InputError with all its faults. It is None if its game has one."""
     text, data = read_config(entry.path)
@@ -107,7 +116,7 @@ def _task(
 def load_tasks(library: Library, ids: Sequence[str]) -> list[Task]:
     """A task for each chosen config. One InputError reports all the faults of all the files."""
     paper, faults, tasks = paper_of(library.study), Faults(), []
-    games: dict[str, Family | None] = dict.fromkeys(library.own_game_files())
+    games: dict[str, AnyFamily | None] = dict.fromkeys(library.own_game_files())
     for name in games:
         with faults.noted():
             games[name] = library.game(name)

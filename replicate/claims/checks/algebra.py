@@ -8,15 +8,15 @@ from replicate.base.errors import ComputationError, InputError
 from replicate.claims.evidence import Checked, Line, told_apart
 from replicate.claims.spec import AlgebraCheck
 from replicate.config.faults import Faults
-from replicate.formula.functions import ALGEBRA_FUNCTIONS
+from replicate.formula.functions import ALGEBRA_FUNCTIONS, EQUATION_ALGEBRA_FUNCTIONS, Signature
 from replicate.formula.syntax import parse_expression, parse_statement
-from replicate.formula.tree import Apply, Name, Node, walk
+from replicate.formula.tree import Apply, Name, Node, indices_in, walk
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Table
 from replicate.proof.confined import ConfinedStatements
 from replicate.proof.errors import UndecidedError
-from replicate.proof.prover.domain import domain_relation, given_sizes
+from replicate.proof.prover.domain import domain_relation, free_names, given_sizes
 from replicate.proof.prover.extent import Extent
 from replicate.proof.statements import Outcome
 from replicate.proof.supervisor import supervised
@@ -37,20 +37,42 @@ _ADVICE = (
 )
 
 
+def functions_of(theory: Theory) -> Mapping[str, Signature]:
+    """The functions that a statement about a game or about equations may call."""
+    return EQUATION_ALGEBRA_FUNCTIONS if theory.state else ALGEBRA_FUNCTIONS
+
+
 def _vocabulary(theory: Theory, definitions: Mapping[str, str]) -> Vocabulary:
     whole = [name for name in theory.variables if name in theory.whole]
     aliases = (a for a, b in theory.aliases.items() if b in theory.variables)
     variables = (*theory.variables, *(name for name in aliases if name not in definitions))
-    functions = {
-        name: shape for name, shape in ALGEBRA_FUNCTIONS.items() if name not in theory.unusable
-    }
+    functions = {k: shape for k, shape in functions_of(theory).items() if k not in theory.unusable}
     derived = theory.names - set(variables)
-    return Vocabulary(theory.names, functions, definitions, variables, derived, whole)
+    return Vocabulary(
+        theory.names,
+        functions,
+        definitions,
+        variables,
+        derived,
+        whole,
+        any_power=bool(theory.state),
+    )
+
+
+def _require_indices_in_sums(side: Node, formulas: Mapping[str, Node], theory: Theory) -> None:
+    """A named formula of the file may use an index, and then has no value outside such a sum."""
+    indices = set[str]().union(*map(indices_in, formulas.values())) - {*theory.variables, *formulas}
+    if indices and (loose := indices & free_names(side, formulas)):
+        raise InputError(f"the index '{min(loose)}' is used outside its sum")
 
 
 def _require_meaningful(side: Node, definitions: Mapping[str, str], theory: Theory) -> None:
     """Raise InputError, with the cause, for a name or function that this game cannot have."""
     named = {name: parse_expression(text) for name, text in definitions.items()}
+    if theory.state:
+        _require_indices_in_sums(
+            side, {k: parse_expression(v) for k, v in theory.meanings.items()} | named, theory
+        )
     for part in walk(side, named):
         words = [part.name] if isinstance(part, Name) else []
         if isinstance(part, Apply):

@@ -111,11 +111,11 @@ def _lines(
         if first is None or None in others:
             cause = "the enclosures overlap. Leave more room between the sides"
         elif any(other and other.holds != first.holds for other in others):
-            cause = doubt_about([float(one["mu_c"]) for one in found.candidates])
-        elif not first.holds and not found.complete:
-            cause = (
-                "it fails for the Hopf point found, and the degree is too high to exclude others"
+            cause = doubt_about(
+                [float(one.get("mu_c") or one["critical"]) for one in found.candidates]
             )
+        elif not first.holds and not found.complete:
+            cause = "it fails for the Hopf point found, but others are not excluded"
         else:
             lines.append(first)
         if cause:
@@ -149,6 +149,8 @@ def run(
             ) from None
         unproved = Line(check.require[0] if check.require else "0 = 0", False, str(error))
         return Checked(name, check, bounds, "", (unproved,), Table((), ()), reach)
+    if not whole:  # a control accuses nobody
+        found = found._replace(complete=True)
     # The golden holds the floats, for their digits are stable.
     (floats,) = meter.read(check.measure, [point])
     with working_precision(BITS):

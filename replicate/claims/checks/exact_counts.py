@@ -16,7 +16,8 @@ from replicate.dynamics.equilibria.root_isolation import Algebraic, square_free
 from replicate.dynamics.other_dimensions.line import BITS, ROOT_NAMES, LineRoot, PhaseLine
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Link
-from replicate.model.game import Family, Playable
+from replicate.model.flow_family import ModelFamily
+from replicate.model.game import Playable
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError
@@ -133,7 +134,7 @@ class _OnTheLine(_Exact):
         return super().name(name)
 
 
-def exact_values(family: Family, point: Mapping[str, float]) -> dict[str, Fraction]:
+def exact_values(family: ModelFamily, point: Mapping[str, float]) -> dict[str, Fraction]:
     """The point and the game's defaults, as they were typed."""
     return {name: as_written(value) for name, value in {**family.defaults, **point}.items()}
 

@@ -45,12 +45,12 @@ from replicate.config.reading import at_key
 from replicate.formula.syntax import parse_statement
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Cell, Table
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.proof.errors import UndecidedError
 from replicate.proof.supervisor import supervised
 
 
-def validate(check: NumericalCheck, definitions: Mapping[str, str], family: Family) -> set[str]:
+def validate(check: NumericalCheck, definitions: Mapping[str, str], family: AnyFamily) -> set[str]:
     """Raise InputError for a fault in the grid or a formula. Return the names that are used."""
     measure = measure_of(check, family)
     used, faults = set[str](), Faults()
@@ -84,10 +84,21 @@ class _GridRun:
         self.family, self.measure = self.meter.family, measure_of(self.check, self.meter.family)
         self.points, self._steps = grid_points(self.check.grid, self.definitions, self.family)
         self.readings = self.meter.read(self.check.measure, self.points)
-        self._is_exact = self.measure.exact and all(
+        self._is_exact = self.measure.exact and self._points_are_exact()
+
+    def _points_are_exact(self) -> bool:
+        return all(
             self.meter.is_exact_at(point) and all(map(is_exact, point.values()))
             for point in self.points
         )
+
+    @property
+    def is_enclosed(self) -> bool:
+        """Whether every cell is exact, or has bounds that are proved."""
+        if not (name := self.measure.encloses_if):
+            return False
+        place = self.measure.columns.index(name)
+        return self._points_are_exact() and all(row[place] == 1 for row in self.readings)
 
     def table(self) -> PointTable:
         return table_of(
@@ -171,6 +182,10 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
         coverage += " All is computed and compared exactly, in fractions."
     elif is_exact_throughout:
         coverage += " Roots are counted and compared exactly, and classified with ball arithmetic."
+    elif found.is_enclosed:
+        coverage += (
+            " Roots are counted by algebra or in boxes, and classified with ball arithmetic."
+        )
     if found.measure.integrates:
         coverage += f" A second integrator agrees to {number_text(AGREEMENT)} at a key point."
     facts: dict[str, Cell] = {
@@ -179,7 +194,7 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
         "counterexample": failed[0].line.account if failed else "none",
     }
     rows = rows_of(check, found.table(), points, found.readings)
-    proved = is_exact_throughout and len(points) == 1
+    proved = (is_exact_throughout or found.is_enclosed) and len(points) == 1
     left_open = {test.line.text for test in undecided}
     return Checked(
         name,

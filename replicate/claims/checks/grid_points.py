@@ -18,7 +18,7 @@ from replicate.dynamics.sweeps.grid import parse_axis
 from replicate.formula.functions import POINT_FUNCTIONS
 from replicate.formula.syntax import parse_expression
 from replicate.formula.vocabulary import Vocabulary
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 
 MAX_POINTS = 2000
 
@@ -43,7 +43,7 @@ def _values(name: str, given: TomlValue) -> list[float]:
     return axis.all_values()
 
 
-def validate_grid(grid: TomlTable, definitions: Mapping[str, str], family: Family) -> set[str]:
+def validate_grid(grid: TomlTable, definitions: Mapping[str, str], family: AnyFamily) -> set[str]:
     """Raise InputError for a fault in any key. Return the names that the formulas use."""
     used, count, faults = set[str](), 1, Faults()
     earlier = ["pi", *(name for name in family.defaults if name not in grid)]
@@ -69,7 +69,7 @@ def validate_grid(grid: TomlTable, definitions: Mapping[str, str], family: Famil
 
 
 def grid_points(
-    grid: TomlTable, definitions: Mapping[str, str], family: Family, *, solve: bool = True
+    grid: TomlTable, definitions: Mapping[str, str], family: AnyFamily, *, solve: bool = True
 ) -> tuple[list[dict[str, float]], int]:
     """Every combination, and the number of values of the last key that varies.
 
@@ -94,7 +94,7 @@ def grid_points(
 
 
 def column_at(
-    family: Family, points: Sequence[Point], name: str, *, solve: bool = True
+    family: AnyFamily, points: Sequence[Point], name: str, *, solve: bool = True
 ) -> Sequence[float | None]:
     """A key's value at each point, or else the game's default, or else a landmark."""
     if name in points[0] or name in family.defaults:

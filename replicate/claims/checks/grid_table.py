@@ -15,14 +15,14 @@ from replicate.claims.scope import Sample
 from replicate.claims.spec import NumericalCheck
 from replicate.formula.tree import Name
 from replicate.gate.tables import Cell, Column
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.proof.prover.extent import Extent
 
 
 def table_of(
     check: NumericalCheck,
     definitions: Mapping[str, str],
-    family: Family,
+    family: AnyFamily,
     points: Sequence[Point],
     readings: Sequence[Sequence[Cell]],
     steps: int,
@@ -56,7 +56,7 @@ def rows_of(
 
 
 def reach_of(
-    measure: Measure, family: Family, points: Sequence[Point], *, proved: bool
+    measure: Measure, family: AnyFamily, points: Sequence[Point], *, proved: bool
 ) -> Extent | Sample:
     """Where the check was made: the exact point of a proof, or else the values sampled."""
     full = [{**family.defaults, **point} for point in points]

@@ -16,13 +16,13 @@ from replicate.config.validation import require_known
 from replicate.formula.functions import RUN_FUNCTIONS
 from replicate.formula.syntax import parse_expression, parse_statement
 from replicate.formula.vocabulary import Vocabulary
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import FERMI, UpdateRule, update_rule
 
 FACTS = ("points", "failures", "counterexample")
 
 
-def measure_of(check: NumericalCheck, family: Family) -> Measure:
+def measure_of(check: NumericalCheck, family: AnyFamily) -> Measure:
     """The measure that the check names, or an InputError if the game has no such measure."""
     measures = measures_of(family)
     if check.measure in PLANAR_MEASURES.keys() - measures:
@@ -33,7 +33,7 @@ def measure_of(check: NumericalCheck, family: Family) -> Measure:
     return measures[check.measure]
 
 
-def under_rule(check: NumericalCheck, family: Family, default: UpdateRule) -> NumericalCheck:
+def under_rule(check: NumericalCheck, family: AnyFamily, default: UpdateRule) -> NumericalCheck:
     """The check with its rule spelt out, unless neither it nor the study chooses one."""
     is_chosen = check.update is not None or check.fitness is not None
     if not measure_of(check, family).with_rule:
@@ -46,12 +46,12 @@ def under_rule(check: NumericalCheck, family: Family, default: UpdateRule) -> Nu
     return check.model_copy(update=update_rule(check.update, check.fitness, default).keys)
 
 
-def columns_of(check: NumericalCheck, family: Family) -> tuple[str, ...]:
+def columns_of(check: NumericalCheck, family: AnyFamily) -> tuple[str, ...]:
     """The columns of the check's table."""
     return *check.grid, *measure_of(check, family).columns, *check.columns
 
 
-def names_of(check: NumericalCheck, family: Family) -> set[str]:
+def names_of(check: NumericalCheck, family: AnyFamily) -> set[str]:
     """Every name that the check's formulas might use, with a domain's own variables."""
     words = {
         word for text in check.domain for word in re.findall(r"(?:^|[<>=]) *(\w+) *(?=[<>=])", text)
@@ -79,7 +79,7 @@ def respelt(check: NumericalCheck, spell: Callable[[str], str]) -> NumericalChec
 
 
 def validate_formulas(
-    check: NumericalCheck, keys: Collection[str], definitions: Mapping[str, str], family: Family
+    check: NumericalCheck, keys: Collection[str], definitions: Mapping[str, str], family: AnyFamily
 ) -> set[str]:
     """Validate the check's columns and requirements. Return the names and functions they use."""
     measure = measure_of(check, family)
@@ -108,7 +108,7 @@ def validate_formulas(
 
 
 def require_parameters(
-    keys: Collection[str], measure: Measure, family: Family, used: set[str], place: str = "grid"
+    keys: Collection[str], measure: Measure, family: AnyFamily, used: set[str], place: str = "grid"
 ) -> None:
     """Raise InputError unless the keys give all that the measure needs, and nothing idle."""
     nearest = max(family.variants, key=lambda names: len(set(names) & set(keys)))
@@ -123,13 +123,17 @@ def require_parameters(
             raise InputError(f"the key '{place}.{name}' is missing")
 
 
-def scope_names(measure: Measure, family: Family, given: Collection[str]) -> list[str]:
+def scope_names(measure: Measure, family: AnyFamily, given: Collection[str]) -> list[str]:
     """The inputs that a result depends on, whether they are `given` or left at their defaults."""
     inputs = (*(k for names in family.variants for k in names), *measure.needs, *measure.allows)
-    names = (k for k in dict.fromkeys(inputs) if k in given or k in family.defaults)
+    names = (
+        k
+        for k in dict.fromkeys(inputs)
+        if k in given or (k in family.defaults and f"from_{k}" not in given)
+    )
     return sorted((k for k in names if k != "duration"), key=lambda k: (is_start(k), k == "mu"))
 
 
-def whole_names(family: Family) -> frozenset[str]:
+def whole_names(family: AnyFamily) -> frozenset[str]:
     """The keys that take whole numbers only."""
     return family.whole | {"population", WHICH_HOPF}

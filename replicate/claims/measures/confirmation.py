@@ -12,7 +12,7 @@ from replicate.claims.measures.measure import Point, Reading, key_of, require_va
 from replicate.dynamics.engines.choice import load_engine, second_opinion
 from replicate.dynamics.engines.interface import Engine
 from replicate.gate.tables import Row
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import FERMI, UpdateRule
 
 AGREEMENT = 1e-6
@@ -25,7 +25,7 @@ _ROUNDED = (
 class Meter:
     """It remembers its readings, because controls and amendments revisit the claim's points."""
 
-    def __init__(self, family: Family, engine: Engine, rule: UpdateRule = FERMI) -> None:
+    def __init__(self, family: AnyFamily, engine: Engine, rule: UpdateRule = FERMI) -> None:
         """Measure this game with this integrator, and its finite populations under this rule."""
         self.family, self.engine = family, engine
         self.measures = {
@@ -59,7 +59,7 @@ class Meter:
         """Whether the game that is solved is the very one that was typed."""
         return not self._roundings(point)
 
-    def _roundings(self, point: Point) -> list[tuple[Family, Point]]:
+    def _roundings(self, point: Point) -> list[tuple[AnyFamily, Point]]:
         """The same game, with what could not be exact rounded in other ways."""
         inputs = {"mu", *(name for names in self.family.variants for name in names)}
         rounded = [name for name in point if name in inputs and not is_exact(point[name])]

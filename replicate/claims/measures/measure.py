@@ -16,11 +16,13 @@ from replicate.dynamics.engines.interface import Engine
 from replicate.gate.tables import Row
 from replicate.model.flow import Flow, Value
 from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import UpdateRule
 
 Point: TypeAlias = Mapping[str, Any]  # floats, each exact unless it is Approximate
 Reading: TypeAlias = Row | ComputationError  # the second where it is unresolved
-Compute: TypeAlias = Callable[[Family, Sequence[Point], Engine], list[Reading]]
+Subject: TypeAlias = Any  # the family of a game or of equations, whichever has the measure
+Compute: TypeAlias = Callable[[Subject, Sequence[Point], Engine], list[Reading]]
 Enclosures: TypeAlias = Mapping[str, Ball]  # by column
 Arguments = TypeVarTuple("Arguments")
 WHICH_HOPF = "hopf_point"  # the key by which a claim chooses one, counted by rising mu
@@ -48,11 +50,12 @@ class Measure:
     exact: bool = False
     fragile: bool = False
     recompute: Compute | None = None  # a second route, where another integrator makes none
-    enclose: Callable[[Family, Point], Proved] | None = None
+    enclose: Callable[[Subject, Point], Proved] | None = None
     theorem: str = ""  # whose hypotheses that checks
-    require: Callable[[Family, Point], object] | None = None  # raises InputError past its limits
+    require: Callable[[Subject, Point], object] | None = None  # raises InputError past its limits
     with_rule: "Callable[[UpdateRule], Measure] | None" = None  # if it is of a finite population
     in_fractions: bool = False  # every cell of an exact measure is the very fraction
+    encloses_if: str = ""  # a column that is 1 where the bounds of all the others are proved
     refusal: str = ""  # why it cannot be taken of this game
 
 
@@ -61,7 +64,7 @@ class Landmark:
     """A special value of one parameter, from the others. It is None where there is none."""
 
     needs: tuple[str, ...]
-    compute: Callable[[Family, Sequence[Point]], Sequence[float | None]]
+    compute: Callable[[Subject, Sequence[Point]], Sequence[float | None]]
 
 
 def key_of(point: Point) -> tuple[object, ...]:
@@ -74,11 +77,12 @@ def key_of(point: Point) -> tuple[object, ...]:
     )
 
 
-def require_valid(family: Family, point: Point, measure: Measure) -> None:
+def require_valid(family: AnyFamily, point: Point, measure: Measure) -> None:
     """Raise InputError if a parameter is outside the model."""
     family.require_valid(point)
     start_at(family, point)
-    checked_mutation(point.get("mu", 0))
+    if family.has_mutation:
+        checked_mutation(point.get("mu", 0))
     if WHICH_HOPF in point:
         checked_whole(WHICH_HOPF, point[WHICH_HOPF], 1, 100)
     if not 0 < point.get("duration", 1) <= 10_000:
@@ -113,7 +117,7 @@ def attempted(compute: Callable[[*Arguments], Row], *arguments: *Arguments) -> R
 
 
 def _one_by_one(
-    compute: Callable[[Family, Point, Engine], Row],
+    compute: Callable[[Subject, Point, Engine], Row],
     family: Family,
     points: Sequence[Point],
     engine: Engine,
@@ -121,7 +125,7 @@ def _one_by_one(
     return [attempted(compute, family, point, engine) for point in points]
 
 
-def pointwise(compute: Callable[[Family, Point, Engine], Row]) -> Compute:
+def pointwise(compute: Callable[[Subject, Point, Engine], Row]) -> Compute:
     """A Compute that takes its points one by one, where a batch would gain nothing."""
     return partial(_one_by_one, compute)
 
@@ -155,7 +159,7 @@ def _picked(
 def with_proof(
     measure: Measure,
     columns: tuple[str, ...],
-    enclose: Callable[[Family, Point], Proved],
+    enclose: Callable[[Subject, Point], Proved],
     theorem: str,
 ) -> Measure:
     """Some columns of a floating-point measure, with the proof that encloses them."""

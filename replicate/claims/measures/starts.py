@@ -7,8 +7,9 @@ import numpy as np
 from replicate.base.errors import InputError
 from replicate.base.values import checked_start
 from replicate.dynamics.equilibria.census import exact_shares, in_fractions
+from replicate.model.equations.family import EquationFile
 from replicate.model.flow import Shares, Value, centre_of, off_centre
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 
 _PLANAR = ("start_x", "start_z")
 
@@ -18,15 +19,19 @@ def is_start(name: str) -> bool:
     return name.startswith("start_")
 
 
-def start_keys(family: Family) -> tuple[str, ...]:
+def start_keys(family: AnyFamily) -> tuple[str, ...]:
     """The keys by which a check may give the start."""
     named = (f"start_{name}" for name in family.plain_names)
+    if isinstance(family, EquationFile):
+        return tuple(named)
     return tuple(dict.fromkeys((*_PLANAR[: {2: 1, 3: 2}.get(family.size, 0)], *named)))
 
 
-def start_at(family: Family, point: Mapping[str, Value]) -> Shares:
+def start_at(family: AnyFamily, point: Mapping[str, Value]) -> Shares:
     """The start that a point gives. Strategies that it leaves out share the rest equally."""
     given, names = {key[6:]: v for key, v in point.items() if is_start(key)}, family.plain_names
+    if isinstance(family, EquationFile):
+        return family.checked_start(dict(zip(names, family.usual_start, strict=True)) | given)
     if not given:
         return centre_of(family.size)
     if family.size == 3 and given.keys() <= {"x", "z"}:
@@ -40,9 +45,9 @@ def start_at(family: Family, point: Mapping[str, Value]) -> Shares:
     return checked_start([given.get(name, rest) for name in names], names)
 
 
-def with_a_moving_start(family: Family, point: Mapping[str, Value]) -> Mapping[str, Value]:
+def with_a_moving_start(family: AnyFamily, point: Mapping[str, Value]) -> Mapping[str, Value]:
     """A symmetric game rests at the centre. Unless that attracts, it is no start for a claim."""
-    if any(map(is_start, point)):
+    if any(map(is_start, point)) or isinstance(family, EquationFile):
         return point
     flow = family.flow_at(point)
     if any(in_fractions(flow).rates(*exact_shares(flow.centre))):

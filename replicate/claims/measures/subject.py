@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
 
 from replicate.claims.measures.measure import Landmark, Measure
-from replicate.model.game import Family
+from replicate.model.equations.family import EquationFile
 from replicate.model.game_files.family import GameFile
+from replicate.model.game_files.reading import AnyFamily
+from replicate.proof.equation_theory import theory_of_equations
 from replicate.proof.game_file_theory import theory_of_game_file
 from replicate.proof.theory import Theory
 
@@ -27,9 +29,11 @@ class BringsItsOwn(Protocol):
         """The special values that a grid's formulas may use besides mu_c."""
 
 
-def theory_of(family: Family) -> Theory:
+def theory_of(family: AnyFamily) -> Theory:
     """The variables and quantities that a proof about this family may name."""
     if isinstance(family, GameFile):
         return theory_of_game_file(family)
+    if isinstance(family, EquationFile):
+        return theory_of_equations(family)
     assert isinstance(family, BringsItsOwn)
     return family.theory

@@ -12,6 +12,7 @@ from itertools import permutations
 import numpy as np
 
 from replicate.base.intervals import Array
+from replicate.dynamics.bifurcations.flow_window import FlowWindow
 from replicate.dynamics.bifurcations.window import Window
 
 _STEP, _WIDER_STEP = 1e-6, 1e-5
@@ -51,6 +52,7 @@ class Crossing(ABC):
             steps, misses, is_isolated = self._steps(seeds, directions, across)
             seeds, sizes = seeds - steps, np.abs(steps).max(axis=1)
             inside = (np.abs(seeds[:, 2:] - 0.5) <= 0.5 + 1e-9).all(axis=1) & is_isolated
+            inside &= self.window.holds(seeds)
             for place in seeds[inside & (sizes < 1e-9) & (misses < 1e-8)]:
                 is_new = all(np.abs(place - other).max() > 1e-6 for other in found)
                 found += [place] if is_new and self.is_real(place) else []
@@ -156,6 +158,7 @@ class _OnTheBoundary(Crossing):
     At a `corner` the first is the invader. Otherwise the third is.
     """
 
+    window: FlowWindow
     roles: tuple[int, ...]
     corner: bool
 
@@ -188,9 +191,11 @@ def inner_crossings(window: Window) -> list[Crossing]:
 
 
 def boundary_crossings(window: Window, q: Array) -> Iterator[tuple[Crossing, Array]]:
-    """The ways to cross on the boundary, each with its seeds. With mutation there are none."""
-    is_a_line = window.family.size == 2
-    for roles in () if window.mutating else permutations(range(3)):
+    """The ways to cross on the boundary of a game without mutation, each with its seeds."""
+    if not isinstance(window, FlowWindow) or window.mutating:
+        return
+    is_a_line = window.is_a_line
+    for roles in permutations(range(3)):
         if is_a_line and roles[2] != 2:
             continue
         for corner in (True, False) if roles[0] < roles[1] and not is_a_line else (True,):

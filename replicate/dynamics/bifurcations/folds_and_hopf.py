@@ -48,7 +48,9 @@ class Locus:
             steps = np.linalg.solve(slopes[regular], values[regular, :, None])[..., 0] @ directions
             sizes = np.abs(steps * np.append([1, 1], [10] * (seeds.shape[1] - 2))).max(axis=1)
             seeds = seeds[regular] - steps / np.maximum(1, sizes)[:, None]
-            inside = (np.abs(seeds[:, 2:] - 0.5) <= 0.5 + 1e-12).all(axis=1)
+            inside = (np.abs(seeds[:, 2:] - 0.5) <= 0.5 + 1e-12).all(axis=1) & self.window.holds(
+                seeds
+            )
             found += list(seeds[inside & (sizes < 1e-10)])
             seeds = seeds[(sizes >= 1e-10) & (np.abs(seeds[:, 2:] - 0.5) < 0.52).all(axis=1)]
             seeds[:, 2:] = seeds[:, 2:].clip(0, 1)
@@ -107,11 +109,16 @@ class Locus:
             if following is None or turned is None or turned @ tangent < 0.99:
                 length /= 2
                 continue
+            if length > 1e-5 and not self.window.holds(following[None])[0]:
+                length /= 4  # so that the curve ends close to the edge
+                continue
             for kind, point in self._special_between(place, tangent, following, turned, length):
                 special.append((kind, point))
                 places.append(point)
                 if self.kind == "hopf":  # beyond it lie saddles whose trace is zero
                     return places, special, True
+            if not self.window.holds(following[None])[0]:
+                return places, special, True
             places.append(following)
             if len(places) > 8 and distance_to(np.array(places[-2:]), start) < length / 20:
                 return places, special, True  # it has closed

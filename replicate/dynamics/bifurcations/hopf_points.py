@@ -13,8 +13,8 @@ import numpy as np
 from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
 from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate, cycle_free_rate
+from replicate.dynamics.bifurcations.flow_window import FlowWindow
 from replicate.dynamics.bifurcations.folds_and_hopf import Locus
-from replicate.dynamics.bifurcations.window import Window
 from replicate.dynamics.equilibria.census import ExactFlow
 from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, value_at
 from replicate.dynamics.equilibria.in_floats import rest_points
@@ -104,7 +104,7 @@ def _largest(flow: Flow) -> list[HopfPoint]:
 def _by_newton(flow: Flow) -> list[HopfPoint]:
     if not (top := float(cycle_free_rate(flow))) > 0:
         return []
-    window = Window(_AtAnyRate(flow), {}, {"mu": (top / 10**_DECADES, top)})
+    window = FlowWindow(_AtAnyRate(flow), {}, {"mu": (top / 10**_DECADES, top)})
     rests = window.rests_at(q := np.linspace(0, 1, _SEEDS)[:, None])
     places = Locus(window, "hopf").solved(np.column_stack([rests.u, rests.v, q[rests.owner]]), 0)
     if len(places):

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from statistics import mode
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +21,7 @@ from replicate.dynamics.bifurcations.of_cycles import (
     border_through,
 )
 from replicate.dynamics.bifurcations.shooting import Shooter
-from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.equilibria.lyapunov import lyapunov_coefficient
-from replicate.model.flow import Shares
+from replicate.dynamics.bifurcations.window import Record, Window
 
 _SEEDS = 201  # places along a line, from whose equilibria folds and Hopf points are sought
 _SHOTS = 49  # places along a line at which orbits are shot, besides those beside such points
@@ -39,9 +37,6 @@ _LIMIT = (
     "and so might a fold of cycles within a relative 1e-5 of a homoclinic loop."
 )
 
-# A point or a curve as the public results hold it: its `kind`, and numbers or lists by their names.
-Record: TypeAlias = dict[str, Any]
-
 
 class Scan(NamedTuple):
     """Each point and curve has its `kind`, and its place under the family's own names."""
@@ -51,28 +46,17 @@ class Scan(NamedTuple):
     notes: tuple[str, ...]
 
 
-def _named(window: Window, shares: Shares) -> dict[str, float]:
-    named = dict(zip("xyz", shares, strict=False))
-    if window.family.size == 2:
-        named |= zip((f"x_{name}" for name in window.family.plain_names), shares, strict=True)
-    return named
-
-
 def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> Record:
     values = window.values_at(q)
     point: Record = {"kind": kind}
     point |= {
         k: values[k] if k in window.family.whole else float(values[k])
-        for k in (*window.family.parameters, "mu")
+        for k in window.family.completed_with_mu(values)
     }
     if rest is not None:
-        point |= _named(window, tuple(map(float, window.shares_at(*rest))))
-    if kind == "hopf":
-        shooter = Shooter(window, q)
-        coefficient = lyapunov_coefficient(shooter.flow, point["x"], point["z"])
-        degenerate = abs(coefficient) < 1e-9 * np.abs(shooter.matrix_at(np.asarray(rest))).max()
-        point["lyapunov"] = coefficient * window.pace
-        point["supercritical"] = None if degenerate else coefficient < 0
+        point |= window.named(tuple(map(float, window.shares_at(*rest))))
+        if kind == "hopf":
+            point |= window.onset(q, rest)
     return point
 
 
@@ -80,7 +64,7 @@ def _are_alike(first: Record, second: Record) -> bool:
     """Whether two points cannot be told apart, as where two types begin to invade a third."""
     if first.keys() != second.keys() or first["kind"] != second["kind"]:
         return False
-    numbers = (name for name in first if name != "kind")
+    numbers = (name for name in first if name not in {"kind", "at"})
     return all(math.isclose(first[k], second[k], rel_tol=1e-8, abs_tol=1e-11) for k in numbers)
 
 
@@ -96,7 +80,7 @@ def _along_one(window: Window) -> tuple[list[Record], list[str]]:
     found += [("hopf", p[2:], p[:2]) for p in local.hopf]
     points = [_point(window, *one) for one in found]
     for system, place in local.crossings:
-        shares = _named(window, system.shares(place))
+        shares = window.named(system.shares(place))
         point = _point(window, system.kind(place), place[2:]) | shares
         if not any(_are_alike(point, other) for other in points):
             points.append(point)
@@ -118,12 +102,15 @@ def _unexplained(line: Line, local: Local) -> Iterator[str]:
     """The number of equilibria may change only at a bifurcation. That is a second route to them."""
     shares, window, known = np.linspace(0, 1, _SEEDS), line.window, local.places[:, 0]
     counts = np.bincount(window.rests_at(line.places(shares)).owner, minlength=_SEEDS)
+    counted, cause = "mixed equilibria", "at a jump in the payoffs"
+    if not window.family.has_mutation:
+        counted, cause = "equilibria", "where one leaves the ranges, or at a kink"
     for (a, before), (b, after) in pairwise(zip(shares, counts, strict=True)):
         if before != after and not ((a - 1e-6 <= known) & (known <= b + 1e-6)).any():
             low, high = (_where(window, q, 6) for q in line.places(np.array([a, b])))
             yield (
-                f"The number of mixed equilibria changes between {low} and {high} with no "
-                "bifurcation found, as at a jump in the payoffs or a line of equilibria."
+                f"The number of {counted} changes between {low} and {high} with no "
+                f"bifurcation found, as {cause} or a line of equilibria."
             )
 
 

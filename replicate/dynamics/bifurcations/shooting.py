@@ -2,31 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from replicate.base.errors import ComputationError
 from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.engines.choice import load_portable
-from replicate.dynamics.linearisation import chart_velocity, jacobian
-
-if TYPE_CHECKING:
-    from replicate.dynamics.engines.portable import PortableEngine
+from replicate.dynamics.linearisation import Jacobian
 
 _OFF_THE_SADDLE = 1e-6
 _NO_FAST_DIRECTION = 1e-6
 _ONE_LOOP = 900  # steps
 _TOWARDS_THE_EDGE = 6  # bisections
 _OFFSETS = np.geomspace(0.01, 25, 22)
-
-
-@cache
-def _engine() -> "PortableEngine":
-    return load_portable(tolerance=1e-11)
 
 
 class Hump(NamedTuple):
@@ -42,15 +31,8 @@ class Shooter:
 
     def __init__(self, window: Window, q: Array) -> None:
         """Take the flow at the place q."""
-        self.flow = window.flows_at(q[None]).select(0).in_arithmetic(float)
-
-    @cached_property
-    def _horizon(self) -> float:
-        return 2000 / float(self.flow.mu)
-
-    def matrix_at(self, place: Array) -> Array:
-        """The Jacobian at a place (u, v)."""
-        return np.array(jacobian(self.flow, *place)).reshape(2, 2)
+        self._plane = window.plane_at(q)
+        self.matrix_at, self.landing = self._plane.matrix_at, self._plane.landing
 
     def rest_near(self, guess: Array, *, saddle: bool) -> Array | None:
         """An equilibrium of the wanted sort, by Newton's method."""
@@ -58,26 +40,16 @@ class Shooter:
         sign = -1 if saddle else 1
         with np.errstate(all="ignore"):
             for _ in range(12):
-                slope = jacobian(self.flow, *place)
+                slope = Jacobian(*self.matrix_at(place).ravel())
                 if not sign * (determinant := slope.determinant) > 0:
                     return None
-                du, dv = chart_velocity(self.flow, *place)
+                du, dv = self._plane.velocity(place)
                 step = np.array([slope.vv * du - slope.uv * dv, slope.uu * dv - slope.vu * du])
                 step /= determinant
                 place = place - step / max(1, np.abs(step).max())
                 if np.abs(step).max() < 1e-8:
                     return np.asarray(place)
         return None
-
-    def landing(self, start: Array, section: float) -> float:
-        """The u at which the orbit next falls through the section, or NaN."""
-        try:
-            crossed, end = _engine().run_leg(
-                self.flow, [*start, 0, 0, 0, 0, 0], section, self._horizon
-            )
-        except ComputationError:
-            return math.nan
-        return end[0] if crossed else math.nan
 
     def way_out(self, saddle: Array, like: Array) -> Array:
         """The unit vector along which one branch leaves the saddle."""
@@ -103,8 +75,9 @@ class Shooter:
     def _comes_back(
         self, place: Array, start: Array, duration: float, nearness: float, sense: int = 1
     ) -> bool:
-        flow = self.flow if sense > 0 else self.flow.backwards()
-        distances = np.linalg.norm(_engine().walk(flow, start, duration, _ONE_LOOP) - place, axis=1)
+        distances = np.linalg.norm(
+            self._plane.walk(start, duration, _ONE_LOOP, sense) - place, axis=1
+        )
         return bool((distances < nearness * np.maximum.accumulate(distances)).any())
 
     def has_loop(self, saddle: Array, way: Array) -> bool:
@@ -113,7 +86,9 @@ class Shooter:
         # A miss of m passes the saddle at about m to this power.
         share = -rates.min() / np.ptp(rates)
         nearness = min(0.2, max(10 * 1e-9**share, 1e-4))
-        return self._comes_back(saddle, saddle + _OFF_THE_SADDLE * way, self._horizon, nearness)
+        return self._comes_back(
+            saddle, saddle + _OFF_THE_SADDLE * way, self._plane.horizon, nearness
+        )
 
     def fold_is_on_a_cycle(self, fold: Array) -> bool:
         """Whether the one orbit that leaves the saddle-node comes back into it."""
@@ -123,12 +98,12 @@ class Shooter:
         rates, vectors = np.linalg.eig(matrix)
         slow = int(np.argmin(abs(rates)))
         sense, way = (1 if rates.real.sum() < 0 else -1), vectors[:, slow].real
-        flow = np.array(chart_velocity(self.flow, *(fold + 1e-4 * way)))
+        flow = self._plane.velocity(fold + 1e-4 * way)
         drift = sense * np.linalg.solve(vectors.real, flow)[slow] / 1e-8
         if not drift:
             return False
         start = fold + math.copysign(1e-3, drift) * way
-        return self._comes_back(fold, start, 1e5 / abs(drift) + self._horizon, 2e-3, sense)
+        return self._comes_back(fold, start, 1e5 / abs(drift) + self._plane.horizon, 2e-3, sense)
 
     def growth_around(self, anchor: Array) -> Callable[[float], float]:
         """The log of the factor by which one lap changes an offset from the anchor."""

@@ -17,11 +17,16 @@ ENGINE_NAMES = ("auto", "taylor", "portable", "scipy")  # the last two are one e
 _ORBITS_WORTH_COMPILING_FOR = 2000
 
 
-def resolve_engine(name: str, orbits_per_form: int = 1) -> str:
-    """'taylor' or 'portable', whichever the name stands for in this job and on this machine."""
+def require_engine_name(name: str) -> None:
+    """Raise InputError unless there is such an engine."""
     if not isinstance(name, str) or name not in ENGINE_NAMES:
         hint = did_you_mean(str(name), ENGINE_NAMES)
         raise InputError(f"engine = {name!r} is unknown: use auto, taylor or portable.{hint}")
+
+
+def resolve_engine(name: str, orbits_per_form: int = 1) -> str:
+    """'taylor' or 'portable', whichever the name stands for in this job and on this machine."""
+    require_engine_name(name)
     if name == "taylor" and (fault := heyoka_fault()):
         raise InputError(f"The taylor engine needs heyoka ({fault}). Use portable.")
     if name != "auto":

@@ -14,8 +14,8 @@ from replicate.model.flow import Flow
 
 # The function takes one array: u' and v' come out first, and f, 1 - f, z and 1 - z go in next.
 RATES, SHARES, MU = 0, 2, 6  # the flow's parameters follow mu
-_DOUBLE = ir.DoubleType()
-_COMPILING = threading.Lock()
+DOUBLE = ir.DoubleType()
+_COMPILING, _IN_LLVM = threading.Lock(), threading.Lock()
 
 
 class Field(NamedTuple):
@@ -25,32 +25,33 @@ class Field(NamedTuple):
     owner: Any
 
 
-class _Value:
+class Symbol:
     """A number that writes down what is done to it."""
 
     def __init__(self, builder: Any, value: Any) -> None:
+        """The value is one of LLVM's, or a constant."""
         self._builder = builder
-        self.value = value if isinstance(value, ir.Value) else ir.Constant(_DOUBLE, float(value))
+        self.value = value if isinstance(value, ir.Value) else ir.Constant(DOUBLE, float(value))
 
-    def _with(self, operation: str, first: "_Value | float", second: "_Value | float") -> "_Value":
-        a, b = (v if isinstance(v, _Value) else _Value(self._builder, v) for v in (first, second))
-        return _Value(self._builder, getattr(self._builder, operation)(a.value, b.value))
+    def _with(self, operation: str, first: "Symbol | float", second: "Symbol | float") -> "Symbol":
+        a, b = (v if isinstance(v, Symbol) else Symbol(self._builder, v) for v in (first, second))
+        return Symbol(self._builder, getattr(self._builder, operation)(a.value, b.value))
 
-    def __add__(self, other: "_Value | float") -> "_Value":
+    def __add__(self, other: "Symbol | float") -> "Symbol":
         return self._with("fadd", self, other)
 
-    def __mul__(self, other: "_Value | float") -> "_Value":
+    def __mul__(self, other: "Symbol | float") -> "Symbol":
         return self._with("fmul", self, other)
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __sub__(self, other: "_Value | float") -> "_Value":
+    def __sub__(self, other: "Symbol | float") -> "Symbol":
         return self._with("fsub", self, other)
 
-    def __rsub__(self, other: "_Value | float") -> "_Value":
+    def __rsub__(self, other: "Symbol | float") -> "Symbol":
         return self._with("fsub", other, self)
 
-    def __truediv__(self, other: "_Value | float") -> "_Value":
+    def __truediv__(self, other: "Symbol | float") -> "Symbol":
         return self._with("fdiv", self, other)
 
 
@@ -64,20 +65,27 @@ def field_of(form: Flow) -> Field:
 @cache
 def _compiled(form: Flow) -> Field:
     module = ir.Module()
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [_DOUBLE.as_pointer()]), "field")
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()]), "field")
     builder = ir.IRBuilder(function.append_basic_block())
     places = range(MU + 1 + len(form.parameters))
     cells = [builder.gep(function.args[0], [ir.IntType(32)(place)]) for place in places]
-    f, g, z, w, mu, *parameters = (_Value(builder, builder.load(cell)) for cell in cells[SHARES:])
+    f, g, z, w, mu, *parameters = (Symbol(builder, builder.load(cell)) for cell in cells[SHARES:])
     flow = form.with_parameters(*parameters).with_mu(mu if form.mutates else 0)
     rates = flow.chart_rates(f, g, z, w)
     for rate, cell in zip(rates, cells[RATES:SHARES], strict=True):
         builder.store(rate.value, cell)
     builder.ret_void()
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    machine = binding.Target.from_default_triple().create_target_machine(opt=1, jit=True)
-    parsed = binding.parse_assembly(str(module), binding.create_context())
-    owner = binding.create_mcjit_compiler(parsed, machine)
-    owner.finalize_object()
+    owner = compiled_module(module)
     return Field(owner.get_function_address("field"), owner)
+
+
+def compiled_module(module: Any) -> Any:
+    """The owner of a module's machine code."""
+    with _IN_LLVM:
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
+        machine = binding.Target.from_default_triple().create_target_machine(opt=1, jit=True)
+        parsed = binding.parse_assembly(str(module), binding.create_context())
+        owner = binding.create_mcjit_compiler(parsed, machine)
+        owner.finalize_object()
+    return owner

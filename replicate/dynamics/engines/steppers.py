@@ -21,22 +21,20 @@ CROSSED, TIME_UP, TOO_LONG, FAILED = range(4)
 MAX_STEPS = 200_000
 
 _DOP: Any = DOP853
-_EXPLICIT = np.vstack([_DOP.A, _DOP.B, _DOP.E5[:12], _DOP.E3[:12]])
-_WEIGHTED = tuple(
-    np.flatnonzero(_EXPLICIT[12:].any(axis=0)).tolist()
-)  # stages that the result uses
+EXPLICIT = np.vstack([_DOP.A, _DOP.B, _DOP.E5[:12], _DOP.E3[:12]])
+_WEIGHTED = tuple(np.flatnonzero(EXPLICIT[12:].any(axis=0)).tolist())  # stages that the result uses
 _NUDGE = 1e-7
-_STAGES = 5  # Radau IIA, of order 9, is collocation at these nodes
-_NODES = (1 + np.polynomial.legendre.legroots([0] * (_STAGES - 1) + [1, -1]).real) / 2
-_POWERS = np.arange(1, _STAGES + 1)
-_RADAU = np.ascontiguousarray(
+STAGES = 5  # Radau IIA, of order 9, is collocation at these nodes
+_NODES = (1 + np.polynomial.legendre.legroots([0] * (STAGES - 1) + [1, -1]).real) / 2
+_POWERS = np.arange(1, STAGES + 1)
+RADAU = np.ascontiguousarray(
     (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
 )
-_RADAU += (_NODES - _RADAU.sum(axis=1))[:, None] / _STAGES  # so that the clock keeps time
+RADAU += (_NODES - RADAU.sum(axis=1))[:, None] / STAGES  # so that the clock keeps time
 
 # In the eigenvectors of Radau's matrix, Newton's equations fall apart into systems of two unknowns.
 # Of each conjugate pair one is solved, and counts twice.
-_EIGENVALUES, _VECTORS = np.linalg.eig(_RADAU)
+_EIGENVALUES, _VECTORS = np.linalg.eig(RADAU)
 _KEPT = _EIGENVALUES.imag >= 0
 _MODES = _EIGENVALUES[_KEPT]
 _TO_MODES = np.ascontiguousarray(np.linalg.inv(_VECTORS)[_KEPT])
@@ -60,7 +58,7 @@ def _typed_call(_: Any, address: Any, cells: Any) -> Any:
     return numba.void(address, cells), generate
 
 
-_call = intrinsic(_typed_call)
+call_field = intrinsic(_typed_call)
 
 
 @inner
@@ -70,7 +68,7 @@ def _rates(field: int, cells: Array, u: float, v: float, rates: Array, row: int)
     f, g = (more_u, small_u * more_u) if u > 0 else (small_u * more_u, more_u)
     z, w = (more_v, small_v * more_v) if v > 0 else (small_v * more_v, more_v)
     cells[SHARES], cells[SHARES + 1], cells[SHARES + 2], cells[SHARES + 3] = f, g, z, w
-    _call(field, cells)
+    call_field(field, cells)
     rates[row, 0], rates[row, 1] = cells[RATES], cells[RATES + 1]
     rates[row, 2], rates[row, 3], rates[row, 4], rates[row, 5] = 1.0, f * w, g * w, z
     rates[row, 6] = f * w * z * w * cells[RATES + 1]
@@ -89,16 +87,16 @@ def _explicit_step(
     for stage in range(12):
         du = dv = 0.0
         for earlier in range(stage):
-            du += _EXPLICIT[stage, earlier] * rates[earlier, 0]
-            dv += _EXPLICIT[stage, earlier] * rates[earlier, 1]
+            du += EXPLICIT[stage, earlier] * rates[earlier, 0]
+            dv += EXPLICIT[stage, earlier] * rates[earlier, 1]
         _rates(field, cells, state[0] + h * du, state[1] + h * dv, rates, stage)
     fifth = third = 0.0
     for k in range(7):
         change = error_5 = error_3 = 0.0
         for stage in _WEIGHTED:
-            change += _EXPLICIT[12, stage] * rates[stage, k]
-            error_5 += _EXPLICIT[13, stage] * rates[stage, k]
-            error_3 += _EXPLICIT[14, stage] * rates[stage, k]
+            change += EXPLICIT[12, stage] * rates[stage, k]
+            error_5 += EXPLICIT[13, stage] * rates[stage, k]
+            error_3 += EXPLICIT[14, stage] * rates[stage, k]
         end[k] = state[k] + h * change
         scale = _scale(state, k, end[k])
         fifth, third = fifth + (error_5 / scale) ** 2, third + (error_3 / scale) ** 2
@@ -120,11 +118,11 @@ def _linearise(field: int, cells: Array, state: Array, rates: Array) -> None:
 def _newton_changes(h: float, rates: Array) -> None:
     """From the rows _MISSES to the rows _CHANGES."""
     uu, uv, vu, vv = rates[_SLOPES, 0], rates[_SLOPES, 1], rates[_SLOPES, 2], rates[_SLOPES, 3]
-    for stage in range(_STAGES):
+    for stage in range(STAGES):
         rates[_CHANGES, stage] = rates[_CHANGES + 1, stage] = 0.0
     for mode in range(len(_MODES)):
         miss_u = miss_v = 0j
-        for stage in range(_STAGES):
+        for stage in range(STAGES):
             miss_u += _TO_MODES[mode, stage] * rates[_MISSES, stage]
             miss_v += _TO_MODES[mode, stage] * rates[_MISSES + 1, stage]
         step = h * _MODES[mode]
@@ -132,7 +130,7 @@ def _newton_changes(h: float, rates: Array) -> None:
         inverse = determinant.conjugate() * (1 / (determinant.real**2 + determinant.imag**2))
         change_u = ((1 - step * vv) * miss_u + step * uv * miss_v) * inverse
         change_v = (step * vu * miss_u + (1 - step * uu) * miss_v) * inverse
-        for stage in range(_STAGES):
+        for stage in range(STAGES):
             rates[_CHANGES, stage] += (_FROM_MODES[stage, mode] * change_u).real
             rates[_CHANGES + 1, stage] += (_FROM_MODES[stage, mode] * change_v).real
 
@@ -150,7 +148,7 @@ def _collocate(
     """One Radau IIA step by Newton's method, and whether it converged. `end` may be `state`."""
     u, v = state[0], state[1]
     _linearise(field, cells, state, rates)
-    for stage in range(_STAGES):  # all stages begin at the state, whose rates are known
+    for stage in range(STAGES):  # all stages begin at the state, whose rates are known
         for k in range(2):
             rates[_MOVES + k, stage] = 0.0
         for k in range(7):
@@ -158,31 +156,31 @@ def _collocate(
     earlier = math.inf
     for _ in range(25):
         for k in range(2):
-            for stage in range(_STAGES):
+            for stage in range(STAGES):
                 miss = -rates[_MOVES + k, stage]
-                for other in range(_STAGES):
-                    miss += h * _RADAU[stage, other] * rates[other, k]
+                for other in range(STAGES):
+                    miss += h * RADAU[stage, other] * rates[other, k]
                 rates[_MISSES + k, stage] = miss
         _newton_changes(h, rates)
         moved = 0.0
         for k in range(2):
             total = 0.0
-            for stage in range(_STAGES):
+            for stage in range(STAGES):
                 rates[_MOVES + k, stage] += rates[_CHANGES + k, stage]
                 total += abs(rates[_CHANGES + k, stage])
-            moved += total / _scale(state, k, rates[_MOVES + k, _STAGES - 1])
+            moved += total / _scale(state, k, rates[_MOVES + k, STAGES - 1])
         if moved < tolerance / 10 or (earlier <= moved < 1e-12):  # the second is rounding noise
             for k in range(2, 7):
                 change = 0.0
-                for stage in range(_STAGES):
-                    change += _RADAU[-1, stage] * rates[stage, k]
+                for stage in range(STAGES):
+                    change += RADAU[-1, stage] * rates[stage, k]
                 end[k] = state[k] + h * change
-            end[0], end[1] = u + rates[_MOVES, _STAGES - 1], v + rates[_MOVES + 1, _STAGES - 1]
+            end[0], end[1] = u + rates[_MOVES, STAGES - 1], v + rates[_MOVES + 1, STAGES - 1]
             return True
         if not moved < 2 * earlier:
             break
         earlier = moved
-        for stage in range(_STAGES):
+        for stage in range(STAGES):
             at_u, at_v = u + rates[_MOVES, stage], v + rates[_MOVES + 1, stage]
             _rates(field, cells, at_u, at_v, rates, stage)
     return False

@@ -10,16 +10,14 @@ import numpy as np
 
 from replicate.base.errors import InputError
 from replicate.base.intervals import Array
-from replicate.base.numbers import as_written, exactly, typed_number
+from replicate.base.numbers import as_written, exactly, typed_fraction
 from replicate.base.values import (
     as_list,
-    checked_mutation,
     checked_number,
-    checked_start,
     checked_whole,
 )
 from replicate.model.flow import Shares, centre_of
-from replicate.model.flow_family import FlowFamily
+from replicate.model.flow_family import FlowFamily, ModelFamily
 
 MAX_POINTS = 100_000_000
 _MOST_WHOLE_VALUES = 1000
@@ -72,7 +70,7 @@ def parse_axis(name: str, given: AxisInput) -> Axis:
     parts = [part.strip() for part in given.split(":")]
     logarithmic = len(parts) == 4 and parts[3].lower() == "log"
     try:
-        numbers = [typed_number(part) for part in parts[:3]]
+        numbers = [typed_fraction(part) for part in parts[:3]]
     except ValueError:
         numbers = []
     if not numbers or (len(parts) not in {1, 3} and not logarithmic):
@@ -95,9 +93,9 @@ def parse_axis(name: str, given: AxisInput) -> Axis:
 
 @dataclass(frozen=True)
 class Grid:
-    """Every combination of the axes, with the last, mu, varying fastest."""
+    """Every combination of the axes, with the last varying fastest."""
 
-    family: FlowFamily
+    family: ModelFamily
     axes: Mapping[str, Axis]
     start: Shares
 
@@ -112,9 +110,16 @@ class Grid:
         return math.prod(self.shape)
 
     @property
+    def has_areas(self) -> bool:
+        """Whether cycles lie in a simplex, of which they enclose some share."""
+        return self.family.has_mutation and self.family.size == 3
+
+    @property
     def points_per_form(self) -> int:
         """How many points share one form of the equations."""
         form = self.family.form_parameter
+        if not self.family.has_mutation:
+            return 1  # equations have one engine, however many points there are
         return self.size // self.axes[form].count if form else self.size
 
     def points(self, first: int, stop: int) -> dict[str, Array]:
@@ -125,20 +130,21 @@ class Grid:
     @property
     def starts_at_a_resting_centre(self) -> bool:
         """Whether the start is the centre, and an equilibrium at the first and the last point."""
-        size = self.family.size
+        family, size = self.family, self.family.size
+        if not isinstance(family, FlowFamily):
+            return False
         ends = ({k: axis.listed[end] for k, axis in self.axes.items()} for end in (0, -1))
         return self.start == centre_of(size) and not any(
-            any(self.family.flow_at(end).exact().rates(*[Fraction(1, size)] * size)) for end in ends
+            any(family.flow_at(end).exact().rates(*[Fraction(1, size)] * size)) for end in ends
         )
 
 
-def make_grid(
-    family: FlowFamily, given: Mapping[str, AxisInput], mu: "AxisInput | None", start: object = None
-) -> Grid:
+def make_grid(family: ModelFamily, given: Mapping[str, AxisInput], start: object = None) -> Grid:
     """A grid whose corners are valid. The check takes no longer for a large grid."""
-    axes = {k: parse_axis(k, v) for k, v in {**family.completed(given), "mu": mu}.items()}
-    shares = centre_of(family.size) if start is None else checked_start(start, family.plain_names)
-    grid = Grid(family, axes, shares)
+    axes = {name: parse_axis(name, one) for name, one in family.completed_with_mu(given).items()}
+    if not axes:
+        raise InputError("This model has no parameter to sweep.")
+    grid = Grid(family, axes, family.usual_start if start is None else family.checked_start(start))
     if grid.size > MAX_POINTS:
         raise InputError(f"The grid has {grid.size:,} points, and the limit is {MAX_POINTS:,}.")
     for name in sorted(family.whole & axes.keys()):
@@ -151,8 +157,7 @@ def make_grid(
             checked_whole(name, value, -(10**12), 10**12)
     for extreme in min, max:
         corner = {name: extreme(axis.listed) for name, axis in axes.items()}
-        checked_mutation(corner["mu"])
         form = family.form_parameter
         for change in [{form: value} for value in axes[form].all_values()] if form else [{}]:
-            family.flow_at(corner | change)
+            family.require_defined(corner | change)
     return grid

@@ -10,10 +10,13 @@ from replicate.base.intervals import Array
 from replicate.base.numbers import Exact
 from replicate.base.parallel import Workers
 from replicate.dynamics.engines.choice import load_engine
+from replicate.dynamics.equations.fates import sweep_fates
 from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.outcomes import Fate
 from replicate.dynamics.sweeps.grid import Grid
+from replicate.model.equations.family import EquationFile
 from replicate.model.flow import Value
+from replicate.model.flow_family import FlowFamily
 
 CHUNK_POINTS = 1024
 
@@ -21,7 +24,7 @@ CHUNK_POINTS = 1024
 def header_of(grid: Grid) -> str:
     """The first line of the file."""
     means = (f"mean_{label}" for label in grid.family.share_labels)
-    area = ["area"] if grid.family.size == 3 else []
+    area = ["area"] if grid.has_areas else []
     return ",".join([*grid.axes, "outcome", "period", *means, *area]) + "\n"
 
 
@@ -44,9 +47,9 @@ def _typed(grid: Grid, points: Array) -> dict[str, list[float]]:
     }
 
 
-def _cells_of(fate: Fate, size: int) -> str:
+def _cells_of(fate: Fate, size: int, *, with_area: bool) -> str:
     numbers = [fate.period, *(fate.mean or [None] * size)]
-    if size == 3:
+    if with_area:
         numbers.append(fate.area)
     return f"{fate.outcome},{','.join(['' if v is None else f'{v:.9g}' for v in numbers])}\n"
 
@@ -54,7 +57,13 @@ def _cells_of(fate: Fate, size: int) -> str:
 def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
     """The CSV lines of the points from `first` up to `stop`."""
     points, rows = grid.points(first, stop), point_labels(grid, first, stop)
-    form = grid.family.form_parameter
+    if isinstance(grid.family, EquationFile):
+        columns = {name: column.tolist() for name, column in points.items()}
+        ends = sweep_fates(grid.family, columns | _typed(grid, np.arange(first, stop)), grid.start)
+        cells = (_cells_of(fate, len(grid.start), with_area=False) for fate in ends)
+        return [label + own for label, own in zip(rows, cells, strict=True)]
+    assert isinstance(grid.family, FlowFamily)
+    form, with_area = grid.family.form_parameter, grid.has_areas
     forms = points[form] if form else np.zeros(stop - first)
     for one in np.unique(forms):
         index = np.flatnonzero(forms == one)
@@ -64,7 +73,7 @@ def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
             values[form] = int(one)
         found = fates(grid.family.flows(values), load_engine(engine), grid.start, quick=True)
         for place, fate in zip(index.tolist(), found, strict=True):
-            rows[place] += _cells_of(fate, len(grid.start))
+            rows[place] += _cells_of(fate, len(grid.start), with_area=with_area)
     return rows
 
 

@@ -14,7 +14,6 @@ from replicate.base.files import read_text, write_atomically
 from replicate.dynamics.engines.choice import ENGINE_NAMES
 from replicate.dynamics.sweeps.grid import Grid
 from replicate.dynamics.sweeps.rows import header_of, point_labels
-from replicate.model.flow import centre_of
 
 FORMAT = 1
 _ROWS_AT_A_TIME = 8192
@@ -89,7 +88,7 @@ def _described(grid: Grid) -> dict[str, object]:
     described: dict[str, object] = {name: asdict(axis) for name, axis in grid.axes.items()}
     if grid.family.identity is not None:
         described["game"] = grid.family.identity
-    if grid.start != centre_of(grid.family.size):
+    if grid.start != grid.family.usual_start:
         described["start"] = grid.start
     return described
 

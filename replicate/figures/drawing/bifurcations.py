@@ -1,11 +1,11 @@
 """Curves and points of bifurcation."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from matplotlib.axes import Axes
 
 from replicate.base.intervals import Array
-from replicate.dynamics.bifurcations.scan import Record
+from replicate.dynamics.bifurcations.window import Record, Window
 from replicate.figures.drawing.style import BLUE, GREEN, INK, VERMILION, symbol
 
 LINES = {
@@ -25,11 +25,9 @@ def _once(axes: Axes, label: str) -> str:
     return "_" if label in axes.get_legend_handles_labels()[1] else label
 
 
-def draw_plane(
-    axes: Axes, ends: Mapping[str, Sequence[float]], curves: Items, points: Items
-) -> None:
+def draw_plane(axes: Axes, window: Window, curves: Items, points: Items) -> None:
     """Draw the curves and points that were found over two ranges."""
-    across, up = ends
+    across, up = ends = window.ends
     for curve in curves:
         label, colour, dashes = LINES[curve["kind"]]
         axes.plot(curve[across], curve[up], dashes, color=colour, lw=1.4, label=_once(axes, label))
@@ -39,22 +37,24 @@ def draw_plane(
             point[across], point[up], marker, ms=5, mfc="white", mec=INK, label=_once(axes, label)
         )
     axes.set(xlim=ends[across], ylim=ends[up], xlabel=symbol(across), ylabel=symbol(up))
-    axes.set(yscale="log" if up == "mu" else "linear")
+    axes.set(yscale="log" if up in window.log_names else "linear")
 
 
 def draw_line(
     axes: Axes,
-    ends: Mapping[str, Sequence[float]],
+    window: Window,
     rests: Mapping[str, tuple[Array, Array]],
     points: Items,
 ) -> None:
     """Draw the points of one range. `rests` holds the parameter and x of each sort of rest."""
-    (name,) = ends
+    (name,) = ends = window.ends
     for (label, (where, x)), colour in zip(rests.items(), (INK, "#E69F00", "#999999"), strict=True):
         if len(where):
             axes.plot(where, x, ".", ms=2.5, mew=0, color=colour, label=label)
     for point in points:
         label, colour, dashes = LINES[point["kind"]]
         axes.axvline(point[name], ls=dashes, color=colour, lw=1, label=_once(axes, label))
-    axes.set(xlim=ends[name], xlabel=symbol(name), ylabel="$x$ at the mixed equilibria")
-    axes.set(xscale="log" if name == "mu" else "linear")
+    first = f"{symbol(window.family.plain_names[0])} at the equilibria"
+    drawn = "$x$ at the mixed equilibria" if window.family.has_mutation else first
+    axes.set(xlim=ends[name], xlabel=symbol(name), ylabel=drawn)
+    axes.set(xscale="log" if name in window.log_names else "linear")

@@ -32,8 +32,8 @@ from replicate.figures.drawing.style import INK, Tables
 from replicate.gate.tables import Table
 
 # The light end of a sequential map, so that black lines stay legible on all of it.
-_SPEED_COLOURS = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.03, 0.62, 256)))
-_BASIN_COLOURS = ("#C9DDEE", "#F4D3BC", "#C6E5D9", "#EBD1E0", "#F7F0B5", "#D9D2F0", "#DDD3C4")
+SPEED_COLOURS = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0.03, 0.62, 256)))
+BASIN_COLOURS = ("#C9DDEE", "#F4D3BC", "#C6E5D9", "#EBD1E0", "#F7F0B5", "#D9D2F0", "#DDD3C4")
 _ORBIT_COLOUR = "#444444"
 
 
@@ -84,7 +84,7 @@ def _attractors(axes: Axes, found: Table, drawn: Sequence[Table]) -> list[Artist
 def _basins(axes: Axes, basins: Table, found: Table) -> list[Artist]:
     keys: list[Artist] = []
     for number in sorted(basins.distinct("attractor")):
-        colour = _BASIN_COLOURS[int(number) % len(_BASIN_COLOURS)] if number >= 0 else "#E4E4E4"
+        colour = BASIN_COLOURS[int(number) % len(BASIN_COLOURS)] if number >= 0 else "#E4E4E4"
         inside = np.equal(basins["attractor"], number).astype(float)
         axes.tricontourf(*places(basins), inside, levels=[0.45, 2], colors=[colour])
         name = f"To {found.where(attractor=number)['name'][0]}" if number >= 0 else "Unresolved"
@@ -111,7 +111,7 @@ def _over_the_field(axes: Axes, tables: Tables, panel: str) -> list[Artist]:
 def _speed(axes: Axes, tables: Tables, panel: str) -> ContourSet:
     levels = MaxNLocator(24).tick_values(0, max(tables["speed"]["speed"]) or 1)
     speed = tables["speed"].where(panel=panel)
-    field = axes.tricontourf(*places(speed), speed["speed"], levels=levels, cmap=_SPEED_COLOURS)
+    field = axes.tricontourf(*places(speed), speed["speed"], levels=levels, cmap=SPEED_COLOURS)
     field.set(edgecolor="face", linewidth=0.2)  # no hairlines between bands in vector files
     return field
 

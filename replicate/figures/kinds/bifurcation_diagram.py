@@ -24,7 +24,7 @@ from replicate.figures.drawing.style import (
 from replicate.figures.kind import Kind
 from replicate.figures.one_point import series_columns
 from replicate.figures.phase_plane import Rows, beside, cycles_from
-from replicate.figures.settings import Settings, read_settings
+from replicate.figures.settings import ModelSettings, Own, Settings, read_settings
 from replicate.gate.tables import Schema, Table, tables_of
 from replicate.model.flow import Flow, off_centre
 from replicate.model.game import Family
@@ -101,21 +101,26 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     return tables_of(schema(given), states=rows)
 
 
-def draw(tables: Tables, given: Given) -> Figure:
+def marked_states(states: Table, given: ModelSettings[Own], drawn: str) -> Figure:
     """A mark for each state that was found. No line joins them, for none was followed between."""
-    figure, ((name, axis),), share = new_figure(3.4), given.ranges.items(), _column(given)
-    axes = figure.subplots()
+    figure, ((name, axis),) = new_figure(3.4), given.ranges.items()
+    axes, column = figure.subplots(), states.columns[-1]
     for kind, (marker, fill, rim, label) in _MARKS.items():
-        if (own := tables["states"].where(kind=kind)).rows:
-            axes.plot(own[name], own[share], marker, ms=3, mew=0.7, mfc=fill, mec=rim, label=label)
-    strategy = literal(given.game.labels[_which(given)])
-    axes.set(
-        xlabel=symbol(name),
-        ylabel=f"{strategy}, ${share}$" if len(share) == 1 else f"Share of {strategy}",
-        ylim=(-0.02, 1.02),
-    )
+        if (own := states.where(kind=kind)).rows:
+            axes.plot(own[name], own[column], marker, ms=3, mew=0.7, mfc=fill, mec=rim, label=label)
+    axes.set(xlabel=symbol(name), ylabel=drawn)
     axes.set(xscale="log" if axis.spacing == "log" else "linear", title=settings_text(given.fixed))
-    figure.legend(loc="outside lower center", ncols=5, handletextpad=0.1)
+    if states.rows:
+        figure.legend(loc="outside lower center", ncols=5, handletextpad=0.1)
+    return figure
+
+
+def draw(tables: Tables, given: Given) -> Figure:
+    """The marks, on the whole range of a share."""
+    share, strategy = _column(given), literal(given.game.labels[_which(given)])
+    drawn = f"{strategy}, ${share}$" if len(share) == 1 else f"Share of {strategy}"
+    figure = marked_states(tables["states"], given, drawn)
+    figure.axes[0].set_ylim(-0.02, 1.02)
     return figure
 
 

@@ -11,17 +11,19 @@ from replicate.base.errors import InputError
 from replicate.base.intervals import Array
 from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, Text, validated
-from replicate.dynamics.bifurcations.scan import Record, bifurcations_in
-from replicate.dynamics.bifurcations.window import Window
+from replicate.dynamics.bifurcations.scan import bifurcations_in
+from replicate.dynamics.bifurcations.window import Record, Window
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equilibria.census import exact_equilibria
+from replicate.dynamics.windows import window_of
 from replicate.figures.drawing.bifurcations import Items, draw_line, draw_plane
 from replicate.figures.drawing.simplex import frame, places, rest_dot
 from replicate.figures.drawing.style import BLUE, GREY, Tables, literal, new_figure, settings_text
 from replicate.figures.kind import Kind
 from replicate.figures.phase_plane import Rows, beside, cycles_from, path_points
 from replicate.gate.tables import Schema, Table, tables_of
-from replicate.model.game import Family
+from replicate.model.flow_family import FlowFamily
+from replicate.model.game_files.reading import AnyFamily
 
 Place = Annotated[list[float], Field(min_length=2, max_length=2)]
 _ALONG_A_CURVE = 160
@@ -38,15 +40,17 @@ class Parameters(Spec):
 Given: TypeAlias = tuple[Window, Parameters]
 
 
-def read(family: Family, given: TomlTable) -> Given:
+def read(family: AnyFamily, given: TomlTable) -> Given:
     """Two parameters are ranges, lo:hi."""
     own = {key: value for key, value in given.items() if key in Parameters.model_fields}
-    values = {key: value for key, value in given.items() if key not in own and key != "mu"}
+    values = {key: value for key, value in given.items() if key not in own}
     with at_key("parameters"):
-        window = Window.read(family, values, given.get("mu"))
+        window = window_of(family, values)
         if len(window.ranges) != 2:
             raise InputError('this kind needs two ranges, such as "0.1:0.9".')
         if own.get("portraits"):
+            if not family.has_mutation:
+                raise InputError("portraits are for games. Draw equations with 'phase_plane'.")
             family.require_planar("A portrait")
     return window, validated(Parameters, own, "parameters")
 
@@ -61,7 +65,7 @@ def schema(given: Given) -> Schema:
 def _evenly(window: Window, curve: Record) -> Array:
     """At equal distances on the page, so that the golden does not depend on the steps taken."""
     values = np.array([curve[name] for name in window.ranges])
-    logs = np.array([[name == "mu"] for name in window.ranges])
+    logs = np.array([[name in window.log_names] for name in window.ranges])
     scaled, ends = (
         np.where(logs, np.log(abs(v) + 1e-300), v)
         for v in (values, np.array([*window.ends.values()]))
@@ -87,6 +91,7 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     states: Rows = []
     for number, place in zip(_NUMBERS, own.portraits, strict=False):
         values = {**window.fixed, **dict(zip(window.ranges, place, strict=True))}
+        assert isinstance(window.family, FlowFamily)
         rests = exact_equilibria(flow := window.family.flow_at(values))
         states += [(number, rest.kind.split()[0], rest.x, rest.z) for rest in rests]
         starts = [beside(r.shares, 0.01) for r in rests if r.kind.startswith("unstable")]
@@ -109,7 +114,7 @@ def draw(tables: Tables, given: Given) -> Figure:
         {**{name: part[name] for name in window.ranges}, "kind": part["kind"][0]} for part in parts
     ]
     lone = [item for item in items if item["kind"] in {"cusp", "bogdanov_takens"}]
-    draw_plane(axes, window.ends, [item for item in items if item not in lone], lone)
+    draw_plane(axes, window, [item for item in items if item not in lone], lone)
     for (label, marks), marker in zip(own.marks.items(), "*x+1d", strict=False):
         axes.plot(*np.array(marks).T, marker, ms=6, color=GREY, label=literal(label), clip_on=False)
     axes.set_title(settings_text(window.fixed))
@@ -131,7 +136,7 @@ def draw(tables: Tables, given: Given) -> Figure:
 def draw_found(axes: Axes, window: Window, points: Items, curves: Items) -> None:
     """Whatever a scan found."""
     if len(window.ranges) == 2:
-        draw_plane(axes, window.ends, curves, points)
+        draw_plane(axes, window, curves, points)
     else:
         rests = window.rests_at(q := np.linspace(0, 1, 600)[:, None])
         where, x = (
@@ -139,14 +144,14 @@ def draw_found(axes: Axes, window: Window, points: Items, curves: Items) -> None
             window.shares_at(rests.u, rests.v)[0],
         )
         # The lift of a line makes a saddle of each point that repels.
-        saddle = (rests.determinant < 0) & (window.family.size == 3)
+        saddle = (rests.determinant < 0) & (not window.is_a_line)
         stable = (rests.determinant >= 0) & (rests.trace < 0)
         sorts = {
             "Stable": stable,
             "Repeller": ~saddle & ~stable,
             "Saddle": saddle,
         }
-        draw_line(axes, window.ends, {k: (where[own], x[own]) for k, own in sorts.items()}, points)
+        draw_line(axes, window, {k: (where[own], x[own]) for k, own in sorts.items()}, points)
     axes.set_title(settings_text(window.fixed))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)

@@ -41,7 +41,7 @@ from replicate.formula.spelling import separate_names
 from replicate.formula.syntax import parse_expression
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.tables import Column, Schema, Table, tables_of
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import UpdateRule, update_rule
 
 _MOST_CURVES = 8
@@ -65,7 +65,7 @@ class Parameters(Spec):
 class Given:
     """The first of the `axes` is the horizontal one, and a second gives a curve for each value."""
 
-    family: Family
+    family: AnyFamily
     own: Parameters
     formulas: Mapping[str, str]
     fixed: Point
@@ -94,7 +94,7 @@ def _own_keys(given: TomlTable) -> Parameters:
     return own
 
 
-def _measure(family: Family, name: str) -> Measure:
+def _measure(family: AnyFamily, name: str) -> Measure:
     measures = {k: measure for k, measure in measures_of(family).items() if not measure.enclose}
     require_known("parameters.measure", "measure", name, measures)
     if measures[name].refusal:
@@ -124,7 +124,7 @@ def _in_order(axes: Mapping[str, Axis], along: str | None) -> dict[str, Axis]:
     return {name: axes[name] for name in names}
 
 
-def read(family: Family, given: TomlTable) -> Given:
+def read(family: AnyFamily, given: TomlTable) -> Given:
     """Any key that the measure takes may vary."""
     own, faults = _own_keys(given), Faults()
     measure = _measure(family, own.measure)

@@ -1,7 +1,6 @@
 """The family of games that a game file describes."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,11 +16,11 @@ from replicate.model.flow import Names, Value
 from replicate.model.game_files.formulas import MAX_PAYOFF, PayoffFormulas
 from replicate.model.game_files.games import TableGame
 from replicate.model.mutation import MutationTable, uniform_table
+from replicate.model.typed_formulas import NAME
 
 MAX_GROUP = 60
 MAX_GROUP_OF_TWO_TYPES = 200
 MAX_KINDS_OF_GROUP = 5000
-NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
 
 
 def largest_group_of(types: int) -> int:

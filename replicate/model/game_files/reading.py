@@ -1,7 +1,7 @@
 """Reading a game file, with errors that name the file, the key and the cause."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
 from itertools import permutations
@@ -11,32 +11,37 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field, StringConstraints
 
 from replicate.base.errors import InputError
-from replicate.base.numbers import Exact, exact_text
+from replicate.base.numbers import exact_text
 from replicate.base.values import checked_number, checked_whole
 from replicate.config.faults import Faults
 from replicate.config.reading import TomlValue, at_key, read_config
 from replicate.config.validation import Number, Spec, Text, require_known, validated
 from replicate.formula.calculator import Calculator
-from replicate.formula.functions import FUNCTION_NAMES, PAYOFF_FUNCTIONS
-from replicate.formula.spelling import plain_spelling, separate_names
-from replicate.formula.syntax import MAX_DEPTH, parse_expression
-from replicate.formula.tree import Name, Node, children, names_in
+from replicate.formula.functions import FUNCTION_NAMES, OF_EQUATIONS_ALONE, PAYOFF_FUNCTIONS
+from replicate.formula.spelling import plain_spelling
+from replicate.formula.syntax import parse_expression
+from replicate.formula.tree import names_in
 from replicate.formula.vocabulary import Vocabulary
-from replicate.model.game_files.family import NAME, GameFile, largest_group_of
+from replicate.model.equations.family import EquationFile
+from replicate.model.equations.reading import gives_equations, read_equations
+from replicate.model.game import Family
+from replicate.model.game_files.family import GameFile, largest_group_of
 from replicate.model.game_files.formulas import MAX_PAYOFF
 from replicate.model.mutation import MutationTable, uniform_table
+from replicate.model.typed_formulas import NAME, require_small, text_of
 
 MAX_PARAMETERS = 20
 MAX_STRATEGIES = 8
 _LEAST_RATE = Fraction(1, 10**6)
-_MOST_PARTS = 5000  # of a formula, once the named formulas in it are written out
 # The shares, what formulas know anyway, and the keys that stand beside parameters in results.
 _RESERVED = re.compile(
     r"[xyz]|mu|pi|iff|and|or|not|in|to|(P|Pi|J|mean|start)_.*|[xyzuv]_dot|trace|determinant|divergence"
     r"|outcome|period|area|start|end|region|equilibria|cycle|hopf_mu|notes|kind"
-    r"|game|jobs|engine|scheduler|population|duration|" + "|".join(FUNCTION_NAMES)
+    r"|game|jobs|engine|scheduler|population|duration|"
+    + "|".join(FUNCTION_NAMES - OF_EQUATIONS_ALONE)
 )
 
+AnyFamily: TypeAlias = Family | EquationFile
 _Reader: TypeAlias = Callable[[str, object], str]  # from a key and its entry to a checked formula
 
 
@@ -54,9 +59,11 @@ class _GameSpec(Spec):
     mutation: list[TomlValue] | None = None
 
 
-def read_game(path: Path) -> GameFile:
-    """The game, or an InputError that names the file, the key and the cause."""
+def read_game(path: Path) -> GameFile | EquationFile:
+    """The model, or an InputError that names the file, the key and the cause."""
     data = read_config(path)[1]
+    if gives_equations(data):
+        return read_equations(path, data)
     with at_key(path):
         spec = validated(_GameSpec, data)
         size = len(spec.strategies)
@@ -137,39 +144,17 @@ def _hides_a_share(name: str, spec: _GameSpec) -> bool:
     return len(spec.strategies) > 3 and name in {f"x_{label}" for label in labels}
 
 
-def _text_of(entry: object, known: Collection[str]) -> str:
-    if isinstance(entry, bool) or not isinstance(entry, str | int | float):
-        raise InputError("write a number, or a formula in quotes.")
-    if isinstance(entry, str):
-        return separate_names(entry, {*known, *FUNCTION_NAMES})
-    number = checked_number("it", entry, -MAX_PAYOFF, MAX_PAYOFF)
-    return exact_text(number) if isinstance(number, Exact) else repr(number)
-
-
 def _formula(
     names: list[str], named: Mapping[str, str], faults: Faults, key: str, entry: object
 ) -> str:
     text = ""
     with faults.noted(key):
-        text = _text_of(entry, {*names, *named})
+        text = text_of(entry, {*names, *named})
         if isinstance(entry, str):
             tree = parse_expression(text)
             Vocabulary(names, PAYOFF_FUNCTIONS, named, any_power=True).admit(tree)
-            _require_small(tree, named)
+            require_small(tree, named)
     return text
-
-
-def _require_small(tree: Node, named: Mapping[str, str]) -> None:
-    """Named formulas that each use the next twice would double the work again and again."""
-    level, parts = [tree], 0
-    for _ in range(4 * MAX_DEPTH):
-        if not level:
-            return
-        if (parts := parts + len(level)) > _MOST_PARTS:
-            break
-        meanings = (named[n.name] for n in level if isinstance(n, Name) and n.name in named)
-        level = [*map(parse_expression, meanings), *(c for node in level for c in children(node))]
-    raise InputError("the formula is too large once its named formulas are written out")
 
 
 def _definitions(spec: _GameSpec, names: list[str]) -> dict[str, str]:
@@ -182,7 +167,7 @@ def _definitions(spec: _GameSpec, names: list[str]) -> dict[str, str]:
                 raise InputError("a name is a letter, and then letters, digits or '_'.")
             if _RESERVED.fullmatch(name) or name in (*names, *named) or name.startswith("x_"):
                 raise InputError("this name has a meaning already; choose another.")
-            named[name] = _text_of(spec.define[typed], {*names, *spelt.values()})
+            named[name] = text_of(spec.define[typed], {*names, *spelt.values()})
     faults.require_none()
     for name, text in named.items():
         _formula(names, named, faults, f"define.{name}", text)
@@ -237,7 +222,7 @@ def _mutation(spec: _GameSpec) -> MutationTable:
 
 def _rate(key: str, entry: object) -> Fraction:
     with at_key(key):
-        tree = parse_expression(_text_of(entry, ()))
+        tree = parse_expression(text_of(entry, ()))
         if names_in(tree, {}):
             raise InputError('a rate is a number, such as 0.5 or "1/3", and names no parameter.')
         Vocabulary((), {}, {}).admit(tree)

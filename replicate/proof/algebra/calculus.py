@@ -5,48 +5,39 @@ from itertools import islice
 
 from replicate.base.flint_types import MultiPolynomial
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
+from replicate.proof.algebra.functions import at_zero
 from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.errors import UndecidedError
+from replicate.proof.kernel.focus import lyapunov_coefficient
 
 _HIGHEST_ORDER = 40
 
 
-def _moving_powers(ring: Ring, symbols: set[str], t: str) -> list[str]:
-    return sorted(s for s in symbols if s in ring.powers and t in ring.closure([s]))
-
-
 def derivative(value: Ratio, t: str) -> Ratio:
-    """The derivative by t, with the chain rule for each power whose base holds t."""
+    """The derivative by t, with the chain rule for each stand-in that depends on t."""
     ring, total = value.ring, value.partial(t)
-    for symbol in _moving_powers(ring, value.symbols, t):
-        base, exponent = ring.powers[symbol]
-        rate = ring.symbol(exponent) * ring.symbol(symbol) * derivative(base, t) / base
-        total += value.partial(symbol) * rate.bare
+    for symbol in ring.moving_stand_ins(value.symbols, t):
+        own = ring.symbol(symbol)
+        if symbol in ring.powers:
+            inner, exponent = ring.powers[symbol]
+            outer = ring.symbol(exponent) * own / inner
+        else:
+            name, inner = ring.calls[symbol]
+            outer = own if name == "exp" else 1 / inner if name == "log" else own / (2 * inner)
+        total += value.partial(symbol) * (outer * derivative(inner, t)).bare
     return total
-
-
-def _at_zero(value: Ratio, t: str) -> Ratio:
-    ring = value.ring
-    for symbol in _moving_powers(ring, value.symbols, t):
-        base, exponent = ring.powers[symbol]
-        power = _at_zero(base, t) ** ring.symbol(exponent)
-        value = value.replace(symbol, power).bare.guarded(value.guards | power.guards)
-    if value.bottom.subs({t: 0}).is_zero():
-        raise UndecidedError("a symbolic power has no limit that the prover knows")
-    top, bottom = (ring.polynomial(part.subs({t: 0})) for part in (value.top, value.bottom))
-    return (top / bottom).guarded(value.guards)
 
 
 def _series(ring: Ring, polynomial: MultiPolynomial, t: str) -> Iterator[Ratio]:
     """The Taylor coefficients in t, each with the guards under which it is right."""
     rest, too_small = ring.polynomial(polynomial), []
-    for symbol in _moving_powers(ring, rest.symbols, t):
+    for symbol in ring.moving_stand_ins(rest.symbols & ring.powers.keys(), t):
         base, exponent = ring.powers[symbol]
-        if _at_zero(base, t).is_zero:  # t^n adds nothing below the order n
+        if at_zero(base, t).is_zero:  # t^n adds nothing below the order n
             rest = rest.replace(symbol, 0)
             too_small.append(ring.symbol(exponent))
     for order in range(_HIGHEST_ORDER):
-        coefficient = _at_zero(rest, t)
+        coefficient = at_zero(rest, t)
         for exponent_of_small in too_small:
             coefficient = coefficient.guarded(ring.require(exponent_of_small - order, ">", ""))
         yield coefficient
@@ -71,7 +62,7 @@ def nearly_everywhere(guards: Guards, ring: Ring, t: str) -> Guards:
             found.add(guard)
         elif guard.sign != "!=":
             raise UndecidedError("a condition depends on a variable that an operator moves")
-        elif _moving_powers(ring, ring.symbols_of(guard.polynomial), t):
+        elif ring.moving_stand_ins(ring.symbols_of(guard.polynomial), t):
             found |= _leading(ring, guard.polynomial, t)[1].guards
         else:
             coefficients = (k for k in ring.coefficients(guard.polynomial, t) if not k.is_zero())
@@ -104,7 +95,7 @@ def root(value: Ratio, t: str) -> Ratio:
     """The t at which the numerator vanishes."""
     ring = value.ring
     parts = ring.coefficients(value.top, t)
-    if len(parts) > 2 or _moving_powers(ring, ring.symbols_of(value.top), t):
+    if len(parts) > 2 or ring.moving_stand_ins(ring.symbols_of(value.top), t):
         raise UndecidedError("solve needs a formula of the first degree in its variable")
     if len(parts) < 2:
         raise UndefinedError("solve finds no single root", value.guards)
@@ -145,3 +136,23 @@ def first_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
     cubic = f["ppp"] + g["ppq"] + square * (f["pqq"] + g["qqq"])
     mixed = f["pq"] * (f["pp"] + square * f["qq"]) - g["pq"] * (g["pp"] / square + g["qq"])
     return (cubic + mixed - f["pp"] * g["pp"] / square + square * f["qq"] * g["qq"]) / 16
+
+
+def second_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
+    """The coefficient of A^5 in the same expansion, at a Hopf point whose first one vanishes."""
+
+    def taylor(rate: Ratio) -> dict[tuple[int, int], Ratio]:
+        found = {}
+        for i in range(6):
+            by_z = limit_at_zero(rate, x)
+            for k in range(6 - i):
+                found[i, k] = limit_at_zero(by_z, z)
+                by_z = derivative(by_z, z) / (k + 1)
+            rate = derivative(rate, x) / (i + 1)
+        return found
+
+    p, q = taylor(x_dot), taylor(z_dot)
+    guards = frozenset[Condition]().union(*(term.guards for own in (p, q) for term in own.values()))
+    p, q = ({powers: term.bare for powers, term in own.items()} for own in (p, q))
+    value: Ratio = lyapunov_coefficient(p, q, 2)
+    return value.bare.guarded(guards)

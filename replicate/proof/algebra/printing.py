@@ -26,6 +26,12 @@ def formula_text(formula: Ratio, series: str | None = None) -> str | None:
         if series and names[symbol] == "z^n":
             forms.append(formula.replace(symbol, 1 - (1 - base) * ring.symbol(MOVING[0])))
 
+    for symbol in formula.symbols & set(ring.calls):
+        function, argument = ring.calls[symbol]
+        if (written := formula_text(argument)) is None:
+            return None
+        names[symbol] = "pi" if function == "pi" else f"{function}({written})"
+
     def named(found: re.Match[str]) -> str:
         name = names[found[1]]
         return f"({name})^" if found[2] and "^" in name else name + found[2]

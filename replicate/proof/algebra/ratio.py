@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 import flint
 
+from replicate.base.balls import working_precision
 from replicate.base.flint_types import ExactFraction, MultiPolynomial, as_fmpq, as_fraction
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.errors import UndecidedError
@@ -25,6 +26,7 @@ LARGEST_WHOLE = 20_000
 _LONGEST_SHIFT = 100
 _MAX_WORK = 5_000_000  # pairs of terms in one product
 _MAX_POWER = 20_000
+_BITS, _LARGEST_EXPONENTIAL = 1000, 100  # so that 60 decimals survive a cancellation
 
 Operand: TypeAlias = "Ratio | int | Fraction"
 Factors: TypeAlias = tuple[ExactFraction, list[tuple[MultiPolynomial, int]]]
@@ -180,6 +182,13 @@ class Power(NamedTuple):
     exponent: str
 
 
+class Call(NamedTuple):
+    """exp, log or sqrt of an argument, or the constant pi."""
+
+    name: str
+    argument: Ratio
+
+
 class Ring:
     """Makes Ratios, and records what each stand-in stands for."""
 
@@ -190,6 +199,7 @@ class Ring:
         self.context = flint.fmpq_mpoly_ctx.get(self.names, "deglex")
         self.powers: dict[str, Power] = {}
         self.factorials: dict[str, Ratio] = {}
+        self.calls: dict[str, Call] = {}
         self.binomials: list[Ratio] = []  # each is at least 1 where its guards hold
         self.branches: set[Condition] = set()  # the guards that chose a branch of a formula
         self._one = self.context.constant(1)
@@ -219,14 +229,21 @@ class Ring:
                 found |= self.closure(self.powers[name].base.symbols) | {self.powers[name].exponent}
             elif name in self.factorials:
                 found |= self.factorials[name].symbols
+            elif name in self.calls:
+                found |= self.closure(self.calls[name].argument.symbols)
         return found
+
+    def moving_stand_ins(self, symbols: set[str], t: str) -> list[str]:
+        """The powers and functions among the symbols that depend on t."""
+        known = self.powers.keys() | self.calls.keys()
+        return sorted(symbol for symbol in symbols & known if t in self.closure([symbol]))
 
     def depends_on(self, polynomial: MultiPolynomial) -> set[str]:
         """The symbols of a polynomial, and those behind its stand-ins."""
         return self.closure(self.symbols_of(polynomial))
 
     def has_stand_in(self, polynomial: MultiPolynomial) -> bool:
-        """Whether the polynomial holds a symbolic power or factorial."""
+        """Whether the polynomial holds a symbolic power, factorial or function."""
         return not self.symbols_of(polynomial).isdisjoint(_STAND_INS)
 
     def coefficients(self, polynomial: MultiPolynomial, name: str) -> list[MultiPolynomial]:
@@ -305,25 +322,41 @@ class Ring:
             result /= base - k
         return result
 
+    def stand_in_for(self, name: str, argument: Ratio) -> Ratio:
+        """The symbol for a function of an argument."""
+        known = (symbol for symbol, call in self.calls.items() if call == (name, argument))
+        symbol = next(known, None) or self._spare()
+        self.calls[symbol] = Call(name, argument)
+        return self.symbol(symbol)
+
     def _spare(self) -> str:
-        used = len(self.powers) + len(self.factorials)
+        used = len(self.powers) + len(self.factorials) + len(self.calls)
         if used == len(_STAND_INS):
-            raise UndecidedError("the check has too many unrelated powers and factorials")
+            raise UndecidedError(
+                "the check has too many unrelated powers, factorials and functions"
+            )
         return _STAND_INS[used]
 
     def value_at(self, value: Ratio, point: Mapping[str, Fraction]) -> Fraction:
         """The exact value, with every stand-in at its true value. Absent variables count as 0.
 
-        It raises ZeroDivisionError where a guard fails.
+        It raises ZeroDivisionError where a guard fails. An irrational function is rounded.
         """
         return as_fraction(_ValuesAt(self, point).of(value))
+
+    def is_rounded_at(self, value: Ratio, point: Mapping[str, Fraction]) -> bool:
+        """Whether `value_at` has to round."""
+        if self.closure(value.symbols).isdisjoint(self.calls):
+            return False
+        (values := _ValuesAt(self, point)).of(value.bare)
+        return values.is_rounded
 
 
 class _ValuesAt(dict[str, ExactFraction]):
     """Each symbol's value at a point, worked out when it is first needed."""
 
     def __init__(self, ring: Ring, point: Mapping[str, Fraction]) -> None:
-        self._ring, self._point = ring, point
+        self._ring, self._point, self.is_rounded = ring, point, False
 
     def of(self, value: Ratio) -> ExactFraction:
         guards, top, bottom = value.compact
@@ -339,11 +372,25 @@ class _ValuesAt(dict[str, ExactFraction]):
             base, exponent = self._ring.powers[name]
             self[name] = self.of(base) ** _countable(self[exponent])
         elif name in self._ring.factorials:
-            argument = _countable(self.of(self._ring.factorials[name]))
-            self[name] = flint.fmpq(flint.fmpz.fac_ui(flint.fmpz(max(argument, 0))))
+            count = _countable(self.of(self._ring.factorials[name]))
+            self[name] = flint.fmpq(flint.fmpz.fac_ui(flint.fmpz(max(count, 0))))
+        elif name in self._ring.calls:
+            function, argument = self._ring.calls[name]
+            self[name] = self._function(function, self.of(argument))
         else:
             self[name] = as_fmpq(self._point.get(name, 0))
         return self[name]
+
+    def _function(self, name: str, argument: ExactFraction) -> ExactFraction:
+        if name == "exp" and abs(argument) > _LARGEST_EXPONENTIAL:
+            raise UndecidedError("an exponential is too large to work out")
+        with working_precision(_BITS):
+            value = flint.arb.pi() if name == "pi" else getattr(flint.arb(argument), name)()
+        if not value.is_finite():
+            raise ZeroDivisionError
+        self.is_rounded |= not value.is_exact()
+        rounded: ExactFraction = value.mid().fmpq()
+        return rounded
 
 
 def _constant_term(value: Ratio) -> Fraction:

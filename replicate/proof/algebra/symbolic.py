@@ -8,13 +8,15 @@ from typing import TypeAlias
 from replicate.formula.evaluate import OPERATIONS, operate
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Name, Node, Number, names_in
-from replicate.proof.algebra import averages, calculus
+from replicate.proof.algebra import averages, calculus, functions
 from replicate.proof.algebra.bindings import Bindings
 from replicate.proof.algebra.conditions import Condition, Guards, UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError, UnlistedError
 
 Formula: TypeAlias = Callable[["Scope"], Ratio]
+
+_LONGEST_SUM = 2000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +31,7 @@ class Scope(Bindings):
     meanings: Mapping[str, str]
     quantities: Mapping[str, Formula]
     unlisted: tuple[str, ...] = ()
+    state: tuple[str, ...] = ()  # the variables of equations
     # What has been worked out here. A copy starts without it, for its values may differ.
     known: dict[str, Ratio] = field(default_factory=dict, init=False)
     neighbours: dict[str, "Scope"] = field(default_factory=dict, init=False)
@@ -41,6 +44,8 @@ class Scope(Bindings):
             return self[node.name]
         if node.head == "^":
             base, exponent = node.arguments
+            if self.state:
+                return functions.raised(self(base), self(exponent))
             power = self(base) ** self(exponent)
             if self.fade is not None and "n" in names_in(exponent, self.definitions):
                 return power * self.fade
@@ -95,12 +100,19 @@ class Scope(Bindings):
                 return self._solve(first, name)
             case "drop_zn", _:
                 return self._without_powers(first)
-            case "lyapunov", _:
+            case "exp" | "log" | "sqrt" | "tanh" | "pi", _ if self.state:
+                return functions.applied(node.head, first(self))
+            case "sum", (Name(index), lowest, highest, _):
+                return self._sum(index, self(lowest), self(highest), last)
+            case "along_flow", _:
+                parts = (self.slope(first, name) * self[f"{name}_dot"] for name in self.state)
+                return sum(parts, self.ring.of(0))
+            case "lyapunov" | "second_lyapunov", _:
                 scope, guards = self, frozenset()
                 for name, value in reversed(node.settings):
                     guards |= (setting := scope(value)).guards
                     scope = scope.set(**{name: setting})
-                return scope.under(guards, lambda there: there._lyapunov(first, last))
+                return scope.under(guards, lambda there: there._lyapunov(first, last, node.head))
             case "mean", _:
                 return averages.mean(self, first)
         return averages.sampled_mean(self, first)
@@ -160,6 +172,15 @@ class Scope(Bindings):
                 return self.supposes(surplus, sign.replace("<", ">"))
         raise UndecidedError("an if needs a comparison")
 
+    def _sum(self, index: str, lowest: Ratio, highest: Ratio, summand: Formula) -> Ratio:
+        for end in lowest, highest:
+            self.ring.require_whole(end, "an end of a sum")
+        count = highest - lowest + 1
+        if not count.is_constant or count.constant() > _LONGEST_SUM:
+            raise UndecidedError("a sum must have few terms, so bound its ends, as in N = 2 to 12")
+        terms = (summand(self.set(**{index: lowest + k})) for k in range(int(count.constant())))
+        return sum(terms, self.ring.of(0)).guarded(count.guards)
+
     def _choose(self, total: Ratio, taken: Ratio) -> Ratio:
         for argument in total, taken:
             self.ring.require_whole(argument, "an argument of choose")
@@ -207,22 +228,27 @@ class Scope(Bindings):
         faded = self.under(guards, lambda scope: scope.function_in(fading, formula))
         return calculus.limit_at_zero(faded, self.t)
 
-    def _lyapunov(self, first: Formula, second: Formula) -> Ratio:
+    def _lyapunov(self, first: Formula, second: Formula, which: str) -> Ratio:
         guards: Guards = frozenset()
+        x, z = self.state or ("x", "z")
         for rate in first, second:
             guards |= calculus.vanishing(rate(self), "lyapunov's point is not an equilibrium")
-        (xx, xz), (zx, zz) = ([self.slope(rate, by) for by in "xz"] for rate in (first, second))
+        (xx, xz), (zx, zz) = ([self.slope(rate, by) for by in (x, z)] for rate in (first, second))
         guards |= calculus.vanishing(
             xx + zz, "lyapunov's point is no Hopf point: the trace is not 0"
         )
         reason = "lyapunov's point is no Hopf point: the determinant is not positive"
         guards |= self.ring.require(xx * zz - xz * zx, ">", reason)
-        along_x = self.nearby("x")
+        along_x = self.nearby(x)
 
         def nearby(rate: Formula) -> Ratio:
-            return self.function_in(along_x, lambda s: s.function_in(s.nearby("z"), rate))
+            return self.function_in(along_x, lambda s: s.function_in(s.nearby(z), rate))
 
-        value = calculus.first_lyapunov(nearby(first), nearby(second), self.t, along_x.t)
+        near = nearby(first), nearby(second), self.t, along_x.t
+        value = calculus.first_lyapunov(*near)
+        if which == "second_lyapunov":
+            guards |= calculus.vanishing(value, "the first Lyapunov coefficient is not 0")
+            value = calculus.second_lyapunov(*near)
         return value.guarded(guards)
 
 

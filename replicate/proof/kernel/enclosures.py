@@ -4,30 +4,33 @@ Floats come in only as guesses, and as exact binary numbers. Whatever they are, 
 true or an UndecidedError. docs/methods.md states the theorems. Call it within `working_precision`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import pairwise
-from math import factorial
+from math import factorial, prod
 from typing import NamedTuple, Protocol, TypeVar
 
-from flint import arb, arb_mat, arb_poly, arb_series
+from flint import arb, arb_mat, arb_poly, arb_series, fmpq
 
 from replicate.base.balls import coefficient
 from replicate.base.flint_types import Ball, BallSeries, MultiPolynomial
 from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel.evaluation import andronov
+from replicate.proof.kernel.jets import Jet, Value, term
 
 ORDER = 22
 Pair = Sequence[Ball]
-Number = TypeVar("Number", Ball, BallSeries, "_Dual")
+Confinement = Callable[[Pair, Sequence[Pair]], bool]  # of an orbit, from its start and its boxes
+# A ball that holds a Taylor coefficient of the first or second rate, throughout a box (x, z, mu).
+TaylorTerm = Callable[[int, Sequence[int], Sequence[Ball]], Ball]
+Number = TypeVar("Number", Ball, BallSeries, Jet)
 _SHORT_ORDER = 7  # of the divergence along a step
 _PIECES = 4  # of a step, for the range of x on it
 _MOST_STEPS = 20_000
 
 
 class Field(Protocol):
-    """A polynomial vector field in the plane."""
+    """An analytic vector field in the plane."""
 
     def __call__(self, x: Number, z: Number, /) -> Sequence[Number]:
         """The rates of x and z, in the arithmetic of the arguments."""
@@ -61,39 +64,13 @@ def jacobian(field: Field, box: Pair) -> tuple[Ball, Ball, Ball, Ball]:
     return xx, xz, zx, zz
 
 
-@dataclass(frozen=True)
-class _Dual:
-    """A value and its derivative in one direction."""
-
-    value: BallSeries
-    slope: BallSeries | Ball | int
-
-    def __add__(self, other: "_Dual | Ball | int") -> "_Dual":
-        if isinstance(other, _Dual):
-            return _Dual(self.value + other.value, self.slope + other.slope)
-        return _Dual(self.value + other, self.slope)
-
-    def __mul__(self, other: "_Dual | Ball | int") -> "_Dual":
-        if isinstance(other, _Dual):
-            slope = self.value * other.slope + self.slope * other.value
-            return _Dual(self.value * other.value, slope)
-        return _Dual(self.value * other, self.slope * other)
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __sub__(self, other: "_Dual | Ball | int") -> "_Dual":
-        return self + other * -1
-
-    def __rsub__(self, other: "_Dual | Ball | int") -> "_Dual":
-        return self * -1 + other
-
-
 def _integral_of_divergence(field: Field, step: "Step") -> Ball:
     """A ball that holds the integral along every orbit of a step, by Taylor's theorem."""
 
     def terms(start: Pair) -> list[Ball]:
         x, z = (arb_series(t, prec=_SHORT_ORDER + 1) for t in taylor(field, start, _SHORT_ORDER))
-        total = field(_Dual(x, 1), _Dual(z, 0))[0].slope + field(_Dual(x, 0), _Dual(z, 1))[1].slope
+        by_x, by_z = (field(Jet([x, fmpq(1 - k)], 0), Jet([z, fmpq(k)], 0))[k] for k in (0, 1))
+        total = term(by_x, 1, 0) + term(by_z, 1, 0)
         return [coefficient(total, k) for k in range(_SHORT_ORDER + 1)]
 
     starts = [_around(polynomial(0), step.radius) for polynomial in step.polynomials]
@@ -176,8 +153,19 @@ def landing(field: Field, near: Pair, section: Ball) -> tuple[Ball, Ball, Pair]:
     return delay, near[0] + x_dot * delay, box or near
 
 
+def in_the_simplex(start: Pair, _boxes: Sequence[Pair] = ()) -> bool:
+    """Whether x and z are shares. No orbit leaves the simplex."""
+    return bool(start[0] > 0 and start[1] > 0 and start[0] + start[1] < 1)
+
+
 def attracting_cycle(
-    field: Field, start: Pair, radius: Ball, duration: Ball, error: Ball, order: int = ORDER
+    field: Field,
+    start: Pair,
+    radius: Ball,
+    duration: Ball,
+    error: Ball,
+    order: int = ORDER,
+    is_inside: Confinement = in_the_simplex,
 ) -> dict[str, Ball]:
     """Prove that the return map to z = start's contracts the x within `radius` of start's."""
     interval, section = _around(start[0], radius), start[1]
@@ -199,8 +187,8 @@ def attracting_cycle(
     _require(
         falling and 1 <= changes <= 2 and (changes == 1 or meets[-1]), "it may be several laps"
     )
-    inside = interval > 0 and section > 0 and interval + section < 1
-    _require(inside, "it may lie outside the simplex")
+    boxes = [last, *(step.box for step in steps)]
+    _require(is_inside([interval, section], boxes), "it may lie outside the simplex or the ranges")
     return {"log_multiplier": log_multiplier, **_measures(steps, duration, delay, last)}
 
 
@@ -245,34 +233,60 @@ def value_on(polynomial: MultiPolynomial, box: Sequence[Ball]) -> Ball:
     return sum((reduce(arb.__mul__, factors, arb(c)) for c, factors in pairs), arb(0))
 
 
-def hopf_point(
-    x_dot: MultiPolynomial, z_dot: MultiPolynomial, guess: Sequence[Ball], radius: Ball
-) -> dict[str, Ball]:
-    """Prove by Krawczyk's test that polynomials in (x, z, mu) have one Hopf point near a guess."""
-    equations = [x_dot, z_dot, x_dot.derivative(0) + z_dot.derivative(1)]
+def term_of_polynomials(
+    rates: Sequence[MultiPolynomial], which: int, powers: Sequence[int], box: Sequence[Ball]
+) -> Ball:
+    """A TaylorTerm, once it is given the rates."""
+    rate = rates[which]
+    for variable in (k for k, power in enumerate(powers) for _ in range(power)):
+        rate = rate.derivative(variable)
+    return value_on(rate, box) / prod(map(factorial, powers))
+
+
+def term_by_jets(
+    rates: Callable[..., Sequence[Value]], which: int, powers: Sequence[int], box: Sequence[Ball]
+) -> Ball:
+    """A TaylorTerm, once it is given the rates as a function."""
+    found = rates(*(Jet.moving(box[k], n, k) if n else box[k] for k, n in enumerate(powers)))[which]
+    for level in (2, 1, 0):
+        found = term(found, powers[level], level)
+    return arb(found)
+
+
+def hopf_point(taylor_term: TaylorTerm, guess: Sequence[Ball], radius: Ball) -> dict[str, Ball]:
+    """Prove by Krawczyk's test that rates in (x, z, mu) have one Hopf point near a guess."""
+
+    def equations(box: Sequence[Ball], by: int | None = None) -> list[Ball]:
+        """The two rates and the trace, or their derivatives by one of the three."""
+
+        def part(which: int, *powers: int) -> Ball:
+            if by is None:
+                return taylor_term(which, powers, box)
+            return (powers[by] + 1) * taylor_term(
+                which, [n + (k == by) for k, n in enumerate(powers)], box
+            )
+
+        return [part(0, 0, 0, 0), part(1, 0, 0, 0), part(0, 1, 0, 0) + part(1, 0, 1, 0)]
+
     box = [_around(value, radius) for value in guess]
-    slopes = arb_mat([[value_on(e.derivative(k), box) for k in range(3)] for e in equations])
+    slopes = arb_mat([equations(box, by) for by in range(3)]).transpose()
     _require(not slopes.det().contains(0), "the eigenvalues may cross with no speed")
     inverse = slopes.mid().inv().mid()
     spread = (arb_mat(3, 3, [1, 0, 0, 0, 1, 0, 0, 0, 1]) - inverse * slopes) * arb_mat(
         3, 1, [_around(arb(0), radius)] * 3
     )
-    moves = spread - inverse * arb_mat(3, 1, [value_on(e, guess) for e in equations])
+    moves = spread - inverse * arb_mat(3, 1, equations(guess))
     _require(all(abs(move) < radius for move in moves.entries()), "no Hopf point is seen there")
     x, z, mu = box = [value + move for value, move in zip(guess, moves.entries(), strict=True)]
     determinant = slopes[0, 0] * slopes[1, 1] - slopes[0, 1] * slopes[1, 0]
-    _require(determinant > 0 and x > 0 and z > 0 and x + z < 1 and mu > 0, "it is no centre inside")
-
-    def term(rate: MultiPolynomial, by_x: int, by_z: int) -> Ball:
-        for which in [0] * by_x + [1] * by_z:
-            rate = rate.derivative(which)
-        return value_on(rate, box) / (factorial(by_x) * factorial(by_z))
-
+    _require(determinant > 0, "it is no centre")
     p, q = (
-        {10 * i + k: term(rate, i, k) for i in range(4) for k in range(4 - i)}
-        for rate in (x_dot, z_dot)
+        {10 * i + k: taylor_term(rate, (i, k, 0), box) for i in range(4) for k in range(4 - i)}
+        for rate in (0, 1)
     )
     return {
+        "x": x,
+        "z": z,
         "mu_c": mu,
         "frequency": determinant.sqrt(),
         # Half that of the trace, along the equilibria.

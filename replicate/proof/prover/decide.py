@@ -36,6 +36,7 @@ _LARGEST_SLOW_N = 12
 _MOST_CASES = 200
 _DEEPEST_CASE = 12
 _FEW_VALUES = 31
+_TIE = Fraction(1, 10**60)
 
 
 @dataclass(frozen=True)
@@ -136,15 +137,16 @@ class Prover:
             here = self.comparisons(links, self._scope_at(point))
         except UndefinedError as error:
             raise NoValueAtError(str(error), point) from None
-        return _reading_of(links, [(c.left.constant(), c.right.constant()) for c in here], point)
+        try:
+            return _reading_of(here, point)
+        except ZeroDivisionError:
+            raise UndecidedError("a branch or a divisor hangs on an irrational number") from None
 
     def read_quickly(self, links: Sequence[Link], point: Point) -> Reading | None:
         """The statement at a point, from its general form, or None where that does not apply."""
-        value_at = self.whole.start.ring.value_at
         if general := self.in_general(links):
             with suppress(ZeroDivisionError):
-                sides = [(value_at(c.left, point), value_at(c.right, point)) for c in general]
-                return _reading_of(links, sides, point)
+                return _reading_of(general, point)
         return None
 
     def in_general(self, links: Sequence[Link]) -> list[Comparison] | None:
@@ -172,20 +174,28 @@ class Prover:
             return None
         point = {name: there[name].constant() for name in domain.listed}
         whole = all(point[name].denominator == 1 for name in point if name in scope.ring.whole)
-        inside = all(c.condition.accepts(c.surplus.constant()) for c in lines)
+        try:
+            inside = all(c.condition.accepts(scope.ring.value_at(c.surplus, {})) for c in lines)
+        except ZeroDivisionError:
+            return None
         return point if whole and inside else None
 
 
-def _reading_of(
-    links: Sequence[Link], sides: Sequence[tuple[Fraction, Fraction]], point: Point
-) -> Reading:
-    """The Reading that the values of each link's two sides give."""
-    pairs = [(a, sign, b) for (a, b), (_, sign, _) in zip(sides, links, strict=True)]
+def _reading_of(comparisons: Sequence[Comparison], point: Point) -> Reading:
+    """The Reading at a point. Sides that rounding cannot tell apart refute nothing."""
+    ring = comparisons[0].left.ring
+    pairs = [
+        (ring.value_at(c.left, point), c.sign, ring.value_at(c.right, point)) for c in comparisons
+    ]
     truths = [COMPARISONS[sign](a, b) for a, sign, b in pairs]
-    if len(links) == 1:
-        return Reading(point, truths[0], sides[0])
+    is_a_tie = bool(ring.calls) and any(
+        abs(a - b) < _TIE * (1 + abs(a)) and ring.is_rounded_at(c.surplus, point)
+        for c, (a, _, b) in zip(comparisons, pairs, strict=True)
+    )
+    if len(pairs) == 1:
+        return Reading(point, truths[0] or is_a_tie, (pairs[0][0], pairs[0][2]))
     first, second = (b - a if "<" in sign else a - b for a, sign, b in pairs)
-    return Reading(point, truths[0] == truths[1], (first, second))
+    return Reading(point, truths[0] == truths[1] or is_a_tie, (first, second))
 
 
 def _require_listed(scope: Scope, symbols: set[str], guards: Guards) -> None:
@@ -325,11 +335,17 @@ class _Attempt:
         return False
 
     def _size_by_size(self, case: Case, error: UndecidedError) -> None:
-        """Settle the case for each n in turn, since it cannot be worked out for a symbolic n."""
-        if "n" not in case.scope.values or case.scope["n"].is_constant:
+        """Settle the case for each n in turn, since it cannot be worked out for a symbolic n.
+
+        Any whole parameter of equations may play that part.
+        """
+        theory, scope = case.domain.theory, case.scope
+        sizes = [k for k in case.domain.listed if k in theory.whole] if theory.state else ["n"]
+        symbolic = [scope[k] for k in sizes if k in scope.values and not scope[k].is_constant]
+        if not symbolic:
             raise error
         try:
-            for part in case.one_by_one(case.scope["n"].top):
+            for part in case.one_by_one(symbolic[0].top):
                 self._settle(part)
         except UndecidedError:
             raise error from None

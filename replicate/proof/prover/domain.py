@@ -53,6 +53,8 @@ def free_names(node: Node, definitions: Mapping[str, Node]) -> set[str]:
     found = set[str]().union(*(free_names(part, definitions) for part in node.arguments))
     if node.head in {"limit", "solve"}:
         found -= free_names(node.arguments[1], definitions)
+    if node.head == "sum":
+        found -= free_names(node.arguments[0], definitions)
     for name, value in node.settings:
         found = found - {name} | free_names(value, definitions)
     return found
@@ -109,9 +111,12 @@ class Domain:
     def natural_limits(self, spared: Collection[str] = ()) -> list[Link]:
         """The limits that shares lie in the simplex, mu >= 0, and a group holds n players.
 
-        The last is an equation only if all the counts are listed.
+        The last is an equation only if all the counts are listed. Equations have their ranges.
         """
         listed = [name for name in self.listed if name not in spared]
+        if self.theory.state:
+            ends = (text for name in listed for text in self.theory.limits.get(name, ()))
+            return [link for text in ends for link in domain_relation(text).links()]
         shares = [name for name in self.theory.free_shares if name in listed]
         members = [name for name in self.theory.members if name in listed]
         texts = [f"{name} >= 0" for name in (*shares, *members, "mu") if name in listed]

@@ -2,8 +2,9 @@
 
 from itertools import permutations
 
-from replicate.proof.algebra.ratio import Ratio, Ring
+from replicate.proof.algebra.ratio import Ring
 from replicate.proof.prover import smt
+from replicate.proof.prover.function_facts import function_facts
 
 
 def power_facts(base: str, exponent: str, power: str) -> list[str]:
@@ -56,7 +57,7 @@ def _sharper_facts(ring: Ring, symbols: set[str]) -> list[str]:
     facts, powers = [], []
     for name in sorted(symbols & set(ring.powers)):
         base, exponent = ring.powers[name]
-        b, n, w = _term(base), smt.variable(exponent), smt.variable(name)
+        b, n, w = smt.ratio(base), smt.variable(exponent), smt.variable(name)
         less = b, f"(- {n} 1.0)", f"(/ {w} {b})"
         known = [*sharper_power_facts(b, n, w), *sharper_power_facts(*less), *power_facts(*less)]
         usable = f"(and (distinct {smt.polynomial(base.bottom)} 0.0) (> {b} 0.0))"
@@ -69,22 +70,17 @@ def _sharper_facts(ring: Ring, symbols: set[str]) -> list[str]:
     return facts
 
 
-def _term(value: Ratio) -> str:
-    top = smt.polynomial(value.top)
-    return top if value.bottom.is_one() else f"(/ {top} {smt.polynomial(value.bottom)})"
-
-
 def stand_in_facts(ring: Ring, symbols: set[str], *, sharper: bool = False) -> list[str]:
     """The facts about each stand-in among the symbols."""
     facts = _sharper_facts(ring, symbols) if sharper else []
     for name in sorted(symbols & set(ring.powers)):
         base, exponent = ring.powers[name]
-        known = power_facts(_term(base), smt.variable(exponent), smt.variable(name))
+        known = power_facts(smt.ratio(base), smt.variable(exponent), smt.variable(name))
         facts.append(f"(or (= {smt.polynomial(base.bottom)} 0.0) {smt.every(known)})")
     facts += [f"(>= {smt.variable(name)} 1.0)" for name in sorted(symbols & set(ring.factorials))]
     for value in ring.binomials:
         guards = sorted(value.guards)
         if value.symbols.union(*(ring.symbols_of(g.polynomial) for g in guards)) <= symbols:
             where = smt.every(smt.comparison(smt.polynomial(g.polynomial), g.sign) for g in guards)
-            facts.append(f"(=> {where} (>= {_term(value)} 1.0))")
-    return facts
+            facts.append(f"(=> {where} (>= {smt.ratio(value)} 1.0))")
+    return facts + function_facts(ring, symbols)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import z3
 
 from replicate.base.flint_types import MultiPolynomial, as_fraction
+from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError
 
 # z3 counts its own steps, so an answer does not depend on the machine. The order in which it takes
@@ -47,6 +48,12 @@ def polynomial(terms: MultiPolynomial) -> str:
         factors = "".join(f" {name}" * power for name, power in zip(names, powers, strict=True))
         products.append(f"(* {number(as_fraction(coefficient))}{factors})")
     return f"(+ 0.0 {' '.join(products)})"
+
+
+def ratio(value: Ratio) -> str:
+    """The rational function as an SMT-LIB term."""
+    top = polynomial(value.top)
+    return top if value.bottom.is_one() else f"(/ {top} {polynomial(value.bottom)})"
 
 
 def comparison(left: str, sign: str, right: str = "0.0") -> str:

@@ -21,7 +21,7 @@ from replicate.claims.measures.confirmation import Meter
 from replicate.claims.spec import NumericalCheck
 from replicate.config.validation import require_known
 from replicate.gate.tables import Cell, Table
-from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 
 SEARCH_COLUMNS = ("line", "holds")
 SEARCH_FACTS = (*FACTS, "unresolved", "percent_failing")
@@ -29,7 +29,7 @@ _FOR_A_CONTROL = 100  # points, before the whole sample is drawn
 
 
 def validate_search(
-    check: NumericalCheck, definitions: Mapping[str, str], family: Family
+    check: NumericalCheck, definitions: Mapping[str, str], family: AnyFamily
 ) -> tuple[set[str], tuple[str, ...]]:
     """Raise InputError for any fault. Return the names used, and those that prose may quote."""
     domain = SearchDomain(check, definitions, family)

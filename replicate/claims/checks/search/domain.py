@@ -24,6 +24,7 @@ from replicate.formula.tree import Link, Name, Node, names_in
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.tables import Column
 from replicate.model.game import Family
+from replicate.model.game_files.reading import AnyFamily
 from replicate.proof.prover.domain import domain_relation
 
 Columns = dict[str, Column]  # with None where a point has no value
@@ -66,7 +67,7 @@ class _Range(NamedTuple):
 class SearchDomain:
     """The variables of a domain, each after those that bound it. Other lines only filter."""
 
-    def __init__(self, check: NumericalCheck, named: Mapping[str, str], family: Family) -> None:
+    def __init__(self, check: NumericalCheck, named: Mapping[str, str], family: AnyFamily) -> None:
         """Raise InputError for a fault in any line."""
         self._check, self._named, self._family = check, named, family
         self._trees = {name: parse_expression(text) for name, text in named.items()}
@@ -74,6 +75,8 @@ class SearchDomain:
         self.whole = whole_names(family)
         self._largest = {k: v for k, v in _LARGEST.items() if k != "n" or family.has_groups}
         self._largest |= dict.fromkeys(start_keys(family), 1)
+        if not family.has_mutation:  # in equations these are names like any other
+            self._largest = {}
         self._marks: dict[tuple[object, ...], float | None] = {}
         self._links: list[Link] = []
         for number, text in enumerate(check.domain, 1):
@@ -173,7 +176,11 @@ class SearchDomain:
             found = [(sign[0] + "=", steps[sign](values.round(9))) for sign, values in found]
         lows, highs = ([v for sign, v in found if sign[0] == way] for way in "><")
         if name in self._largest:
-            largest = self._family.largest_group if name == "n" else math.inf
+            largest = (
+                self._family.largest_group
+                if name == "n" and isinstance(self._family, Family)
+                else math.inf
+            )
             lows.append(np.full(count, 2.0 if name in self.whole else 0.0))
             highs = highs or [np.maximum(min(self._largest[name], largest), np.max(lows, axis=0))]
         low = np.max(lows or [np.min(highs, axis=0) - _REACH], axis=0)
@@ -186,7 +193,7 @@ class SearchDomain:
 
     def is_log(self, name: str) -> bool:
         """Whether the variable is spread on a log scale."""
-        return name in _NATURALLY_LOG or name in self._check.log
+        return (self._family.has_mutation and name in _NATURALLY_LOG) or name in self._check.log
 
     def _spread_over(
         self, variable: Variable, table: PointTable, shares: Array

@@ -1,0 +1,125 @@
+"""Tells a centre from a weak focus, which floats cannot. Call it within `working_precision`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from random import Random
+
+import numpy as np
+from flint import arb, fmpq
+
+from replicate.base.flint_types import Ball, as_fmpq, as_fraction
+from replicate.base.numbers import as_written
+from replicate.dynamics.equations.in_balls import balls_of, may_be_zero
+from replicate.formula.circuit import Program, Term, Value, substituted
+from replicate.formula.circuit_calculus import derivatives, factors_of
+from replicate.model.equations.in_floats import floats_of
+from replicate.model.equations.ranges import spread_over
+from replicate.model.equations.system import System
+from replicate.proof.kernel.focus import lyapunov_coefficient, taylor_coefficients
+
+MOST_COEFFICIENTS = 4
+CENTRE, STABLE, UNSTABLE = "centre", "stable weak focus", "unstable weak focus"
+UNDECIDED = "centre, or a very weak focus"
+
+
+@dataclass(frozen=True)
+class Focus:
+    """An equilibrium in a plane with imaginary eigenvalues.
+
+    `lyapunov` are its coefficients up to the first that is not 0. `exact` are the same as
+    fractions in text, with None for one that is irrational.
+    """
+
+    nature: str
+    lyapunov: tuple[float, ...]
+    exact: tuple[str | None, ...]
+
+
+def plane_through(system: System, point: Sequence[Value], axes: Sequence[int]) -> System:
+    """The system of two of the variables, with the others held on the edges where the point is."""
+    if system.size == 2:
+        return system
+    held = {system.variables[k]: as_written(float(v)) for k, v in enumerate(point) if k not in axes}
+    rates = substituted([system.rates[k] for k in axes], held)
+    return System.of({system.variables[k]: system.ranges[k] for k in axes}, (), rates)
+
+
+def lyapunov_values(system: System, point: Sequence[Value], most: int) -> list[Value]:
+    """The Lyapunov coefficients of a planar system, up to the first that is not 0."""
+    values: list[Value] = []
+    while len(values) < most and all(map(may_be_zero, values)):
+        number = len(values) + 1
+        p, q = taylor_coefficients(
+            lambda *place: balls_of(system.field, system.variables, place), point, 2 * number + 1
+        )
+        values.append(lyapunov_coefficient(p, q, number))
+    return values
+
+
+def focus_at(system: System, point: Sequence[Value]) -> Focus:
+    """What surrounds an equilibrium of a planar system without parameters."""
+    is_centre = conserves_an_area(system, [float(value) for value in point])
+    values = lyapunov_values(system, point, 2 if is_centre else MOST_COEFFICIENTS)
+    last = values[-1]
+    if system.is_piecewise and not all(arb(value).is_finite() for value in values):
+        return Focus(UNDECIDED, (), ())
+    nature = CENTRE if is_centre else UNDECIDED
+    if not may_be_zero(last) and (last < 0 or last > 0):
+        nature = STABLE if last < 0 else UNSTABLE
+    floats = tuple(0.0 if may_be_zero(value) else float(value) for value in values)
+    exact = tuple(str(as_fraction(v)) if isinstance(v, fmpq) else None for v in values)
+    return Focus(nature, floats, exact)
+
+
+def conserves_an_area(system: System, inside: Sequence[float]) -> bool:
+    """Whether the planar flow, times powers of its own factors, has no divergence.
+
+    Then it has a first integral, and every orbit that comes round again is closed. The exponents
+    are unknowns of a linear equation, which is tried in balls at three points more than those.
+    """
+    if system.is_piecewise:
+        return False
+    names, factors = system.variables, _factors_of_one_sign(system, inside)
+    by_each = [derivatives([*system.rates, *factors], name) for name in names]
+    divergence = by_each[0][0] + by_each[1][1]
+    growths = [
+        (by_each[0][k] * system.rates[0] + by_each[1][k] * system.rates[1]) / factor
+        for k, factor in enumerate(factors, 2)
+    ]
+    program, random = Program([*growths, divergence]), Random(0)
+    rows = []
+    for _ in range(len(factors) + 3):
+        shares = (Fraction(random.randrange(10**5, 9 * 10**5), 10**6 + 3) for _ in names)
+        place = (one.inside(share) for one, share in zip(system.ranges, shares, strict=True))
+        rows.append(balls_of(program, names, [arb(as_fmpq(as_written(v))) for v in place]))
+    return _last_is_a_combination([[arb(v) for v in column] for column in zip(*rows, strict=True)])
+
+
+def _factors_of_one_sign(system: System, inside: Sequence[float]) -> list[Term]:
+    circuit = system.rates[0].circuit
+    candidates = [factor for rate in system.rates for factor in factors_of(rate)]
+    for name, ends, closed in zip(system.variables, system.ranges, system.closed, strict=True):
+        edges = (end for end, is_closed in zip(ends, closed, strict=True) if is_closed)
+        candidates += (circuit.input(name) - as_written(end) for end in edges)
+    candidates = list(dict.fromkeys(candidates))
+    places = np.vstack([spread_over(system.ranges), inside])
+    values = floats_of(Program(candidates), dict(zip(system.variables, places.T, strict=True)))
+    values[:, -1] *= np.abs(values[:, -1]) > 1e-12 * np.median(np.abs(values), axis=1)
+    keeps_sign = ((values >= 0).all(axis=1) | (values <= 0).all(axis=1)) & (values[:, -1] != 0)
+    return [factor for factor, keeps in zip(candidates, keeps_sign, strict=True) if keeps]
+
+
+def _last_is_a_combination(columns: list[list[Ball]]) -> bool:
+    """Gram and Schmidt's process, in which a column that the earlier ones give is left out."""
+    basis: list[list[Ball]] = []
+    is_given = False
+    for column in columns:
+        rest = [value.mid() for value in column]
+        for unit in basis:
+            along = sum((a * b for a, b in zip(rest, unit, strict=True)), arb(0))
+            rest = [(a - along * b).mid() for a, b in zip(rest, unit, strict=True)]
+        length = sum((value * value for value in rest), arb(0)).sqrt()
+        if not (is_given := may_be_zero(length)):
+            basis.append([value / length for value in rest])
+    return is_given

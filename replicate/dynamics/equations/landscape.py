@@ -1,0 +1,64 @@
+"""What is known of one model, worked out when an orbit first needs it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from replicate.base.intervals import Array
+from replicate.dynamics.engines.interface import TOLERANCE, Engine
+from replicate.dynamics.equations.census import Census, Equilibrium, census_of
+from replicate.dynamics.equations.integrator import Integrator, Method
+from replicate.dynamics.outcomes import Fate
+from replicate.model.equations.family import Equations
+
+QUICK = Method(1e-10)  # for sweeps, maps and searches
+FULL = Method(TOLERANCE)
+_PRECISE_LAPS = 80  # for one model, for each takes up to a second
+
+
+def method_like(engine: Engine) -> Method:
+    """Equations have their own integrator. A second opinion is that of Radau's method alone."""
+    if engine.tolerance == TOLERANCE:
+        return FULL
+    return QUICK if engine.tolerance > TOLERANCE else Method(only_implicit=True)
+
+
+class Landscape:
+    """One model, with its integrator, its exact equilibria and what its orbits have shown."""
+
+    def __init__(self, model: Equations, method: Method = FULL) -> None:
+        """Orbits are followed by this method, until they need more digits."""
+        self.model, self.integrator = model, Integrator(model, method)
+        self.precise_laps_left = _PRECISE_LAPS
+        # By the equilibrium that orbits go round: whether they are closed, and which have one fate.
+        self.is_a_centre: dict[tuple[float, ...], bool] = {}
+        self.rings: dict[tuple[float, ...], list[tuple[float, float, Fate]]] = {}
+
+    @cached_property
+    def fine(self) -> Integrator:
+        """An integrator with all the digits of a float."""
+        own = self.integrator
+        return own if own.method.tolerance <= TOLERANCE else Integrator(self.model, FULL)
+
+    @cached_property
+    def census(self) -> Census:
+        """The exact equilibria."""
+        return census_of(self.integrator)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The width of each range, or 1."""
+        return np.array([one.size for one in self.model.form.ranges])
+
+    def equilibrium_near(
+        self, place: Sequence[float] | Array, reach: float | Array
+    ) -> Equilibrium | None:
+        """The nearest exact equilibrium, if it is within reach of the place in each variable."""
+        gaps = [(np.abs(np.subtract(one.at, place)) / reach).max() for one in self.census.points]
+        return self.census.points[int(np.argmin(gaps))] if min(gaps, default=2) <= 1 else None
+
+    def text_of(self, place: Sequence[float] | Array) -> str:
+        """A place in words."""
+        pairs = zip(self.model.variables, place, strict=True)
+        return ", ".join(f"{name} = {value + 0.0:.7g}" for name, value in pairs)

@@ -1,0 +1,164 @@
+"""Laps round a point of a plane, from the half-line that runs from it along the first axis."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from replicate.base.balls import working_precision
+from replicate.base.intervals import Array
+from replicate.dynamics.equations import steppers
+from replicate.dynamics.equations.census import Equilibrium
+from replicate.dynamics.equations.focus import (
+    MOST_COEFFICIENTS,
+    conserves_an_area,
+    lyapunov_values,
+    plane_through,
+)
+from replicate.dynamics.equations.in_balls import BITS, may_be_zero
+from replicate.dynamics.equations.integrator import Section
+from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.equations.precise_laps import NOISE, precise_shift
+from replicate.dynamics.equations.steppers import SUMS, TIME
+from replicate.model.equations.system import System
+
+OWN, FINE, PRECISE = range(3)  # the digits of a lap
+_WEAK = 1e-5  # a growth per lap at the anchor, below which its exact nature is asked for
+
+
+class Lap(NamedTuple):
+    """It starts at `offset`, the logarithm of its distance, which it changes by `growth`."""
+
+    offset: float
+    growth: float
+    noise: float
+    period: float
+    means: Array
+    end: Array
+
+    @property
+    def seems_closed(self) -> bool:
+        """Whether its growth cannot be told from 0."""
+        return abs(self.growth) <= self.noise
+
+
+class Core(NamedTuple):
+    """Close to the anchor, a lap grows by `growth`, and by a term of this `order` and `sign`."""
+
+    growth: float
+    order: int = 0
+    sign: int = 0
+
+
+class Laps:
+    """The laps round an `anchor`, which is a state. `loop` is a recorded one, or nearly."""
+
+    def __init__(
+        self, landscape: Landscape, anchor: Array, axes: Sequence[int], sense: int, loop: Array
+    ) -> None:
+        """Orbits turn anticlockwise in these two axes if `sense` is 1."""
+        self.landscape, self.anchor, self.axes = landscape, anchor, axes
+        (across, up), integrator = axes, landscape.integrator
+        self.place = integrator.place_of(anchor)
+        self.key = tuple(float(f"{value:.7g}") for value in self.place.round(11))
+        self.section = Section(up, float(anchor[up]), sense, across, float(anchor[across]))
+        self.digits = OWN if integrator is not landscape.fine else FINE
+        self._steps, self._period = 30 * len(loop) + 2000, float(loop[-1, TIME] - loop[0, TIME])
+        widths = np.ptp(loop[:, axes], axis=0) + 1e-300
+        sizes = np.abs(anchor[list(axes)]) + integrator.limits[steppers.FLOOR, axes]
+        self.rounding = float((sizes / widths).sum() * widths[0])  # as a distance, per tolerance
+
+    def state_at(self, offset: float) -> Array:
+        """The state on the half-line."""
+        state = self.landscape.integrator.state_at(self.anchor, self._period / 100)
+        state[self.axes[0]] += math.exp(offset)
+        return state
+
+    def offset_of(self, state: Array) -> float:
+        """The offset of a state on the half-line."""
+        return math.log(max(state[self.axes[0]] - self.anchor[self.axes[0]], 1e-300))
+
+    def reach(self, state: Array) -> bool:
+        """Carry a state on to the half-line, and say whether it got there."""
+        horizon = state[TIME] + 100 * self._period
+        leg = self.landscape.integrator.advance(state, horizon, self._steps, self.section)
+        return leg.status == steppers.CROSSED
+
+    def lap(self, offset: float) -> Lap | None:
+        """The lap from an offset, or None if the orbit does not come round."""
+        integrator = self.landscape.fine if self.digits else self.landscape.integrator
+        state = self.state_at(offset)
+        offset, start = self.offset_of(state), state.copy()
+        leg = integrator.advance(
+            state, 100 * self._period, self._steps, self.section, measures=True
+        )
+        if leg.status != steppers.CROSSED:
+            return None
+        self._period, self._steps = float(state[TIME]), max(self._steps, 5 * leg.steps)
+        relative = 1 + self.rounding / math.exp(offset)
+        noise = 10 * integrator.method.tolerance * relative * (1 + leg.steps / 100)
+        means = state[SUMS : SUMS + integrator.size] / self._period
+        lap = Lap(offset, self.offset_of(state) - offset, noise, self._period, means, state)
+        if self.digits == PRECISE and abs(lap.growth) < 1e4 * noise:
+            return self._precise(lap, start, relative)
+        return lap
+
+    def _precise(self, lap: Lap, start: Array, relative: float) -> Lap:
+        """The lap with more digits, if they can be had. The growth is small, so it is linear."""
+        if not self.landscape.precise_laps_left:
+            return lap
+        self.landscape.precise_laps_left -= 1
+        place, across = self.landscape.integrator.place_of(start), self.axes[0]
+        shift = precise_shift(self._plane, place[list(self.axes)].tolist(), lap.period)
+        if shift is None:
+            return lap
+        system = self.landscape.model.form
+        (low, high), closed = system.ranges[across], system.closed[across]
+        stretch = 1.0
+        if any(closed):
+            stretch = 1 / (closed[0] / (place[across] - low) + closed[1] / (high - place[across]))
+        return lap._replace(growth=shift / stretch / math.exp(lap.offset), noise=NOISE * relative)
+
+    @cached_property
+    def _plane(self) -> System:
+        return plane_through(self.landscape.model.exact, self.place.tolist(), self.axes)
+
+    @cached_property
+    def conserves_an_area(self) -> bool:
+        """Whether algebra shows that every lap is closed."""
+        known = self.landscape.is_a_centre
+        if self.key not in known:
+            with working_precision(BITS):
+                known[self.key] = conserves_an_area(
+                    self._plane, self.place[list(self.axes)].tolist()
+                )
+        return known[self.key]
+
+    @cached_property
+    def equilibrium(self) -> Equilibrium | None:
+        """The exact equilibrium at the anchor."""
+        reach = 1e-6 * np.abs(self.place) + 1e-9 * self.landscape.sizes
+        return self.landscape.equilibrium_near(self.place, reach)
+
+    @cached_property
+    def core(self) -> Core | None:
+        """How the smallest laps grow, or None if the anchor is no focus."""
+        matrix = self.landscape.integrator.jacobian(self.place)
+        (a, b), (c, d) = ([float(matrix[i, k]) for k in self.axes] for i in self.axes)
+        if not (square := a * d - b * c - (a + d) ** 2 / 4) > 0:
+            return None
+        if abs(growth := math.pi * (a + d) / math.sqrt(square)) > _WEAK:
+            return Core(growth)
+        turning = (
+            [v for v in self.equilibrium.eigenvalues if v.imag > 0] if self.equilibrium else []
+        )
+        if self.equilibrium is None or not turning:
+            return None
+        own = min(turning, key=lambda value: abs(value.imag**2 - square))
+        with working_precision(BITS):
+            point = [self.equilibrium.balls[k] for k in self.axes]
+            values = lyapunov_values(self._plane, point, MOST_COEFFICIENTS)
+            sign = 0 if may_be_zero(values[-1]) else (values[-1] > 0) - (values[-1] < 0)
+        return Core(2 * math.pi * own.real / own.imag, 2 * len(values), sign)

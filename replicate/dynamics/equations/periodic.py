@@ -1,0 +1,109 @@
+"""Cycles of three variables or more, by Newton's method on a near return."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from replicate.base.intervals import Array
+from replicate.dynamics.equations import steppers
+from replicate.dynamics.equations.integrator import Integrator
+from replicate.dynamics.equations.steppers import SUMS, TIME
+from replicate.dynamics.outcomes import NEUTRAL, Fate
+
+_NEAR = 0.05  # of the orbit's extent
+_MOST_RETURNS = 4
+_LAPS_OF_A_NEUTRAL_CYCLE = 200  # over which it must stay closed
+
+
+class _Shooting:
+    """Laps from near the end of a record, in the `axes` over their extent."""
+
+    def __init__(self, integrator: Integrator, record: Array, axes: Sequence[int]) -> None:
+        self._integrator, self._axes, self._last = integrator, list(axes), record[-1]
+        self._record, self._steps = record, 5 * len(record) + 1000
+        recent = record[len(record) // 2 :, self._axes]
+        self._extent = np.ptp(recent, axis=0) + 1e-9 * np.abs(recent).max(axis=0) + 1e-300
+        self._extent = np.maximum(self._extent, 1e-6 * self._extent.max())
+        self._heading = self._velocity(self._last)
+
+    def _velocity(self, state: Array) -> Array:
+        return np.asarray(self._integrator.velocity(state)[self._axes] / self._extent)
+
+    def returns(self) -> Iterator[float]:
+        """How long ago the orbit passed near its end in the same direction, the latest first."""
+        gaps = (self._record[:, self._axes] - self._last[self._axes]) / self._extent
+        ahead, times = gaps @ self._heading, self._record[:, TIME]
+        for k in np.flatnonzero((ahead[:-2] < 0) & (ahead[1:-1] >= 0))[::-1]:
+            share = ahead[k] / (ahead[k] - ahead[k + 1])
+            if np.abs(gaps[k] + share * (gaps[k + 1] - gaps[k])).max() < _NEAR:
+                yield float(times[-1] - times[k] - share * (times[k + 1] - times[k]))
+
+    def _end(self, shift: Array, time: float, laps: int = 1) -> tuple[Array, Array]:
+        """The state after that time, and its shift from the record's end. It is NaN if lost."""
+        state = self._integrator.state_at(self._last, time / 100)
+        state[self._axes] += shift * self._extent
+        leg = self._integrator.advance(state, time * laps, self._steps * laps, measures=True)
+        lost = 0 if leg.status == steppers.TIME_UP else math.nan
+        return state, (state[self._axes] - self._last[self._axes]) / self._extent + lost
+
+    def _monodromy(self, shift: Array, period: float) -> Array:
+        nudges = 1e-5 * np.eye(len(shift))
+        pairs = ([self._end(shift + k * nudge, period)[1] for k in (1, -1)] for nudge in nudges)
+        return np.array([(ahead - behind) / 2e-5 for ahead, behind in pairs]).T
+
+    def cycle(self, period: float) -> Fate | None:
+        """The cycle near a return, if it attracts or is one of a family."""
+        size = len(self._axes)
+        shift = np.zeros(size)
+        for _ in range(14):
+            (state, end), slopes = self._end(shift, period), self._monodromy(shift, period)
+            if not np.isfinite(slopes).all() or np.abs(shift).max() > 2 * _NEAR:
+                return None
+            along = self._velocity(state) * period
+            if np.abs(along).max() < 0.1:  # it has shrunk to an equilibrium
+                return None
+            if np.abs(end - shift).max() < 1e-10:
+                parts = (period / k for k in (2, 3, 5))
+                once = (t for t in parts if np.abs(self._end(shift, t)[1] - shift).max() < 1e-7)
+                if (shorter := next(once, None)) is not None:  # it went round several times
+                    period = shorter
+                    continue
+                return self._judged(shift, period, state, slopes)
+            top, bottom = np.column_stack([slopes - np.eye(size), along]), np.append(along, 0)
+            step = np.linalg.lstsq(np.vstack([top, bottom]), np.append(shift - end, 0), 1e-7)[0]
+            shift, period = shift + step[:-1], period * (1 + float(np.clip(step[-1], -0.2, 0.2)))
+        return None
+
+    def _judged(self, shift: Array, period: float, state: Array, slopes: Array) -> Fate | None:
+        multipliers = sorted(np.linalg.eigvals(slopes), key=lambda value: abs(value - 1))[1:]
+        leading = math.log(max(*map(abs, multipliers), 1e-8))
+        is_neutral = abs(leading) < 1e-5
+        if is_neutral:
+            far = self._end(shift, period, _LAPS_OF_A_NEUTRAL_CYCLE)[1] - shift
+            aside = far - self._heading * (far @ self._heading) / (self._heading @ self._heading)
+            if not (np.abs(aside).max() < 1e-8 and np.abs(shift).max() < 1e-8):
+                return None
+        elif leading > 0:
+            return None
+        size, start = self._integrator.size, self._last.copy()
+        start[self._axes] += shift * self._extent
+        return Fate(
+            "cycle",
+            tuple((state[SUMS : SUMS + size] / period).tolist()),
+            period,
+            on_cycle=tuple(start[:size].tolist()),
+            reason=NEUTRAL if is_neutral else "",
+            error=1e-8 if is_neutral else 1e-9 / min(-leading, 0.1),
+            neutral=is_neutral,
+            log_multiplier=0 if is_neutral else leading,
+        )
+
+
+def cycle_near(integrator: Integrator, record: Array, axes: Sequence[int]) -> Fate | None:
+    """The cycle that a recorded orbit has come close to, if it has."""
+    shooting = _Shooting(integrator, record, axes)
+    for _, period in zip(range(_MOST_RETURNS), shooting.returns(), strict=False):
+        if fate := shooting.cycle(period):
+            return fate
+    return None

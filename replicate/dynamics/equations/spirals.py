@@ -1,0 +1,242 @@
+"""Where an orbit ends that keeps going round in a plane.
+
+A lap maps a half-line to itself in order, so the orbit ends at the first closed lap in the
+direction of its drift. That is sought by long steps, in place of the many laps that lie between.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from replicate.base.intervals import Array
+from replicate.dynamics.equations.laps import FINE, PRECISE, Lap, Laps
+from replicate.dynamics.outcomes import Fate
+
+CLOSED_ORBIT = "The orbit is closed, and so are its neighbours: another start has another one."
+BY_ALGEBRA = f"{CLOSED_ORBIT} An integrating factor shows that."
+BY_DIGITS = f"{CLOSED_ORBIT} A lap closes to 30 digits, which is strong evidence but no proof."
+WEAK_FOCUS = "It is a weak focus: the orbit spirals in ever more slowly, and is no cycle."
+BOUNDARY_LOOP = Fate(
+    "heteroclinic", reason="The orbit nears a loop of saddles. Laps take ever longer."
+)
+_TOO_SLOW = Fate(
+    "unresolved",
+    reason="the orbit spirals too slowly to tell where it ends, or whether it is closed",
+)
+_LONGEST_STEP = 0.25  # in the logarithm of the distance
+_DEEPEST = math.log(1e4)  # an offset in log coordinates, beyond which no limit cycle is sought
+_MOST_LAPS = 400
+_PHASES = 5
+
+
+class Detour(NamedTuple):
+    """The orbit ceases to go round after some `laps` from `state`, in about this `time`.
+
+    Which way it goes then depends on its phase. `exits` are states of all phases in the last lap.
+    """
+
+    state: Array
+    elapsed: float = 0  # on the way to that state
+    laps: float = 0
+    time: float = 0
+    exits: Sequence[Array] = ()
+
+
+def spiral_fate(laps: Laps, state: Array) -> Fate | Detour:
+    """The fate of a state on the half-line."""
+    first = laps.lap(laps.offset_of(state))
+    return Detour(state) if first is None else _Search(laps, first).run()
+
+
+class _Search:
+    def __init__(self, laps: Laps, first: Lap) -> None:
+        self._laps, self._first = laps, first
+        self._passed = [first]  # laps that drift one way, in order
+        self._true_end = first.end  # the last state that is surely on the orbit itself
+        self._elapsed = first.period
+        self._skipped, self._skipped_time = 0.0, 0.0  # since then
+
+    def run(self) -> Fate | Detour:
+        found = self._with_enough_digits()
+        if isinstance(found, Fate) and not found.neutral:
+            ends = sorted((self._first.offset, self._passed[-1].offset))
+            self._laps.landscape.rings.setdefault(self._laps.key, []).append((*ends, found))  # type: ignore[arg-type]
+        return found
+
+    def _with_enough_digits(self) -> Fate | Detour:
+        while True:
+            here = self._passed[-1]
+            found = self._from_a_closed_lap(here) if here.seems_closed else self._onwards()
+            if found is not None:
+                return found
+            if self._laps.digits == PRECISE:
+                return _TOO_SLOW
+            self._laps.digits += 1
+            if (again := self._laps.lap(self._passed[-1].offset)) is None:
+                return Detour(self._true_end, self._elapsed)
+            self._passed[-1] = again
+
+    def _from_a_closed_lap(self, lap: Lap) -> Fate | None:
+        """The start's own lap seems closed. None if more digits are needed."""
+        laps = self._laps
+        if laps.digits == PRECISE and lap.noise > 1e-20:
+            return _TOO_SLOW
+        if laps.digits >= FINE and laps.landscape.is_a_centre.get(laps.key):
+            return self._cycle(lap, 1e-9, BY_ALGEBRA if laps.conserves_an_area else BY_DIGITS)
+        beside = laps.lap(lap.offset - 1e-3) or laps.lap(lap.offset + 1e-3)
+        if beside is not None and not beside.seems_closed:
+            if beside.growth * (lap.offset - beside.offset) > 0:
+                return self._settled(lap, beside)
+            if abs(beside.growth) > 1e3 * beside.noise:
+                return Fate(
+                    "unresolved", reason="the start is on a cycle that repels, or very near"
+                )
+        elif laps.digits >= FINE and laps.conserves_an_area:
+            return self._cycle(lap, 1e-9, BY_ALGEBRA)
+        elif laps.digits == PRECISE and not (laps.core and (laps.core.growth or laps.core.sign)):
+            return self._cycle(lap, 1e-9, BY_DIGITS)
+        return None
+
+    def _cycle(self, lap: Lap, error: float, closed_by: str = "") -> Fate:
+        start = self._laps.state_at(lap.offset)[: len(lap.means)]
+        return Fate(
+            "cycle",
+            tuple(lap.means.tolist()),
+            lap.period,
+            on_cycle=tuple(start.tolist()),
+            reason=closed_by,
+            error=error,
+            neutral=bool(closed_by),
+            around=self._laps.key if closed_by and self._laps.core else (),
+        )
+
+    def _settled(self, lap: Lap, other: Lap) -> Fate | None:
+        """The limit cycle at a lap that seems closed, if its place is sure enough."""
+        slope = (lap.growth - other.growth) / (lap.offset - other.offset)
+        error = lap.noise / abs(slope)
+        if not (slope < 0 and error < (1e-6 if self._laps.digits else 1e-7)):
+            return None
+        if abs(correction := lap.growth / slope) > 1e-9:
+            lap = self._laps.lap(lap.offset - correction) or lap
+        steepness = abs(math.log(lap.period / other.period) / (lap.offset - other.offset))
+        return self._cycle(lap, error * (1 + steepness) + 1e-9)
+
+    def _onwards(self) -> Fate | Detour | None:
+        """Step on in the direction of the drift. None if more digits are needed."""
+        laps, passed = self._laps, self._passed
+        way, room, beyond = math.copysign(1, passed[-1].growth), math.inf, None
+        for _ in range(_MOST_LAPS):
+            here = passed[-1]
+            if found := self._known_end():
+                return found
+            step = self._next_step(beyond, room)
+            is_one_lap = step <= abs(here.growth) * (1 + 1e-9) and beyond is None
+            lap = laps.lap(here.offset + way * step)
+            if lap is None or not self._is_alike(here, lap, is_one_lap=is_one_lap):
+                if is_one_lap or step < 1e-12:
+                    return self._detour()
+                room, beyond = step, None
+            elif lap.seems_closed or lap.offset == here.offset:
+                return self._at_a_closed_lap(lap, here, beyond)
+            elif lap.growth * way < 0:
+                beyond = lap
+                if step < 1e-12:  # the laps are noisier than was thought
+                    return self._cycle(lap, 1e-7) if abs(lap.growth) < 1e-7 else self._detour()
+            else:
+                passed.append(lap)
+                room -= step
+                self._note_skipped(here, lap, is_one_lap=is_one_lap)
+        return _TOO_SLOW
+
+    def _at_a_closed_lap(self, lap: Lap, here: Lap, beyond: Lap | None) -> Fate | None:
+        if self._nears_saddles(here, lap):
+            return BOUNDARY_LOOP
+        if lap.offset == here.offset:  # a float cannot come closer
+            return self._cycle(lap, 1e-9)
+        others = [here] if beyond is None or beyond.offset == lap.offset else [here, beyond]
+        return self._settled(lap, min(others, key=lambda one: abs(one.offset - lap.offset)))
+
+    def _next_step(self, beyond: Lap | None, room: float) -> float:
+        """At least one lap; and no further than a secant puts the next closed one."""
+        here, before = self._passed[-1], self._passed[max(len(self._passed) - 2, 0)]
+        drift, last = abs(here.growth), abs(here.offset - before.offset)
+        gain = abs(before.growth) - drift
+        secant = last * drift / gain if gain > 0 else math.inf
+        if beyond is not None:
+            gap = abs(beyond.offset - here.offset)
+            chord = gap * drift / (drift + abs(beyond.growth))
+            return secant if secant < gap and last < gap else chord
+        longest = min(max(3 * last, 0.02), _LONGEST_STEP, room / 2)
+        return max(drift, min(secant, longest))
+
+    def _is_alike(self, here: Lap, lap: Lap, *, is_one_lap: bool) -> bool:
+        """Whether no saddle lies between two laps. The orbit itself may pass anything."""
+        if is_one_lap and not self._skipped:
+            return True
+        if not is_one_lap and abs(math.log(lap.period / here.period)) > 0.3:
+            return False
+        start = self._laps.landscape.integrator.place_of(here.end)
+        across, up = self._laps.axes
+        reach = abs(start[across] - self._laps.place[across])
+        moves = np.abs(lap.means - here.means)
+        heights = (
+            abs(here.means[up] - self._laps.place[up]),
+            abs(lap.means[up] - self._laps.place[up]),
+        )
+        return bool(
+            moves[across] < 0.3 * reach
+            and (moves[up] < 0.6 * max(heights) or moves[up] < 0.1 * reach)
+        )
+
+    def _note_skipped(self, here: Lap, lap: Lap, *, is_one_lap: bool) -> None:
+        if is_one_lap and not self._skipped:
+            self._true_end, self._elapsed = lap.end, self._elapsed + lap.period
+        else:
+            count = abs(lap.offset - here.offset) / abs(here.growth)
+            self._skipped += count
+            self._skipped_time += count * here.period
+
+    def _detour(self) -> Detour:
+        here = self._passed[-1]
+        offsets = (here.offset + here.growth * k / _PHASES for k in range(_PHASES))
+        exits = [self._laps.state_at(offset) for offset in offsets]
+        return Detour(self._true_end, self._elapsed, self._skipped, self._skipped_time, exits)
+
+    @staticmethod
+    def _nears_saddles(before: Lap, here: Lap) -> bool:
+        """Whether laps hardly move any more, and still take ever longer."""
+        lengthening = math.log(here.period / before.period)
+        return lengthening > max(1e6 * abs(here.offset - before.offset), 1e-3)
+
+    def _known_end(self) -> Fate | Detour | None:
+        laps, here = self._laps, self._passed[-1]
+        for low, high, fate in laps.landscape.rings.get(laps.key, ()):
+            if low <= here.offset <= high:
+                return fate
+        if len(self._passed) > 1 and self._nears_saddles(*self._passed[-2:]):
+            return BOUNDARY_LOOP
+        if here.growth > 0:
+            is_logarithm = any(laps.landscape.model.form.closed[laps.axes[0]])
+            return BOUNDARY_LOOP if is_logarithm and here.offset > _DEEPEST else None
+        if len(self._passed) >= 3 and self._falls_into_the_core():
+            place = laps.place.tolist()
+            if laps.core and not laps.core.growth and laps.equilibrium:
+                return Fate("equilibrium", laps.equilibrium.at, reason=WEAK_FOCUS, error=1e-14)
+            return Fate("equilibrium", tuple(place), error=1e-11)
+        is_tiny = here.growth < -0.5 and math.exp(here.offset) < 1e-5 * laps.rounding
+        return self._detour() if is_tiny else None
+
+    def _falls_into_the_core(self) -> bool:
+        """Whether the last laps shrink as the anchor alone would make them."""
+        core, last = self._laps.core, self._passed[-3:]
+        if core is None or core.growth > 0 or last[0].offset - last[2].offset < 0.3:
+            return False
+        gaps = [max(abs(lap.growth - core.growth), 10 * last[2].noise) for lap in last]
+        if gaps[0] >= gaps[1] >= gaps[2] and gaps[2] < -0.1 * core.growth:
+            return True
+        pairs = pairwise(last)
+        orders = (math.log(abs(a.growth / b.growth)) / (a.offset - b.offset) for a, b in pairs)
+        return core.sign < 0 and all(abs(order - core.order) < 0.3 for order in orders)

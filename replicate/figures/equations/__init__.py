@@ -1,0 +1,1 @@
+"""The figures of models that are typed as equations."""

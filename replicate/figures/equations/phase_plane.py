@@ -1,0 +1,208 @@
+"""The plane of two variables: speed or basins, the flow, nullclines, attractors, equilibria."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from replicate.base.intervals import Array
+from replicate.dynamics.equations.attractors import ESCAPES, Survey
+from replicate.dynamics.equations.census import Equilibrium
+from replicate.dynamics.equations.fates import fate_of, recorded_lap
+from replicate.dynamics.equations.focus import CENTRE, UNSTABLE
+from replicate.dynamics.equations.landscape import QUICK, Landscape
+from replicate.dynamics.equations.steppers import TIME
+from replicate.dynamics.outcomes import Fate, Found
+from replicate.figures.drawing.flow import BASIN_COLOURS, SPEED_COLOURS
+from replicate.figures.drawing.simplex import REST_MARKS, rest_dot
+from replicate.figures.drawing.style import BLUE, INK, VERMILION, symbol
+from replicate.formula.circuit import Program
+from replicate.model.equations.in_floats import floats_of
+from replicate.model.flow import Shares
+
+_MESH, _BASIN_MESH = 240, 60
+_MOST_DRAWN_STEPS = 6000
+
+
+class Path(NamedTuple):
+    """An orbit that is drawn: from a start, for a time."""
+
+    start: Shares
+    duration: float
+
+
+def _between_steps(landscape: Landscape, state: Array, record: Array) -> Array:
+    """Rows of places, several to a step, so that turns look round."""
+    parts = max(1, min(8, _MOST_DRAWN_STEPS // len(record)))
+    times = np.interp(
+        np.arange((len(record) - 1) * parts + 1) / parts, range(len(record)), record[:, TIME]
+    )
+    return landscape.integrator.places_from(state, times)
+
+
+def _orbit(landscape: Landscape, path: Path) -> Array:
+    integrator = landscape.integrator
+    state = integrator.state_at(integrator.coordinates_of(path.start))
+    record = integrator.advance(
+        state.copy(), path.duration, 5 * _MOST_DRAWN_STEPS, records=True
+    ).record
+    return _between_steps(landscape, state, record)
+
+
+def _lap(landscape: Landscape, fate: Fate) -> Array:
+    state = landscape.integrator.state_at(fate.on_cycle or ())
+    return _between_steps(landscape, state, recorded_lap(landscape, fate))
+
+
+def view_of(survey: Survey, starts: Sequence[Shares], curves: Sequence[Array] = ()) -> Array:
+    """A row for each variable: its range, or else the span of all that is drawn, with a margin."""
+    places = np.vstack([*starts, *(point.at for point in survey.census.points), *curves])
+    low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+    margins = np.where(high > low, 0.15 * (high - low), np.maximum(abs(high), 1))
+    if not curves:
+        margins *= np.where(high > low, 3, 1)
+    ranges = np.array(survey.landscape.model.form.ranges)
+    around = np.column_stack([low - margins, high + margins])
+    return np.where(np.isfinite(ranges), ranges, around)
+
+
+def mark_of(point: Equilibrium, attractors: Sequence[Found]) -> str:
+    """The key of REST_MARKS for an equilibrium."""
+    if point.is_stable or any(
+        one.sort == "point" and one.fate.mean == point.at for one in attractors
+    ):
+        return "stable"
+    if point.focus and point.focus.nature in {CENTRE, UNSTABLE}:
+        return "centre" if point.focus.nature == CENTRE else "unstable"
+    sort = point.kind.split()[0]
+    return sort if sort in REST_MARKS else "non-hyperbolic"
+
+
+def _name_of(attractor: Found) -> str:
+    fate = attractor.fate
+    if attractor.sort == "point":
+        return f"To ({', '.join(f'{value:.3g}' for value in fate.mean or ())})"
+    names = {
+        "line": "To a line at rest",
+        "family": "Closed orbits",
+        "boundary": "To a loop of saddles",
+    }
+    return names.get(attractor.sort) or f"To the cycle of period {fate.period:.3g}"
+
+
+def _basins(axes: Axes, survey: Survey, view: Array) -> list[Artist]:
+    landscape, found = Landscape(survey.landscape.model, QUICK), survey.attractors
+    landscape.precise_laps_left = 10
+    edges = [np.linspace(low, high, _BASIN_MESH + 1) for low, high in view]
+    names = [*map(_name_of, found), "Leaves or has no bound", "Unresolved"]
+
+    def number_of(start: Shares) -> int:
+        fate = fate_of(landscape, start)
+        known = (k for k, one in enumerate(found) if survey.is_end_of(one, fate))
+        return next(known, len(found) + (fate.outcome not in ESCAPES))
+
+    across, up = ((own[1:] + own[:-1]) / 2 for own in edges)
+    cells = np.array([[number_of((x, y)) for x in across.tolist()] for y in up.tolist()])
+    fills = [
+        *(BASIN_COLOURS[k % len(BASIN_COLOURS)] for k in range(len(found))),
+        "#E4E4E4",
+        "white",
+    ]
+    colours = ListedColormap(fills)
+    axes.pcolormesh(*edges, cells, cmap=colours, vmin=-0.5, vmax=len(fills) - 0.5, rasterized=True)
+    return [
+        Patch(facecolor=fills[k], edgecolor=INK, lw=0.4, label=names[k]) for k in np.unique(cells)
+    ]
+
+
+def _field(axes: Axes, survey: Survey, view: Array, *, shades: bool) -> list[Artist]:
+    """Speed in colour, streamlines and nullclines. It returns the keys of those."""
+    system = survey.landscape.model.exact
+    across, up = (np.linspace(low, high, 2 * _MESH + 1)[1::2] for low, high in view)
+    mesh = dict(zip(system.variables, np.meshgrid(across, up), strict=True))
+    values = np.ma.masked_invalid(floats_of(Program([*system.rates, *system.reduced]), mesh))
+    speed = np.hypot(*(values[:2] / np.ptp(view, axis=1)[:, None, None]))
+    if shades and speed.count():
+        extent = *view[0], *view[1]
+        axes.imshow(
+            np.sqrt(speed), SPEED_COLOURS, origin="lower", extent=extent, aspect="auto", vmin=0
+        )
+    with np.errstate(all="ignore"):
+        directions = np.ma.masked_invalid(values[:2] / speed)
+    axes.streamplot(
+        across,
+        up,
+        directions[0],
+        directions[1],
+        density=0.7,
+        linewidth=0.45,
+        color="#777777",
+        arrowsize=0.7,
+    )
+    keys: list[Artist] = []
+    for name, rate, colour, dashes in zip(
+        system.variables, values[2:], (BLUE, VERMILION), ("--", "-."), strict=True
+    ):
+        if rate.count() and rate.min() < 0 < rate.max():
+            axes.contour(across, up, rate, [0], colors=colour, linestyles=dashes, linewidths=1)
+            keys.append(
+                Line2D([], [], color=colour, ls=dashes, lw=1, label=f"{symbol(name)} nullcline")
+            )
+    return keys
+
+
+def draw_phase_plane(
+    axes: Axes,
+    survey: Survey,
+    paths: Sequence[Path],
+    view: Array | None = None,
+    *,
+    basins: bool = False,
+) -> list[Artist]:
+    """The whole picture. It returns the keys of its legend."""
+    landscape, found = survey.landscape, survey.attractors
+    laps = [(one, _lap(landscape, one.fate)) for one in found if one.fate.period]
+    orbits = [_orbit(landscape, path) for path in paths]
+    if view is None:
+        bounded = (
+            o
+            for o, p in zip(orbits, paths, strict=True)
+            if fate_of(landscape, p.start).outcome not in ESCAPES[1:]
+        )
+        curves = [*(lap for one, lap in laps if one.sort == "cycle"), *bounded]
+        view = view_of(survey, [path.start for path in paths], curves)
+    keys = _basins(axes, survey, view) if basins else []
+    keys += _field(axes, survey, view, shades=not basins)
+    for orbit in orbits:
+        axes.plot(*orbit.T, color=INK, lw=0.8, zorder=3)
+        keys += axes.plot(*orbit[0], "s", ms=3, color=INK, zorder=5, label="Start")
+    for one, lap in laps:
+        style = (
+            ("-", 2, "Limit cycle")
+            if one.sort == "cycle"
+            else (":", 1.4, "One of many closed orbits")
+        )
+        keys += axes.plot(*lap.T, style[0], color="black", lw=style[1], zorder=4, label=style[2])
+    for face in survey.census.continua:
+        if face != (None, None):
+            ends = [own if end is None else (end, end) for own, end in zip(view, face, strict=True)]
+            keys += axes.plot(*ends, color="#555555", lw=4, clip_on=False, label="Edge at rest")
+    for point in survey.census.points:
+        if ((view[:, 0] <= point.at) & (point.at <= view[:, 1])).all():
+            keys.append(rest_dot(axes, point.at[0], point.at[1], mark_of(point, found)))
+    across, up = map(symbol, landscape.model.variables)
+    axes.set(xlim=tuple(view[0]), ylim=tuple(view[1]), xlabel=across, ylabel=up)
+    axes.spines[:].set_visible(True)
+    return keys
+
+
+def in_one_legend(keys: Sequence[Artist]) -> list[Artist]:
+    """Each key once, with those of equilibria first."""
+    by_label = {key.get_label(): key for key in keys}
+    marks = [by_label.pop(label) for label, _, _ in REST_MARKS.values() if label in by_label]
+    return [*marks, *by_label.values()]

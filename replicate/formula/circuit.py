@@ -1,0 +1,248 @@
+"""Formulas as a circuit: each distinct part stands once, and constants are worked out exactly.
+
+A solver evaluates the same few formulas millions of times, and differentiates them. A tree would
+repeat every named formula and every derivative of one.
+"""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Protocol, TypeAlias
+
+from replicate.base.errors import InputError
+from replicate.formula.calculator import power_of_fractions
+
+Value: TypeAlias = Any  # in whichever arithmetic a circuit is run
+Operand: TypeAlias = "Term | Fraction | int"
+
+_MOST_TERMS = 200_000
+_EXACT_VALUES = {("exp", Fraction(0)): 1, ("log", Fraction(1)): 0, ("tanh", Fraction(0)): 0}
+_ORDER = itertools.count()
+
+
+class Arithmetic(Protocol):
+    """What a circuit needs of its numbers, beyond + - and *."""
+
+    def number(self, value: Fraction) -> Value:
+        """A constant."""
+
+    def special(self, name: str) -> Value:
+        """'pi', or 'undefined'."""
+
+    def divide(self, top: Value, bottom: Value) -> Value:
+        """The quotient, which may be undefined. It raises nothing."""
+
+    def power(self, base: Value, exponent: int) -> Value:
+        """A power with a whole exponent from 2 on."""
+
+    def real_power(self, base: Value, exponent: Value) -> Value:
+        """Any other power."""
+
+    def function(self, name: str, value: Value) -> Value:
+        """exp, log, sqrt or tanh."""
+
+    def select(self, gap: Value, above: Value, otherwise: Value) -> Value:
+        """The second value where the first is above 0, and else the third."""
+
+
+class Term:
+    """One part of a circuit. `detail` is a constant's value, an input's name or an exponent."""
+
+    __slots__ = ("circuit", "detail", "operands", "operation", "order")
+
+    def __init__(
+        self, circuit: "Circuit", operation: str, operands: tuple["Term", ...], detail: Value
+    ) -> None:
+        """Only a Circuit makes one. Its operands come before it in `order`."""
+        self.circuit, self.operation, self.operands = circuit, operation, operands
+        self.detail, self.order = detail, next(_ORDER)
+
+    @property
+    def constant(self) -> Fraction | None:
+        """Its value, if it is a fraction."""
+        return self.detail if self.operation == "number" else None
+
+    def __add__(self, other: Operand) -> "Term":
+        return self.circuit.combined("+", self, other)
+
+    def __sub__(self, other: Operand) -> "Term":
+        return self.circuit.combined("-", self, other)
+
+    def __rsub__(self, other: Operand) -> "Term":
+        return self.circuit.combined("-", other, self)
+
+    def __mul__(self, other: Operand) -> "Term":
+        return self.circuit.combined("*", self, other)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, other: Operand) -> "Term":
+        return self.circuit.divide(self, other)
+
+    def __neg__(self) -> "Term":
+        return self * -1
+
+
+class Circuit:
+    """Makes terms. It is an Arithmetic too, in which running a circuit substitutes into it."""
+
+    def __init__(self) -> None:
+        """It has no terms at first."""
+        self._terms: dict[tuple[object, ...], Term] = {}
+
+    def _term(self, operation: str, *operands: Term, detail: Value = None) -> Term:
+        if operation != "select" and any(one.operation == "undefined" for one in operands):
+            return self.special("undefined")
+        if (key := (operation, operands, detail)) not in self._terms:
+            if len(self._terms) > _MOST_TERMS:
+                raise InputError("the formulas are too large once they are written out")
+            self._terms.setdefault(key, Term(self, operation, operands, detail))
+        return self._terms[key]
+
+    def number(self, value: Operand) -> Term:
+        """A constant. A term stays as it is."""
+        return value if isinstance(value, Term) else self._term("number", detail=Fraction(value))
+
+    def input(self, name: str) -> Term:
+        """A variable or a parameter."""
+        return self._term("input", detail=name)
+
+    def special(self, name: str) -> Term:
+        """'pi', or 'undefined'."""
+        return self._term(name)
+
+    def combined(self, sign: str, first: Operand, second: Operand) -> Term:
+        """A sum, a difference or a product."""
+        left, right = self.number(first), self.number(second)
+        a, b = left.constant, right.constant
+        if a is not None and b is not None:
+            return self.number(a + b if sign == "+" else a - b if sign == "-" else a * b)
+        if "undefined" in {left.operation, right.operation}:
+            return self.special("undefined")
+        if (sign == "*" and 0 in {a, b}) or (sign == "-" and left is right):
+            return self.number(0)
+        idle = 1 if sign == "*" else 0
+        if b == idle:
+            return left
+        return right if a == idle and sign != "-" else self._term(sign, left, right)
+
+    def divide(self, top: Operand, bottom: Operand) -> Term:
+        """The quotient."""
+        top, bottom = self.number(top), self.number(bottom)
+        if (divisor := bottom.constant) is not None:
+            return top * (1 / divisor) if divisor else self.special("undefined")
+        return top * bottom if top.constant == 0 else self._term("/", top, bottom)
+
+    def power(self, base: Term, exponent: int) -> Term:
+        """A power with a whole exponent."""
+        return self.real_power(base, self.number(exponent))
+
+    def real_power(self, base: Term, exponent: Term) -> Term:
+        """Any power. 0^0 is 1."""
+        if (k := exponent.constant) is None:
+            return self._term("real_power", base, exponent)
+        exact = None if base.constant is None else power_of_fractions(base.constant, k)
+        if isinstance(exact, Fraction):
+            return self.number(exact)
+        if k.denominator > 1:
+            return self._term("real_power", base, exponent)
+        if k < 0:
+            return self.divide(1, self.power(base, -k.numerator))
+        if k < 2:
+            return base if k else self.number(1)
+        return self._term("power", base, detail=k.numerator)
+
+    def function(self, name: str, value: Term) -> Term:
+        """exp, log, sqrt or tanh."""
+        if (argument := value.constant) is not None:
+            if (name, argument) in _EXACT_VALUES:
+                return self.number(_EXACT_VALUES[name, argument])
+            if (name == "log" and argument <= 0) or (name == "sqrt" and argument < 0):
+                return self.special("undefined")
+            if name == "sqrt":
+                return self.real_power(value, self.number(Fraction(1, 2)))
+        return self._term(name, value)
+
+    def select(self, gap: Term, above: Term, otherwise: Term) -> Term:
+        """The second term where the first is above 0, and else the third."""
+        if gap.constant is not None:
+            return above if gap.constant > 0 else otherwise
+        return above if above is otherwise else self._term("select", gap, above, otherwise)
+
+
+def parts_of(terms: Iterable[Term]) -> list[Term]:
+    """The terms and all that they are made of, each after its operands."""
+    found, pending = set[Term](), list(terms)
+    while pending:
+        if (term := pending.pop()) not in found:
+            found.add(term)
+            pending += term.operands
+    return sorted(found, key=lambda term: term.order)
+
+
+class Program:
+    """Some terms, ready to be run."""
+
+    def __init__(self, terms: Iterable[Term]) -> None:
+        """The `terms` are its results."""
+        self.terms: Sequence[Term] = tuple(terms)
+        self.parts = parts_of(self.terms)
+        self.operations = frozenset(part.operation for part in self.parts)
+
+    def __call__(self, inputs: Mapping[str, Value], arithmetic: Arithmetic) -> list[Value]:
+        """The value of each result."""
+        values = self.every_value(inputs, arithmetic)
+        return [values[term] for term in self.terms]
+
+    def every_value(self, inputs: Mapping[str, Value], arithmetic: Arithmetic) -> dict[Term, Value]:
+        """The value of each part."""
+        values: dict[Term, Value] = {}
+        for part in self.parts:
+            operands = [values[one] for one in part.operands]
+            values[part] = _value_of(part, operands, inputs, arithmetic)
+        return values
+
+
+def _value_of(
+    term: Term, operands: list[Value], inputs: Mapping[str, Value], arithmetic: Arithmetic
+) -> Value:
+    match term.operation:
+        case "*":
+            return operands[0] * operands[1]
+        case "+":
+            return operands[0] + operands[1]
+        case "-":
+            return operands[0] - operands[1]
+        case "number":
+            return arithmetic.number(term.detail)
+        case "input":
+            return inputs[term.detail]
+        case "/":
+            return arithmetic.divide(*operands)
+        case "power":
+            return arithmetic.power(operands[0], term.detail)
+        case "real_power":
+            return arithmetic.real_power(*operands)
+        case "select":
+            return arithmetic.select(*operands)
+        case "pi" | "undefined":
+            return arithmetic.special(term.operation)
+    return arithmetic.function(term.operation, operands[0])
+
+
+def substituted(
+    terms: Iterable[Term], values: Mapping[str, Operand], into: Circuit | None = None
+) -> list[Term]:
+    """The terms with values for some inputs, in a new circuit unless one is given."""
+    program, circuit = Program(terms), into or Circuit()
+    names = (part.detail for part in program.parts if part.operation == "input")
+    inputs = {k: circuit.number(values[k]) if k in values else circuit.input(k) for k in names}
+    return program(inputs, circuit)
+
+
+def whole_power(base: Value, exponent: int) -> Value:
+    """A power from 1 on, by products alone."""
+    if exponent == 1:
+        return base
+    half = whole_power(base, exponent // 2)
+    return half * half * base if exponent % 2 else half * half

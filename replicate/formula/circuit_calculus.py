@@ -1,0 +1,103 @@
+"""Derivatives, factors and exact quotients of the terms of a circuit."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from replicate.formula.circuit import Program, Term, parts_of
+
+
+def derivatives(terms: Sequence[Term], name: str) -> list[Term]:
+    """The derivative of each term by one input. Where a branch changes, it is that of one side."""
+    slopes: dict[Term, Term] = {}
+    for part in parts_of(terms):
+        inner = [slopes[one] for one in part.operands]
+        if all(slope.constant == 0 for slope in inner):
+            slopes[part] = part.circuit.number(int(part is part.circuit.input(name)))
+        else:
+            slopes[part] = _chain_rule(part, inner)
+    return [slopes[term] for term in terms]
+
+
+def _chain_rule(term: Term, slopes: Sequence[Term]) -> Term:
+    circuit, first, last = term.circuit, term.operands[0], term.operands[-1]
+    match term.operation:
+        case "+" | "-":
+            return circuit.combined(term.operation, *slopes)
+        case "*":
+            return slopes[0] * last + first * slopes[1]
+        case "/":
+            return (slopes[0] - term * slopes[1]) / last
+        case "power":
+            return term.detail * circuit.power(first, term.detail - 1) * slopes[0]  # type: ignore[no-any-return]
+        case "real_power":
+            by_base = last * circuit.real_power(first, last - 1) * slopes[0]
+            if slopes[1].constant == 0:
+                return by_base
+            return by_base + term * circuit.function("log", first) * slopes[1]
+        case "exp":
+            return term * slopes[0]
+        case "log":
+            return slopes[0] / first
+        case "sqrt":
+            return slopes[0] / (2 * term)
+        case "tanh":
+            return (1 - term * term) * slopes[0]
+    return circuit.select(first, slopes[1], slopes[2])
+
+
+def factors_of(term: Term) -> Iterator[Term]:
+    """The factors and divisors that stand in a product, without their whole exponents."""
+    if term.operation in {"*", "/", "power"}:
+        for operand in term.operands:
+            yield from factors_of(operand)
+    elif term.constant is None:
+        yield term
+
+
+def divided_difference(term: Term, name: str, place: Fraction) -> Term | None:
+    """(F(x) - F(place))/(x - place) with that division done, or None if it cannot be.
+
+    So x (1 - x) g gives (1 - x) g at 0, which keeps its digits however small x is.
+    """
+    program, circuit = Program([term]), term.circuit
+    names = (part.detail for part in program.parts if part.operation == "input")
+    inputs = {other: circuit.input(other) for other in names} | {name: circuit.number(place)}
+    there = program.every_value(inputs, circuit)
+    quotients: dict[Term, Term | None] = {}
+    for part in program.parts:
+        if there[part] is part:
+            quotients[part] = circuit.number(0)
+        else:
+            ends = [there[one] for one in part.operands]
+            quotients[part] = _quotient(part, ends, [quotients[one] for one in part.operands])
+    return quotients[term]
+
+
+def _quotient(term: Term, ends: Sequence[Term], quotients: Sequence[Term | None]) -> Term | None:
+    """One step, from the operands' values at the place and their own quotients."""
+    circuit = term.circuit
+    if term.operation == "input":
+        return circuit.number(1)
+    if term.operation in {"*", "/"}:  # one factor that vanishes spares the other
+        for k in (0, 1) if term.operation == "*" else (0,):
+            if ends[k].constant == 0 and (own := quotients[k]) is not None:
+                other = term.operands[1 - k]
+                return own * other if term.operation == "*" else own / other
+    known = [quotient for quotient in quotients if quotient is not None]
+    if len(known) < len(quotients):
+        return None
+    match term.operation:
+        case "+" | "-":
+            return circuit.combined(term.operation, *known)
+        case "*":
+            return known[0] * term.operands[1] + ends[0] * known[1]
+        case "/":
+            return (known[0] - ends[0] / ends[1] * known[1]) / term.operands[1]
+        case "power":
+            series = circuit.number(1)
+            for k in range(1, term.detail):
+                series = series * term.operands[0] + circuit.power(ends[0], k)
+            return known[0] * series
+        case "select" if ends[1] is ends[2]:
+            return circuit.select(term.operands[0], known[1], known[2])
+    return None

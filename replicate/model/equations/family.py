@@ -1,0 +1,183 @@
+"""The models that a file of equations describes, and one of them at given parameters."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from hashlib import sha256
+from pathlib import Path
+
+from replicate.base.errors import InputError
+from replicate.base.numbers import as_written, exact_text
+from replicate.base.values import checked_number, checked_whole, values_in_order
+from replicate.config.reading import at_key
+from replicate.formula.circuit import Circuit, Term
+from replicate.formula.circuit_building import Builder
+from replicate.formula.syntax import parse_expression
+from replicate.formula.tree import written_out
+from replicate.model.equations.definedness import find_gap
+from replicate.model.equations.ranges import Range
+from replicate.model.equations.system import System
+from replicate.model.flow import Names, Shares, Value
+from replicate.model.flow_family import ModelFamily
+
+LARGEST_VALUE = 10**12
+NO_PAYOFFS = "This model is given by equations. It has no payoffs, and so no finite population."
+
+
+@dataclass(frozen=True)
+class EquationFile(ModelFamily):
+    """`given` holds the default of each parameter, and `formulas` the rate of each variable."""
+
+    path: Path
+    title: str
+    ranges: Mapping[str, Range]
+    given: Mapping[str, float]
+    whole_names: frozenset[str]
+    definitions: Mapping[str, str]
+    formulas: tuple[str, ...]
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    @property
+    def parameters(self) -> Names:
+        """The names of the parameters, in the file's order."""
+        return tuple(self.given)
+
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        """The file gives a default for every parameter."""
+        return self.given
+
+    @property
+    def whole(self) -> frozenset[str]:
+        """The parameters that the file lists as whole."""
+        return self.whole_names
+
+    @property
+    def plain_names(self) -> Names:
+        """The variables."""
+        return tuple(self.ranges)
+
+    @cached_property
+    def identity(self) -> str:
+        """A digest of the formulas and ranges. The title and the defaults play no part."""
+        named = {name: parse_expression(text) for name, text in self.definitions.items()}
+        trees = [written_out(parse_expression(text), named) for text in self.formulas]
+        return sha256(repr((dict(self.ranges), trees)).encode()).hexdigest()[:16]
+
+    def options_for(self, values: Mapping[str, float]) -> list[str]:
+        """The model by its id, and each of its parameters."""
+        given = (f"{name}={exact_text(values[name])}" for name in self.parameters if name in values)
+        return ["--game", self.path.stem, *(word for one in given for word in ("--set", one))]
+
+    def require_planar(self, what: str) -> None:
+        """Raise InputError unless there are two variables."""
+        if self.size != 2:
+            raise InputError(
+                f"{what} works only in the plane, with two variables. This model has {self.size}."
+            )
+
+    @property
+    def usual_start(self) -> Shares:
+        """The middle of a bounded range, 1 from the only end of another, and else 1."""
+        return tuple(one.inside(Fraction(1, 2)) for one in self.ranges.values())
+
+    def checked_start(self, start: object) -> Shares:
+        """A value for each variable, within its range."""
+        names = self.plain_names
+        parts = values_in_order(start, names, f"a value for each of {', '.join(names)}")
+        with at_key(self.path):
+            values = [
+                checked_number(f"start {name}", part, -1e90, 1e90)
+                for name, part in zip(names, parts, strict=True)
+            ]
+            for (name, ends), value in zip(self.ranges.items(), values, strict=True):
+                if not ends.low <= value <= ends.high:
+                    raise InputError(
+                        f"variables.{name}: the start {name} = {value:g} is outside the range, "
+                        f"which runs {ends}."
+                    )
+        return tuple(values)
+
+    def checked(self, values: Mapping[str, Value]) -> dict[str, float]:
+        """Every parameter as a valid number. Keys that are no parameters are ignored."""
+        return {
+            name: (checked_whole if name in self.whole else checked_number)(
+                name, values.get(name, default), -LARGEST_VALUE, LARGEST_VALUE
+            )
+            for name, default in self.given.items()
+        }
+
+    def require_valid(self, values: Mapping[str, Value]) -> None:
+        """A rate that is undefined is named by `at`."""
+        self.checked(values)
+
+    def system_for(self, values: Mapping[str, float], varying: Sequence[str] = ()) -> System:
+        """The equations with their whole parameters put in, and any that are 0 and not `varying`.
+
+        A parameter at 0 can close an edge, as when nobody immigrates.
+        """
+        put_in = (k for k in self.given if k in self.whole or not (values[k] or k in varying))
+        return _system(self, tuple((name, int(values[name])) for name in put_in))
+
+    def term_of(self, text: str, known: Mapping[str, Term], circuit: Circuit) -> Term:
+        """A formula that may use the file's named ones, as a term."""
+        return Builder(circuit, known, self.definitions)(parse_expression(text))
+
+    def unchecked_at(self, values: Mapping[str, Value]) -> "Equations":
+        """One model, from values that are known to be valid numbers."""
+        own = {name: values.get(name, default) for name, default in self.given.items()}
+        return Equations(self, own, self.system_for(own))
+
+    def at(self, values: Mapping[str, Value]) -> "Equations":
+        """One model, or an InputError. Keys that are no parameters are ignored."""
+        model = self.unchecked_at(self.checked(values))
+        if gap := find_gap(model.exact):
+            point = {**dict(zip(self.ranges, gap.place + 0.0, strict=True)), **model.values}
+            where = ", ".join(f"{name} = {value:.7g}" for name, value in point.items())
+            raise InputError(
+                f"{self.path}: equations.{gap.variable}: the rate is undefined inside the ranges, "
+                f"for {gap.cause} (at {where}). Narrow a range, or give it a value there with 'if'."
+            )
+        return model
+
+
+@lru_cache(maxsize=128)
+def _system(file: EquationFile, put_in: tuple[tuple[str, int], ...]) -> System:
+    circuit, rates = Circuit(), []
+    known = {name: circuit.input(name) for name in (*file.ranges, *file.given)}
+    known |= {name: circuit.number(as_written(value)) for name, value in put_in}
+    for name, text in zip(file.ranges, file.formulas, strict=True):
+        with at_key(file.path), at_key(f"equations.{name}"):
+            rates.append(file.term_of(text, known, circuit))
+    parameters = tuple(name for name in file.given if name not in dict(put_in))
+    with at_key(file.path), at_key("equations"):
+        return System.of(file.ranges, parameters, rates)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equations:
+    """One model. `form` is its system with the real parameters left open, for machine code."""
+
+    family: EquationFile
+    values: Mapping[str, float]
+    form: System
+
+    def __repr__(self) -> str:
+        values = "".join(f", {name}={exact_text(value)}" for name, value in self.values.items())
+        return f"load_game({str(self.family.path)!r}{values})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self.family.unchecked_at, (self.values,)
+
+    @property
+    def variables(self) -> Names:
+        """The names of the variables, in the file's order."""
+        return self.form.variables
+
+    @cached_property
+    def exact(self) -> System:
+        """Its system with the parameters as the fractions that were typed."""
+        return self.form.at(self.values)
