@@ -9,10 +9,16 @@ PIP := -m pip install --quiet --disable-pip-version-check
 # The release that `make bench` measures the whole study against.
 EARLIER := 47d3403
 
-.PHONY: all install check clean test test-browser test-lowest lint bench pins check-pins
+.PHONY: all examples check-examples install check clean test test-browser test-lowest lint bench pins check-pins
 
 all: $(READY)
 	$(BIN)/replicate all
+
+examples: $(READY)
+	for study in examples/*/; do $(BIN)/replicate all --root "$$study" || exit; done
+
+check-examples: $(READY)
+	for study in examples/*/; do $(BIN)/replicate check --root "$$study" || exit; done
 
 install: $(WITH)-dev
 

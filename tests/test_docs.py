@@ -55,7 +55,7 @@ def test_the_reference_names_every_key_kind_function_and_measure():
     specs = ClaimSpec, FigureSpec, AlgebraCheck, NumericalCheck, Amendment, Paper
     measures = measures_of(JokersInClaims())
     names = [
-        *library_at(ROOT).built_in.kinds(),
+        *library_at(ROOT).built_in.kinds(JokersInClaims()),
         *ALGEBRA_FUNCTIONS,
         *measures,
         *(key for spec in specs for key in spec.model_fields),

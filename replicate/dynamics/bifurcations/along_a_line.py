@@ -92,8 +92,7 @@ class Line:
 
         They crowd beside other bifurcations, so more orbits are shot `around` those places.
         """
-        near = around[:, self.axis, None] + np.append(_BESIDE, -_BESIDE)
-        q = self.places(np.unique(np.append(np.linspace(0, 1, count), near).clip(0, 1)))
+        q = self.places(self.shares_around(around, count))
         rests = self.window.rests_at(q)
         places = np.column_stack([rests.u, rests.v])
         for k in range(len(q) if self.window.may_have_cycles else 0):
@@ -102,7 +101,14 @@ class Line:
             )
             for witness in witnesses(Shooter(self.window, q[k]), saddles, anchors, humps=True):
                 for other in (j for j in (k - 1, k + 1) if 0 <= j < len(q)):
-                    yield from filter(None, [crossing(self.window, witness, q[k], q[other])])
+                    found = crossing(self.window, witness, q[k], q[other])
+                    if found and not self.window.is_a_centre(found[0], found[1].anchor):
+                        yield found
+
+    def shares_around(self, around: Array, count: int) -> Array:
+        """So many even shares of the line, and more beside each of these places."""
+        near = around[:, self.axis, None] + np.append(_BESIDE, -_BESIDE)
+        return np.unique(np.append(np.linspace(0, 1, count), near).clip(0, 1))
 
 
 def _in_long_runs(numbers: Array) -> Array:

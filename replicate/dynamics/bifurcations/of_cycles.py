@@ -20,6 +20,10 @@ class Witness(Protocol):
 
     kind: ClassVar[str]
 
+    @property
+    def anchor(self) -> Array:
+        """The equilibrium that its orbits go round."""
+
     def seen_in(self, shooter: Shooter) -> "tuple[bool, Witness] | None":
         """Its answer in a nearby flow, and itself as it is there. None if it is lost."""
 

@@ -31,8 +31,11 @@ class Plane(Protocol):
     def matrix_at(self, place: Array) -> Array:
         """The Jacobian there."""
 
-    def landing(self, start: Array, section: float) -> float:
-        """The u at which the orbit next falls through v = section, or NaN."""
+    def landing(self, start: Array, section: float, *, may_rise: bool = False) -> float:
+        """The u at which the orbit next falls through v = section, or NaN.
+
+        Where orbits can escape, one that `may_rise` is caught as it rises instead.
+        """
 
     def walk(self, start: Array, duration: float, steps: int, sense: int) -> Array:
         """The rows (u, v) of up to so many steps, backwards in time if the sense is -1."""
@@ -63,7 +66,7 @@ class ChartPlane:
         """The Jacobian there."""
         return np.array(jacobian(self.flow, *place)).reshape(2, 2)
 
-    def landing(self, start: Array, section: float) -> float:
+    def landing(self, start: Array, section: float, *, may_rise: bool = False) -> float:  # noqa: ARG002
         """The u at which the orbit next falls through v = section, or NaN."""
         try:
             crossed, end = _engine().run_leg(

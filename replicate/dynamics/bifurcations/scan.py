@@ -94,6 +94,9 @@ def _along_one(window: Window) -> tuple[list[Record], list[str]]:
         if all(kind != witness.kind or abs(q[0] - other) > 1e-7 for kind, other in seen):
             seen.append((witness.kind, q[0]))
             points.append(_point(window, witness.kind, q))
+    known = np.append(local.places[:, 0], [share for _, share in seen])
+    for kind, share in window.further_points(line.shares_around(local.places, _SHOTS), known):
+        points.append(_point(window, kind, np.array([share])))
     (name,) = window.ranges
     return sorted(points, key=lambda point: point[name]), [*notes, *_unexplained(line, local)]
 

@@ -66,10 +66,11 @@ class Shooter:
 
         None if it makes no turn. The answer changes where the branch is a loop.
         """
-        first = self.landing(saddle + _OFF_THE_SADDLE * way, anchor[1])
+        faces_it = (saddle[0] - anchor[0]) * self.side_of(anchor) > 0  # where orbits fall
+        first = self.landing(saddle + _OFF_THE_SADDLE * way, anchor[1], may_rise=faces_it)
         if not abs(first - anchor[0]) > 1e-5:
             return None
-        second = self.landing(np.array([first, anchor[1]]), anchor[1])
+        second = self.landing(np.array([first, anchor[1]]), anchor[1], may_rise=faces_it)
         return bool((second - first) * math.copysign(1, first - anchor[0]) < 1e-6)
 
     def _comes_back(

@@ -5,7 +5,7 @@ The scan sees every model as a flow in two coordinates (u, v), which are of orde
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -102,6 +102,14 @@ class Window(ABC):
     @abstractmethod
     def onset(self, q: Array, rest: Array) -> Record:
         """What is said of a Hopf point: `lyapunov`, `supercritical`, and perhaps more."""
+
+    def is_a_centre(self, q: Array, rest: Array) -> bool:  # noqa: ARG002
+        """Whether closed orbits seem to surround the point, so that shooting sees only noise."""
+        return False
+
+    def further_points(self, shares: Array, known: Array) -> Iterable[tuple[str, float]]:  # noqa: ARG002
+        """Along one range, the ends of cycles between these shares of it that are not known."""
+        return ()
 
     def rests_at(self, q: Array) -> RestPoints:
         """The isolated equilibria at each row of q."""

@@ -42,7 +42,9 @@ class Survey:
     @cached_property
     def _extent(self) -> Array:
         """For each variable, its range, or else the size of its equilibria."""
-        largest = np.abs([one.at for one in self.census.points] or [0 * self._low]).max(axis=0)
+        largest = np.abs([one.at for one in self.census.points] or [np.zeros(len(self._low))]).max(
+            axis=0
+        )
         own = np.where(largest > 0, largest, largest.max() or 1)
         return np.where(np.isfinite(self._high - self._low), self._high - self._low, own)
 

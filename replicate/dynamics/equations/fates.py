@@ -14,13 +14,14 @@ from replicate.dynamics.equations.machine_code import ON_THE_EDGE
 from replicate.dynamics.equations.periodic import cycle_near
 from replicate.dynamics.equations.resting import ON_A_BORDER, RestWatch, rest_at_the_start
 from replicate.dynamics.equations.spirals import BOUNDARY_LOOP, Detour, spiral_fate
-from replicate.dynamics.equations.steppers import QUARTER_TURNS, STEP, TIME
+from replicate.dynamics.equations.steppers import QUARTER_TURNS, STEP, STIFF, TIME
 from replicate.dynamics.outcomes import Fate
 from replicate.model.equations.family import EquationFile
 
 MOST_STEPS = 400_000
 _FIRST_STEPS, _LONGEST_LEG = 100, 20_000
 _MOST_LEGS = 600
+_FAR_ENOUGH = 1e15  # times the start, for an orbit that is costly to follow further
 _MOST_LAPS = 3000  # that are integrated one by one, to keep an orbit's phase
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
 _ENDLESS = Fate(
@@ -107,6 +108,7 @@ class _Orbit:
         self._moving = [k for k in range(self._integrator.size) if abs(state[k]) < ON_THE_EDGE]
         self._is_planar = len(self._moving) == 2
         self._watch = RestWatch(landscape, state, self._moving)
+        self._far = _FAR_ENOUGH * (1 + max(map(abs, self._integrator.place_of(state).tolist())))
         self._steps_left, self._elapsed = MOST_STEPS, 0.0
         self._dips = np.zeros(
             (2, self._integrator.size)
@@ -115,11 +117,13 @@ class _Orbit:
     def _first_span(self) -> float:
         """A time in which the flow at the start changes much."""
         integrator, state = self._integrator, self._state
-        matrix = np.abs(integrator.jacobian(integrator.place_of(state)))
-        with np.errstate(all="ignore"):
-            speeds = np.abs(integrator.velocity(state)) / (np.abs(state[: integrator.size]) + 1)
-            rate = float(np.nanmax([*speeds, *np.sqrt(matrix * matrix.T).ravel(), 0]))
-        return 1 / rate if 1e-100 < rate < 1e100 else 1.0
+        matrix, size = integrator.jacobian(integrator.place_of(state)).tolist(), integrator.size
+        pairs = zip(integrator.velocity(state).tolist(), state.tolist(), strict=False)
+        rates = [abs(speed) / (abs(u) + 1) for speed, u in pairs]
+        rates += (
+            abs(matrix[i][k] * matrix[k][i]) ** 0.5 for i in range(size) for k in range(i + 1)
+        )
+        return 1 / max((rate for rate in rates if 1e-100 < rate < 1e100), default=1.0)
 
     def fate(self) -> Fate:
         integrator, steps, span = self._integrator, _FIRST_STEPS, self._first_span()
@@ -134,6 +138,11 @@ class _Orbit:
             self._steps_left -= leg.steps
             leg.record[:, TIME] += begun
             loop = [*loop[-5:], leg.record]
+            is_laborious = leg.status == steppers.STEPS_USED and (
+                self._state[STIFF] or steps > 3000
+            )
+            if is_laborious and np.abs(integrator.place_of(self._state)).max() > self._far:
+                return self._beyond_bounds(int(np.abs(integrator.place_of(self._state)).argmax()))
             if leg.status in {steppers.OUTSIDE, steppers.FAILED}:
                 return self._ending(leg.record, is_outside=leg.status == steppers.OUTSIDE)
             fate = self._watch.after_a_leg(self._state, is_slow=leg.status == steppers.TIME_UP)
@@ -160,14 +169,7 @@ class _Orbit:
         outward = system.ranges[largest][int(velocity[largest] > 0)]
         is_racing = not abs(velocity[largest]) < 1e200 and math.isinf(outward)
         if abs(place[largest]) > FAR / 2 or (is_racing and not is_outside):
-            name = system.variables[largest]
-            if is_racing or self._speeds_up(state, largest):
-                return Fate(
-                    "blows_up", reason=f"{name} blows up, at about t = {self._elapsed:.7g}."
-                )
-            return Fate(
-                "unbounded", reason=f"{name} grows without bound, though in no finite time."
-            )
+            return self._beyond_bounds(largest, is_racing=is_racing)
         where = f"at t = {self._elapsed:.7g}, where {landscape.text_of(place.round(11))}"
         rooms = np.abs(np.array(system.ranges) - place[:, None]) / landscape.sizes[:, None]
         rooms[np.array(system.closed)] = np.inf
@@ -187,13 +189,22 @@ class _Orbit:
             "unresolved", reason=f"the rates are undefined, or too steep to follow, {where}"
         )
 
-    def _speeds_up(self, state: Array, k: int) -> bool:
-        """Whether a huge variable grows so much faster than an exponential that it ends."""
-        integrator = self._integrator
-        is_logarithm = any(integrator.system.closed[k])
-        growth = abs(integrator.velocity(state)[k] / (1 if is_logarithm else state[k]))
-        # x' = x log(x) takes some 1,200 of its last e-foldings to get here, and is the borderline.
-        return bool(growth * self._elapsed > 1e4)
+    def _beyond_bounds(self, k: int, *, is_racing: bool = False) -> Fate:
+        """A huge variable blows up if it grows much faster than any exponential."""
+        integrator, state = self._integrator, self._state
+        name, is_logarithm = integrator.system.variables[k], any(integrator.system.closed[k])
+        # Its last step tells its growth, for the rate is all rounding where the flow is stiff.
+        ahead = integrator.state_at(state, state[STEP])
+        ahead[STIFF] = state[STIFF]
+        with np.errstate(all="ignore"):
+            growth = abs(integrator.velocity(state)[k] / (1 if is_logarithm else state[k]))
+            if state[STIFF] and integrator.advance(ahead, math.inf, 20).steps:
+                ratio = integrator.place_of(ahead)[k] / integrator.place_of(state)[k]
+                growth = abs(np.log(abs(ratio)) / ahead[TIME]) if ahead[TIME] else growth
+        # x' = x log(x) is the borderline, and takes some 1,200 of its last e-foldings to get here.
+        if is_racing or growth * self._elapsed > 1e4:
+            return Fate("blows_up", reason=f"{name} blows up, at about t = {self._elapsed:.7g}.")
+        return Fate("unbounded", reason=f"{name} grows without bound, but does not blow up.")
 
     def _beside_a_saddle(self) -> Fate | None:
         """Long implicit steps would hide that it repels, so short explicit ones decide."""
@@ -216,18 +227,24 @@ class _Orbit:
     def _anchor(self, loop: Array) -> Array:
         """A state inside the loop: an equilibrium that is no saddle, or else its middle."""
         integrator, axes = self._integrator, self._moving
-        low, high = loop[:, axes].min(axis=0), loop[:, axes].max(axis=0)
-        middle: Array = loop[-1].copy()
-        middle[axes] = (low + high) / 2
+        shape = loop[:, : integrator.size]
+        low, high = shape.min(axis=0), shape.max(axis=0)
+        middle, (across, up) = integrator.state_at((low + high) / 2), axes
         place = integrator.place_of(middle)
         face = tuple(None if k in axes else x for k, x in enumerate(place.tolist()))
-        for pick in slice(0), slice(None, None, len(loop) // 12 + 1):
-            seeds = [place, *((place + integrator.place_of(state)) / 2 for state in loop[pick])]
-            for root in integrator.roots(np.array(seeds), face):
-                state = integrator.state_at(integrator.coordinates_of(root.tolist()))
-                (a, b), (c, d) = integrator.linearised(root)[1][np.ix_(axes, axes)].tolist()
-                if a * d > b * c and (low < state[axes]).all() and (state[axes] < high).all():
-                    return state
+        for states in (), loop[:: len(loop) // 12 + 1]:
+            seeds = [place, *((place + integrator.place_of(state)) / 2 for state in states)]
+            for root in integrator.roots(np.array(seeds), face).tolist():
+                at, slopes = (
+                    integrator.coordinates_of(root),
+                    integrator.linearised(root)[1].tolist(),
+                )
+                is_no_saddle = (
+                    slopes[across][across] * slopes[up][up]
+                    > slopes[across][up] * slopes[up][across]
+                )
+                if is_no_saddle and all(low[k] < at[k] < high[k] for k in axes):
+                    return integrator.state_at(at)
         return middle
 
     def _going_round(self, record: Array) -> Fate | None:

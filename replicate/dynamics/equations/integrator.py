@@ -24,6 +24,7 @@ from replicate.dynamics.equations.machine_code import (
 from replicate.dynamics.equations.steppers import STATE, STEP, TIME
 from replicate.model.equations.family import Equations
 from replicate.model.equations.system import Face, System
+from replicate.model.flow import Value
 
 FAR = 1e100  # where an orbit is taken to have no bound
 _MOST_STEPS = 2_000_000  # of an orbit that is drawn
@@ -96,6 +97,12 @@ class Integrator:
         """That of the model with time reversed."""
         return Integrator(replace(self.model, form=self.system.backwards), self.method)
 
+    def give_up_beyond(self, lows: Sequence[Value], highs: Sequence[Value]) -> None:
+        """Let orbits end at these values, wherever a range has no end of its own."""
+        self.limits, is_open = self.limits.copy(), np.isinf(self.system.ranges).T
+        for row, ends in (steppers.LOW, lows), (steppers.HIGH, highs):
+            self.limits[row, is_open[row]] = np.array(self.coordinates_of(ends))[is_open[row]]
+
     def coordinates_of(self, place: Sequence[float]) -> list[float]:
         """A variable on a closed edge gets the coordinate that keeps it there."""
         found = []
@@ -143,18 +150,15 @@ class Integrator:
     def jacobian(self, place: Sequence[float] | Array) -> Array:
         """The Jacobian of the rates themselves."""
         rates, slopes = self.linearised(place)
-        with np.errstate(all="ignore"):
-            for k, ((low, high), closed) in enumerate(
-                zip(self.system.ranges, self.system.closed, strict=True)
-            ):
-                above, below = (
-                    place[k] - low if closed[0] else 1,
-                    high - place[k] if closed[1] else 1,
-                )
-                slopes[k] = slopes[k] * (above * below) if above * below else 0
-                slopes[k, k] += (
-                    rates[k] * (closed[0] * below - closed[1] * above) if any(closed) else 0
-                )
+        for k, closed in enumerate(self.system.closed):
+            if any(closed):
+                x, (low, high) = float(place[k]), self.system.ranges[k]
+                above, below = x - low if closed[0] else 1, high - x if closed[1] else 1
+                row = [
+                    slope * above * below if above * below else 0 for slope in slopes[k].tolist()
+                ]
+                row[k] += float(rates[k]) * (closed[0] * below - closed[1] * above)
+                slopes[k] = row
         return slopes
 
     def roots(self, seeds: Array, face: Face, steps: int = 60) -> Array:

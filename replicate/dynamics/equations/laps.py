@@ -18,7 +18,7 @@ from replicate.dynamics.equations.focus import (
     plane_through,
 )
 from replicate.dynamics.equations.in_balls import BITS, may_be_zero
-from replicate.dynamics.equations.integrator import Section
+from replicate.dynamics.equations.integrator import FAR, Section
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.precise_laps import NOISE, precise_shift
 from replicate.dynamics.equations.steppers import SUMS, TIME
@@ -62,18 +62,19 @@ class Laps:
         self.landscape, self.anchor, self.axes = landscape, anchor, axes
         (across, up), integrator = axes, landscape.integrator
         self.place = integrator.place_of(anchor)
-        self.key = tuple(float(f"{value:.7g}") for value in self.place.round(11))
+        self.key = tuple(float(f"{round(value, 11):.7g}") for value in self.place.tolist())
         self.section = Section(up, float(anchor[up]), sense, across, float(anchor[across]))
         self.digits = OWN if integrator is not landscape.fine else FINE
         self._steps, self._period = 30 * len(loop) + 2000, float(loop[-1, TIME] - loop[0, TIME])
-        widths = np.ptp(loop[:, axes], axis=0) + 1e-300
-        sizes = np.abs(anchor[list(axes)]) + integrator.limits[steppers.FLOOR, axes]
-        self.rounding = float((sizes / widths).sum() * widths[0])  # as a distance, per tolerance
+        floors, shape = integrator.limits[steppers.FLOOR].tolist(), loop[:, : integrator.size]
+        widths = (shape.max(axis=0) - shape.min(axis=0) + 1e-300).tolist()
+        blurs = ((abs(float(anchor[k])) + floors[k]) / widths[k] for k in axes)
+        self.rounding: float = sum(blurs) * widths[across]  # as a distance, per tolerance
 
     def state_at(self, offset: float) -> Array:
         """The state on the half-line."""
         state = self.landscape.integrator.state_at(self.anchor, self._period / 100)
-        state[self.axes[0]] += math.exp(offset)
+        state[self.axes[0]] += math.exp(min(offset, math.log(FAR)))
         return state
 
     def offset_of(self, state: Array) -> float:
@@ -88,6 +89,8 @@ class Laps:
 
     def lap(self, offset: float) -> Lap | None:
         """The lap from an offset, or None if the orbit does not come round."""
+        if not math.log(1e-14 * self.rounding + 1e-200) < offset < math.log(FAR):
+            return None
         integrator = self.landscape.fine if self.digits else self.landscape.integrator
         state = self.state_at(offset)
         offset, start = self.offset_of(state), state.copy()
@@ -111,15 +114,18 @@ class Laps:
             return lap
         self.landscape.precise_laps_left -= 1
         place, across = self.landscape.integrator.place_of(start), self.axes[0]
-        shift = precise_shift(self._plane, place[list(self.axes)].tolist(), lap.period)
-        if shift is None:
-            return lap
         system = self.landscape.model.form
         (low, high), closed = system.ranges[across], system.closed[across]
+        if not low < place[across] < high:  # too near an edge for a float
+            return lap
+        shift = precise_shift(self._plane, place[list(self.axes)].tolist(), lap.period)
+        if shift is None or not abs(shift) < 1e-3 * abs(place[across] - self.place[across]):
+            return lap
         stretch = 1.0
         if any(closed):
             stretch = 1 / (closed[0] / (place[across] - low) + closed[1] / (high - place[across]))
-        return lap._replace(growth=shift / stretch / math.exp(lap.offset), noise=NOISE * relative)
+        growth = float(shift / stretch / math.exp(lap.offset))
+        return lap._replace(growth=growth, noise=NOISE * relative)
 
     @cached_property
     def _plane(self) -> System:

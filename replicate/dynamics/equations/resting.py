@@ -17,9 +17,13 @@ _CLOSE, _NEAR = 1e-6, 1e-3  # of a variable's size
 def rest_at_the_start(landscape: Landscape, state: Array) -> Fate | None:
     """The fate of a start that is an equilibrium, but for the rounding of its digits."""
     integrator = landscape.integrator
-    place, velocity = integrator.place_of(state), np.abs(integrator.velocity(state))
-    with np.errstate(all="ignore"):
-        if (velocity > 1e-14 * np.abs(integrator.linearised(place)[1]) @ np.abs(place)).any():
+    place, velocity = integrator.place_of(state), integrator.velocity(state)
+    for speed, slopes in zip(
+        velocity.tolist(), integrator.linearised(place)[1].tolist(), strict=True
+    ):
+        if abs(speed) > 1e-14 * sum(
+            abs(a * x) for a, x in zip(slopes, place.tolist(), strict=True)
+        ):
             return None
     if point := landscape.equilibrium_near(place, 1e-15 * np.abs(place) + 1e-300):
         return Fate("equilibrium", point.at, reason=AT_REST, error=0)
@@ -49,7 +53,8 @@ class RestWatch:
     def __init__(self, landscape: Landscape, state: Array, moving: list[int]) -> None:
         """The variables that are not `moving` are on an edge for good."""
         self._landscape, self._integrator = landscape, landscape.integrator
-        self._moving = np.ix_(moving, moving)
+        is_whole = len(moving) == self._integrator.size
+        self._moving = slice(None) if is_whole else np.ix_(moving, moving)
         self._places = [self._integrator.place_of(state)]
         self._seen = np.abs(self._places[0])
         self.repelling = 0.0  # the rate at which an equilibrium repels that the orbit is at

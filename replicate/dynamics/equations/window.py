@@ -4,7 +4,7 @@ Its edges are lines like any other here, so an equilibrium that crosses one meet
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,12 +15,14 @@ from replicate.base.errors import InputError
 from replicate.base.flint_types import as_fmpq
 from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
+from replicate.dynamics.bifurcations.folds_and_hopf import Locus
 from replicate.dynamics.bifurcations.plane import SHOOTING_TOLERANCE, Plane
 from replicate.dynamics.bifurcations.window import Record, Window, fixed_and_ranges
 from replicate.dynamics.equations import steppers
 from replicate.dynamics.equations.census import places_in_floats
 from replicate.dynamics.equations.in_balls import BITS, balls_of
 from replicate.dynamics.equations.integrator import Integrator, Method, Section
+from replicate.dynamics.equations.lost_cycles import lost_cycles
 from replicate.dynamics.linearisation import Jacobian
 from replicate.dynamics.rest_points import RestPoints
 from replicate.formula.circuit import Program
@@ -31,7 +33,8 @@ from replicate.model.flow import Shares, Value
 from replicate.proof.kernel.focus import lyapunov_coefficient, taylor_coefficients
 
 _ACROSS = 6  # the width of a bounded range in u
-_ONE_LAP = 20_000  # steps
+_ONE_LAP = 5000  # steps
+_FAR_OUT = 500  # in u or v, from where no orbit is waited for
 
 
 @dataclass(frozen=True)
@@ -70,8 +73,28 @@ class EquationWindow(Window):
 
     def integrator_at(self, q: Array) -> Integrator:
         """That of the model at one place."""
-        model = Equations(self.family, self.values_at(q), self.system)
-        return Integrator(model, Method(SHOOTING_TOLERANCE))
+        return Integrator(self._model_at(q), Method(SHOOTING_TOLERANCE))
+
+    def _model_at(self, q: Array) -> Equations:
+        values = {name: float(value) for name, value in self.values_at(q).items()}
+        return Equations(self.family, values, self.system)
+
+    def is_a_centre(self, q: Array, rest: Array) -> bool:
+        """Whether the trace and two Lyapunov coefficients vanish there, or right beside it."""
+        seed, hopf = np.append(rest, q)[None], Locus(self, "hopf")
+        places = (place for axis in range(len(q)) for place in hopf.solved(seed, axis))
+        near = (place for place in places if np.abs(place - seed).max() < 1e-4)
+        slope = self.linearised(seed)[2]
+        places_to_try = [*near, *seed[: int(abs(slope.trace[0]) < 1e-9)]]
+        return bool(slope.determinant[0] > 0) and any(
+            self.onset(p[2:], p[:2]).get("second_lyapunov") == 0 for p in places_to_try
+        )
+
+    def further_points(self, shares: Array, known: Array) -> Iterable[tuple[str, float]]:
+        """Those that are found by following each stable cycle."""
+        if self.is_a_line:
+            return ()
+        return lost_cycles(lambda share: self._model_at(np.array([share])), shares, known)
 
     @cached_property
     def _frame(self) -> tuple[Array, Array, float]:
@@ -154,7 +177,9 @@ class EquationWindow(Window):
 
     def plane_at(self, q: Array) -> Plane:
         """The flow at one place."""
-        return _Plane(self, self.integrator_at(q), *self._frame[1:])
+        integrator = self.integrator_at(q)
+        integrator.give_up_beyond(*(self.shares_at(far, far) for far in (-_FAR_OUT, _FAR_OUT)))
+        return _Plane(self, integrator, *self._frame[1:])
 
     def onset(self, q: Array, rest: Array) -> Record:
         """The frequency, and the first Lyapunov coefficient, or the second too if that vanishes."""
@@ -208,11 +233,11 @@ class _Plane:
             self._integrator.coordinates_of(place.tolist()), 0.01 / self._pace
         )
 
-    def landing(self, start: Array, section: float) -> float:
+    def landing(self, start: Array, section: float, *, may_rise: bool = False) -> float:
         integrator, on_the_line = self._integrator, self._state(np.array([start[0], section]))
         if (state := self._state(start)) is None or on_the_line is None:
             return math.nan
-        line = Section(1, float(on_the_line[1]), -1)
+        line = Section(1, float(on_the_line[1]), 1 if may_rise else -1)
         leg = integrator.advance(state, self.horizon / self._pace, _ONE_LAP, line)
         across = self._window.coordinates_at(integrator.place_of(state))[0]
         return float(across) if leg.status == steppers.CROSSED else math.nan

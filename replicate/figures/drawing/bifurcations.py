@@ -13,6 +13,7 @@ LINES = {
     "fold": ("Fold", INK, "-"),
     "snic": ("Fold on the cycle", BLUE, "--"),
     "homoclinic": ("Homoclinic", GREEN, "-."),
+    "heteroclinic": ("Heteroclinic", GREEN, ":"),
     "pitchfork": ("Pitchfork", "#E69F00", "-"),
     "transcritical": ("Transcritical", "#56B4E9", "--"),
     "cycle_fold": ("Fold of cycles", "#CC79A7", ":"),

@@ -52,6 +52,8 @@ def draw_series(axes: Axes, model: Equations, times: Array, places: Array) -> li
     for name, values, (colour, dashes) in zip(model.variables, places.T, looks, strict=True):
         keys += axes.plot(times, values, dashes, color=colour, lw=1.2, label=symbol(name))
     axes.set(xlim=(0, times[-1]), xlabel="Time")
+    if len(ranges := set(model.form.ranges)) == 1 and (whole := ranges.pop()).is_bounded:
+        axes.set_ylim(whole.low - 0.03 * whole.size, whole.high + 0.03 * whole.size)
     return keys
 
 

@@ -166,13 +166,19 @@ def draw_phase_plane(
 ) -> list[Artist]:
     """The whole picture. It returns the keys of its legend."""
     landscape, found = survey.landscape, survey.attractors
-    laps = [(one, _lap(landscape, one.fate)) for one in found if one.fate.period]
+    fates = [fate_of(landscape, path.start) for path in paths]
+    shown = [
+        one
+        for one in found
+        if one.sort == "family" and any(survey.is_end_of(one, fate) for fate in fates)
+    ]
+    laps = [
+        (one, _lap(landscape, one.fate)) for one in found if one.fate.period and one not in shown
+    ]
     orbits = [_orbit(landscape, path) for path in paths]
     if view is None:
         bounded = (
-            o
-            for o, p in zip(orbits, paths, strict=True)
-            if fate_of(landscape, p.start).outcome not in ESCAPES[1:]
+            o for o, fate in zip(orbits, fates, strict=True) if fate.outcome not in ESCAPES[1:]
         )
         curves = [*(lap for one, lap in laps if one.sort == "cycle"), *bounded]
         view = view_of(survey, [path.start for path in paths], curves)

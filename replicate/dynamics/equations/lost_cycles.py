@@ -1,0 +1,97 @@
+"""Where a stable cycle ends along one range, found by following the cycle itself.
+
+Shooting misses a loop through several saddles, and a fold of cycles as abrupt as a canard's.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from replicate.base.intervals import Array
+from replicate.dynamics.equations.attractors import Survey
+from replicate.dynamics.equations.census import places_in_floats
+from replicate.dynamics.equations.fates import fate_of, recorded_lap
+from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.outcomes import Fate
+from replicate.model.equations.family import Equations
+
+_MOST_TRIES = 200
+_CLOSE = 1e-9  # of the range
+_BESIDE_A_SADDLE = 0.03  # of the cycle's extent
+_LEAST_EXTENT = 1e-3  # of what it was, for a cycle that has not shrunk to a point
+
+
+def _landscape(model: Equations) -> Landscape:
+    landscape = Landscape(model)
+    landscape.precise_laps_left = 0
+    return landscape
+
+
+def _cycles(landscape: Landscape) -> list[Fate]:
+    return [one.fate for one in Survey(landscape, quick=True).attractors if one.sort == "cycle"]
+
+
+def _places(landscape: Landscape, fate: Fate) -> Array:
+    return np.array([landscape.fine.place_of(state) for state in recorded_lap(landscape, fate)])
+
+
+def _kind(landscape: Landscape, lap: Array) -> str:
+    """By the saddles that the last cycle touches."""
+    integrator, extent = landscape.integrator, np.ptp(lap, axis=0)
+    saddles = (
+        at for at in places_in_floats(integrator) if np.linalg.det(integrator.jacobian(at)) < 0
+    )
+    touched = sum(
+        np.abs((lap - at) / extent).max(axis=1).min() < _BESIDE_A_SADDLE for at in saddles
+    )
+    return ("cycle_fold", "homoclinic", "heteroclinic")[min(int(touched), 2)]
+
+
+def _cycle_like(landscape: Landscape, lap: Array) -> Array | None:
+    """The lap of a stable cycle of about that size. A repelling one may lie right beside it."""
+    widest, middle, (low, high) = (
+        lap[lap[:, 0].argmax()],
+        lap.mean(axis=0),
+        np.array(landscape.model.form.ranges).T,
+    )
+    for share in 1, 1.03, 0.97:
+        found = fate_of(landscape, (middle + share * (widest - middle)).clip(low, high).tolist())
+        if found.period and not found.neutral:
+            places = _places(landscape, found)
+            if (np.abs(np.log(np.ptp(places, axis=0) / np.ptp(lap, axis=0))) < 0.5).all():
+                return places
+    return None
+
+
+def _end_between(
+    model_at: Callable[[float], Equations], fate: Fate, here: float, there: float
+) -> tuple[str, float] | None:
+    """Steps towards `there`, each from the last cycle, and shorter whenever it is lost."""
+    landscape = _landscape(model_at(here))
+    lap, step = _places(landscape, fate), there - here
+    first_extent = np.ptp(lap, axis=0)
+    for _ in range(_MOST_TRIES):
+        if abs(step) < _CLOSE or (there - here) * step <= 0:
+            break
+        trial = _landscape(model_at(here + step if abs(step) < abs(there - here) else there))
+        if (places := _cycle_like(trial, lap)) is None:
+            step /= 2
+        else:
+            landscape, lap, here = trial, places, here + step
+    if abs(step) >= _CLOSE or (np.ptp(lap, axis=0) < _LEAST_EXTENT * first_extent).all():
+        return None
+    return _kind(landscape, lap), here
+
+
+def lost_cycles(
+    model_at: Callable[[float], Equations], shares: Array, known: Array
+) -> Iterator[tuple[str, float]]:
+    """The kind and the share of the range, for each end that is at no `known` bifurcation."""
+    samples = [(share, _cycles(_landscape(model_at(share)))) for share in shares.tolist()]
+    for one, other in pairwise(samples):
+        (here, more), (there, fewer) = sorted((one, other), key=lambda sample: -len(sample[1]))
+        is_explained = ((one[0] - 1e-5 <= known) & (known <= other[0] + 1e-5)).any()
+        for fate in more if len(more) > len(fewer) and not is_explained else ():
+            if found := _end_between(model_at, fate, here, there):
+                yield found
