@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks import (
     commands,
     continuation,
+    equations,
     fixation,
     many_strategies,
     populations,
@@ -20,7 +21,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--egttools-python", default=".venv-bench/bin/python")
     parser.add_argument("--earlier-python", help="one that has an earlier release installed")
-    names = "study", "commands", "sweeps", "populations", "strategies", "fixation", "bifurcations"
+    names = "study commands sweeps equations populations strategies fixation bifurcations".split()  # noqa: SIM905
     parser.add_argument("--only", choices=names)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -28,6 +29,7 @@ def main() -> None:
             "study": whole_study.report(Path(scratch), options.earlier_python),
             "commands": commands.report(Path(scratch), options.earlier_python),
             "sweeps": sweeps.report(Path(scratch)),
+            "equations": equations.report(Path(scratch)),
             "populations": populations.report(options.egttools_python),
             "strategies": many_strategies.report(options.egttools_python),
             "fixation": fixation.report(options.egttools_python, Path(scratch)),

@@ -99,6 +99,25 @@ def matrix(tmp_path):
     return make
 
 
+@pytest.fixture
+def equations(tmp_path):
+    """Writes a file of equations. `ranges` is that of every variable, or a table of them."""
+    numbers = itertools.count()
+
+    def write(rates, ranges="[-inf, inf]", more="", **parameters):
+        ranges = ranges if isinstance(ranges, dict) else dict.fromkeys(rates, ranges)
+        lines = [
+            more,
+            *(f"variables.{name} = {ends}" for name, ends in ranges.items()),
+            *(f"equations.{name} = {json.dumps(rate)}" for name, rate in rates.items()),
+            *(f"parameters.{name} = {value}" for name, value in parameters.items()),
+        ]
+        (path := tmp_path / f"model-{next(numbers)}.toml").write_text("\n".join(lines), "utf-8")
+        return path
+
+    return write
+
+
 class SmallStudy:
     """Some of the shipped configs and goldens, in a folder of their own."""
 

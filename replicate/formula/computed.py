@@ -6,7 +6,7 @@ The texts themselves stay plain, for the terminal and report.json. An author's n
 import re
 
 from replicate.formula.marked import relations_in
-from replicate.formula.spelling import GREEK
+from replicate.formula.spelling import CAPITALS, GREEK
 
 _NAME = r"[A-Za-z_]\w*"
 _NUMBER = r"-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e-?\d+)?(?:/\d+)?"
@@ -24,7 +24,8 @@ _MATHEMATICS = re.compile(
     )(?![\w'])""",
     re.VERBOSE,
 )
-_WORD = rf"\b(?!(?:{_GREEK})\b)[A-Za-z]{{2,}}\b"
+_WORD = rf"\b(?!(?:{_GREEK}|{'|'.join(CAPITALS)})\b)[A-Za-z]{{2,}}\b"
+_A_BOUND = re.compile(rf"[<>]|^{_NAME} = (?:.*\(|{_NAME} {_NAME}$)")  # or a formula for a value
 _PROSE = re.compile(rf"{_WORD} [\w(-]|[\w)] {_WORD}|\.( |$)")
 
 
@@ -48,7 +49,7 @@ def marked_up_line(line: str) -> str:
 
 
 def _clause(text: str) -> str:
-    if re.search("[<>]", text) and not _PROSE.search(text) and relations_in(text):
+    if _A_BOUND.search(text) and not _PROSE.search(text) and relations_in(text):
         return f"${text.strip()}$"  # a bound, as the config has it
     return _MATHEMATICS.sub(_between_dollars, text)
 

@@ -9,7 +9,7 @@ from replicate.formula.mathml import (
     prefixed_symbol,
     with_powers_of_ten,
 )
-from replicate.formula.spelling import GREEK
+from replicate.formula.spelling import CAPITALS, GREEK
 from replicate.formula.tree import CONNECTIVES, SIGNS, Apply, Name, Node, Number, Relation
 
 _SIGNS = {"<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
@@ -32,7 +32,7 @@ def _name(name: str) -> str:
         return rf"\text{{{parts[0]} }} {_name(parts[1])}"
     base, index = name_parts(name)
     symbol = base if len(base) == 1 else rf"\text{{{base}}}"
-    if base in {*GREEK, "Pi"} - {"omicron"}:
+    if base in {*GREEK, *CAPITALS} - {"omicron"}:
         symbol = f"\\{base}"
     return symbol + (f"_{index}" if len(index) == 1 else rf"_\text{{{index}}}" if index else "")
 

@@ -25,6 +25,11 @@ GREEK = {
     unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
     for letter in map(chr, range(0x3B1, 0x3CA))
 }
+# The capitals that differ from Latin ones.
+CAPITALS = {
+    name.capitalize(): GREEK[name].upper()
+    for name in ("gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "phi", "psi", "omega")
+}
 _NAME = re.compile(r"(?<![A-Za-z_.])[A-Za-z_][A-Za-z0-9_]*")
 _LONGEST_RUN = 6  # of letters that may stand for a product
 

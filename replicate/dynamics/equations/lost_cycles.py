@@ -14,18 +14,11 @@ from replicate.dynamics.equations.census import places_in_floats
 from replicate.dynamics.equations.fates import fate_of, recorded_lap
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.outcomes import Fate
-from replicate.model.equations.family import Equations
 
 _MOST_TRIES = 200
 _CLOSE = 1e-9  # of the range
 _BESIDE_A_SADDLE = 0.03  # of the cycle's extent
 _LEAST_EXTENT = 1e-3  # of what it was, for a cycle that has not shrunk to a point
-
-
-def _landscape(model: Equations) -> Landscape:
-    landscape = Landscape(model)
-    landscape.precise_laps_left = 0
-    return landscape
 
 
 def _cycles(landscape: Landscape) -> list[Fate]:
@@ -65,16 +58,16 @@ def _cycle_like(landscape: Landscape, lap: Array) -> Array | None:
 
 
 def _end_between(
-    model_at: Callable[[float], Equations], fate: Fate, here: float, there: float
+    landscape_at: Callable[[float], Landscape], fate: Fate, here: float, there: float
 ) -> tuple[str, float] | None:
     """Steps towards `there`, each from the last cycle, and shorter whenever it is lost."""
-    landscape = _landscape(model_at(here))
+    landscape = landscape_at(here)
     lap, step = _places(landscape, fate), there - here
     first_extent = np.ptp(lap, axis=0)
     for _ in range(_MOST_TRIES):
         if abs(step) < _CLOSE or (there - here) * step <= 0:
             break
-        trial = _landscape(model_at(here + step if abs(step) < abs(there - here) else there))
+        trial = landscape_at(here + step if abs(step) < abs(there - here) else there)
         if (places := _cycle_like(trial, lap)) is None:
             step /= 2
         else:
@@ -85,13 +78,13 @@ def _end_between(
 
 
 def lost_cycles(
-    model_at: Callable[[float], Equations], shares: Array, known: Array
+    landscape_at: Callable[[float], Landscape], shares: Array, known: Array
 ) -> Iterator[tuple[str, float]]:
     """The kind and the share of the range, for each end that is at no `known` bifurcation."""
-    samples = [(share, _cycles(_landscape(model_at(share)))) for share in shares.tolist()]
+    samples = [(share, _cycles(landscape_at(share))) for share in shares.tolist()]
     for one, other in pairwise(samples):
         (here, more), (there, fewer) = sorted((one, other), key=lambda sample: -len(sample[1]))
         is_explained = ((one[0] - 1e-5 <= known) & (known <= other[0] + 1e-5)).any()
         for fate in more if len(more) > len(fewer) and not is_explained else ():
-            if found := _end_between(model_at, fate, here, there):
+            if found := _end_between(landscape_at, fate, here, there):
                 yield found

@@ -104,7 +104,10 @@ def proved_hopf(
     with working_precision(2 * BITS):
         guess = [arb(float(value)) for value in (*place, values[name])]
         radius = arb(2.0**-34 * max(abs(float(value)) for value in guess) + 2.0**-40)
-        found = enclosures.hopf_point(partial(enclosures.term_by_jets, rates), guess, radius)
+        terms = partial(enclosures.term_by_jets, rates)
+        found = enclosures.hopf_point(terms, guess, radius)
+        better = [found[name].mid() for name in ("x", "z", "mu_c")]  # for tighter bounds
+        found = enclosures.hopf_point(terms, better, radius * 2.0**-16)
         if not _is_inside(system, [found["x"], found["z"]]):
             raise UndecidedError(
                 "the proof does not close, for the point may lie outside the ranges"

@@ -128,6 +128,7 @@ class _Search:
         """Step on in the direction of the drift. None if more digits are needed."""
         laps, passed = self._laps, self._passed
         way, room, beyond = math.copysign(1, passed[-1].growth), math.inf, None
+        unlike: Lap | None = None  # the lap at the end of the room, if there is one
         for _ in range(_MOST_LAPS):
             here = passed[-1]
             if found := self._known_end():
@@ -138,7 +139,7 @@ class _Search:
             if lap is None or not self._is_alike(here, lap, is_one_lap=is_one_lap):
                 if is_one_lap or step < 1e-12:
                     return self._detour()
-                room, beyond = step, None
+                room, beyond, unlike = step, None, lap
             elif lap.seems_closed or lap.offset == here.offset:
                 return self._at_a_closed_lap(lap, here, beyond)
             elif lap.growth * way < 0:
@@ -147,7 +148,10 @@ class _Search:
                     return self._cycle(lap, 1e-7) if abs(lap.growth) < 1e-7 else self._detour()
             else:
                 passed.append(lap)
-                room -= step
+                is_clear = step >= room or (
+                    unlike and self._is_alike(lap, unlike, is_one_lap=False)
+                )
+                room, unlike = (math.inf, None) if is_clear else (room - step, unlike)
                 self._note_skipped(here, lap, is_one_lap=is_one_lap)
         return _TOO_SLOW
 
@@ -169,7 +173,8 @@ class _Search:
             gap = abs(beyond.offset - here.offset)
             chord = gap * drift / (drift + abs(beyond.growth))
             return secant if secant < gap and last < gap else chord
-        longest = min(max(3 * last, 0.02), _LONGEST_STEP, room / 2)
+        first = 0.02 if self._laps.digits == PRECISE else 1e-4
+        longest = min(max(8 * last, first), _LONGEST_STEP, room / 2)
         return max(drift, min(secant, longest))
 
     def _is_alike(self, here: Lap, lap: Lap, *, is_one_lap: bool) -> bool:
@@ -221,7 +226,7 @@ class _Search:
         if here.growth > 0:
             is_logarithm = any(laps.landscape.model.form.closed[laps.axes[0]])
             return BOUNDARY_LOOP if is_logarithm and here.offset > _DEEPEST else None
-        if len(self._passed) >= 3 and self._falls_into_the_core():
+        if self._falls_into_the_core():
             place = laps.place.tolist()
             if laps.core and not laps.core.growth and laps.equilibrium:
                 return Fate("equilibrium", laps.equilibrium.at, reason=WEAK_FOCUS, error=1e-14)
@@ -231,8 +236,11 @@ class _Search:
 
     def _falls_into_the_core(self) -> bool:
         """Whether the last laps shrink as the anchor alone would make them."""
-        core, last = self._laps.core, self._passed[-3:]
-        if core is None or core.growth > 0 or last[0].offset - last[2].offset < 0.3:
+        last = self._passed[-1:]
+        for lap in reversed(self._passed):
+            if len(last) < 3 and lap.offset > last[0].offset + 0.15:
+                last.insert(0, lap)
+        if len(last) < 3 or (core := self._laps.core) is None or core.growth > 0:
             return False
         gaps = [max(abs(lap.growth - core.growth), 10 * last[2].noise) for lap in last]
         if gaps[0] >= gaps[1] >= gaps[2] and gaps[2] < -0.1 * core.growth:

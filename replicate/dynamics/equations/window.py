@@ -22,6 +22,7 @@ from replicate.dynamics.equations import steppers
 from replicate.dynamics.equations.census import places_in_floats
 from replicate.dynamics.equations.in_balls import BITS, balls_of
 from replicate.dynamics.equations.integrator import Integrator, Method, Section
+from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.lost_cycles import lost_cycles
 from replicate.dynamics.linearisation import Jacobian
 from replicate.dynamics.rest_points import RestPoints
@@ -94,7 +95,16 @@ class EquationWindow(Window):
         """Those that are found by following each stable cycle."""
         if self.is_a_line:
             return ()
-        return lost_cycles(lambda share: self._model_at(np.array([share])), shares, known)
+        return lost_cycles(self._landscape_at, shares, known)
+
+    def _landscape_at(self, share: float) -> Landscape:
+        landscape = Landscape(self._model_at(np.array([share])))
+        landscape.precise_laps_left = 0
+        self._confine(landscape.integrator)
+        return landscape
+
+    def _confine(self, integrator: Integrator) -> None:
+        integrator.give_up_beyond(*(self.shares_at(far, far) for far in (-_FAR_OUT, _FAR_OUT)))
 
     @cached_property
     def _frame(self) -> tuple[Array, Array, float]:
@@ -177,8 +187,7 @@ class EquationWindow(Window):
 
     def plane_at(self, q: Array) -> Plane:
         """The flow at one place."""
-        integrator = self.integrator_at(q)
-        integrator.give_up_beyond(*(self.shares_at(far, far) for far in (-_FAR_OUT, _FAR_OUT)))
+        self._confine(integrator := self.integrator_at(q))
         return _Plane(self, integrator, *self._frame[1:])
 
     def onset(self, q: Array, rest: Array) -> Record:

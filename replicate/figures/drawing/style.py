@@ -21,7 +21,7 @@ from replicate.about import DISTRIBUTION
 from replicate.base.intervals import Array
 from replicate.base.text import printable
 from replicate.figures.drawing.fonts import OWN_FONTS, find_fonts
-from replicate.formula.spelling import GREEK
+from replicate.formula.spelling import CAPITALS, GREEK
 from replicate.gate.prose import number_text
 from replicate.gate.tables import Table
 
@@ -86,7 +86,7 @@ def literal(text: str) -> str:
 
 def symbol(name: str) -> str:
     """A parameter's name, typeset."""
-    if name in GREEK and name != "omicron":
+    if name in {*GREEK, *CAPITALS} - {"omicron"}:
         return f"$\\{name}$"
     return f"${name}$" if len(name) == 1 else literal(name)
 

@@ -20,10 +20,11 @@ from replicate.figures.drawn_formulas import admit_drawn, drawn_values, named_fo
 from replicate.figures.kind import Kind
 from replicate.figures.settings import MAX_PANELS, typed_value
 from replicate.formula.syntax import parse_expression
-from replicate.formula.tree import Node, names_in
+from replicate.formula.tree import Node
 from replicate.gate.tables import Schema, Table, tables_of
 from replicate.model.flow_family import ModelFamily
 from replicate.model.typed_formulas import text_of
+from replicate.proof.prover.domain import free_names
 
 _MOST_POINTS = 2000
 
@@ -80,7 +81,7 @@ def read(family: ModelFamily, given: TomlTable) -> Given:
     if len(listed) > 1 or not all(0 < len(v) * len(trees) <= MAX_PANELS for v in listed.values()):
         raise InputError(f"parameters: one list is allowed, and up to {MAX_PANELS} curves in all.")
     named = {name: parse_expression(text) for name, text in named_formulas(family).items()}
-    used = set[str]().union(*(names_in(tree, named) for tree in trees.values()))
+    used = set[str]().union(*(free_names(tree, named) for tree in trees.values()))
     if idle := sorted(given.keys() - used - {"formulas", *axes}):
         raise InputError(f"parameters.{idle[0][:60]}: no formula uses it.")
     fixed = {name: value for name, value in fixed.items() if name in used}
