@@ -113,7 +113,9 @@ def _print_checks(trial: Trial, heading: str) -> None:
     for check in trial.checks:
         say()
         kind = "Cross-check" if check.spec.confirms else heading
-        _say_prose(f"{kind} {check.name}, on {', '.join(check.bounds)}. {check.coverage}")
+        _say_prose(
+            f"{kind} {check.name}, on {', '.join(check.bounds) or 'the defaults'}. {check.coverage}"
+        )
         for line in check.lines:
             say(f"  {'holds' if line.holds else 'FAILS'}  {line.text}")
             for text in (line.account, *(f"derived: {equation}" for equation in line.derived)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from html import escape
 
 from replicate.formula.marked import pieces_of, relations_in
-from replicate.formula.spelling import CAPITALS, GREEK
+from replicate.formula.spelling import GREEK
 from replicate.formula.tree import (
     CONNECTIVES,
     SIGNS,
@@ -17,7 +17,7 @@ from replicate.formula.tree import (
     walk,
 )
 
-_SYMBOLS = GREEK | CAPITALS
+_SYMBOLS = {**GREEK, **{name.capitalize(): sign.upper() for name, sign in GREEK.items()}}
 _SIGNS = {"-": "−", "<=": "≤", ">=": "≥", "!=": "≠"}
 _THIN_SPACE = '<mspace width="0.15em"></mspace>'
 _SHORT, _LONG = 7, 20  # nodes of a formula: one that is never broken, and a sum that may be

@@ -11,6 +11,10 @@ from scipy.integrate import solve_ivp
 from replicate import check
 from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
+from replicate.claims.measures.confirmation import Meter
+from replicate.dynamics.engines.choice import load_engine
+from replicate.dynamics.equations.landscape import Landscape
+from replicate.figures.equations.phase_plane import Path, drawn_orbit
 from replicate.model.game_files.reading import read_game
 from replicate.proof.confined import ConfinedStatements
 from replicate.proof.equation_theory import theory_of_equations
@@ -171,3 +175,15 @@ def test_the_second_paper_has_no_python_and_its_centre_is_proved(root):
     found = check(study, ["linear-limit-cycle", "tragedy-always-stable"], jobs=1)
     verdicts = [claim["verdict"] for claim in found.claims.values()]
     assert (found.passed, verdicts) == (True, ["not_reproduced", "reproduced"])
+
+
+def test_a_list_that_may_be_incomplete_refutes_no_count(equations):
+    file = read_game(equations({"x": "x log(x) log(1e12/x)"}, "[0, inf]"))
+    ((count, *_),) = Meter(file, load_engine()).read("equilibria", [{}])
+    assert (count.low, count.high) == (1, math.inf)
+
+
+def test_a_drawn_series_misses_no_spike(equations):
+    model = read_game(equations({"x": "y", "y": "100 (1 - x^2) y - x"})).at({})
+    _, places = drawn_orbit(Landscape(model), Path((2, 0), 400))
+    assert (places[:, 1].min(), places[:, 1].max()) == pytest.approx((-133.8, 133.8), abs=0.5)

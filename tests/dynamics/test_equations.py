@@ -136,6 +136,12 @@ def test_the_normal_forms_bifurcate_once_each(equations, rates, scanned, expecte
     ]
 
 
+def test_an_abrupt_fold_of_cycles_is_found_on_both_sides_of_a_symmetric_model(equations):
+    points = bifurcations(load_game(equations(NEURON, I=0)), I="0.2:1.55").points
+    low, high = (point["I"] for point in points if point["kind"] == "cycle_fold")
+    assert (low, low + high) == pytest.approx((0.32418, 1.75), abs=3e-6)
+
+
 def test_a_hopf_curve_is_traced_over_two_ranges(equations):
     found = bifurcations(load_game(equations(BRUSSELATOR, HALF, a=1, b=3)), a="0.5:2", b="1:6")
     (curve,) = found.curves
@@ -274,7 +280,7 @@ def test_a_sweep_resumes_to_the_same_file(equations, cli, tmp_path):
         ({"x": "x"}, "[1, 1]", "", "variables.x: the range from 1 to 1 is empty"),
         ({"x": "x"}, "[nan, 1]", "", "variables.x: an end is not a finite"),
         ({"x": "log(x - 1/2)"}, UNIT, "", "equations.x: .*undefined inside.*logarithm"),
-        ({"x": "sqrt(x)"}, "[-1, 1]", "", "equations.x: .*root of a negative"),
+        ({"x": "sqrt(x + 5000)"}, "[-inf, inf]", "", "equations.x: .*root of a negative"),
         ({"x": "1/(x - 0.4321)"}, UNIT, "", r"divides by zero \(at x = 0.4321\)"),
         ({"x": "1/((x - 0.37)^2 + (y - 0.21)^2)", "y": "1"}, UNIT, "", "x = 0.37, y = 0.21"),
         ({"x": "choose(x, 2)"}, UNIT, "", "equations.x: choose needs whole"),
@@ -320,3 +326,68 @@ def test_explore_draws_any_number_of_variables(equations, cli, tmp_path, rates):
 def test_a_game_may_still_use_the_words_that_equations_have_taken(matrix):
     game = matrix([["sum(1 + tanh)", 0, 0], [0, 0, 0], [0, 0, 1]], sum=2, tanh=1)
     assert (0.2, 0, 0.8) in [pytest.approx(point.at) for point in explore(game, 0).equilibria]
+
+
+@pytest.mark.parametrize(
+    ("rates", "scanned"), [(BRUSSELATOR, {"b": "1.8:2.2"}), (PREY, {"K": "2.9:3.1"})]
+)
+def test_a_cycle_that_shrinks_to_a_point_has_no_fold(equations, rates, scanned):
+    points = bifurcations(load_game(equations(rates, HALF, a=1, b=2, K=3)), **scanned).points
+    assert [point["kind"] for point in points] == ["hopf"]
+
+
+@pytest.mark.parametrize(
+    ("rates", "places"),
+    [
+        ({"x": "y", "y": "exp(-2 x) - exp(-x) - y/10"}, [(0, 0)]),
+        ({"x": "y", "y": "-x exp(-x^2) - y/10"}, [(0, 0)]),
+        ({"x": "1 - tanh(x)"}, []),
+        ({"x": "x exp(-x)"}, [(0,)]),
+        ({"x": "x - tanh(x)"}, [(0,)]),
+    ],
+)
+def test_a_tiny_rate_is_no_equilibrium(equations, rates, places):
+    found = explore(load_game(equations(rates)))
+    assert [point.at for point in found.equilibria] == places
+    assert not any("continuum" in note for note in found.notes)
+
+
+def test_an_irrational_curve_of_equilibria_is_a_continuum(equations):
+    found = explore(load_game(equations({"x": "y - exp(x)", "y": "exp(x) - y"})), start=(1, 0))
+    assert (found.end, found.equilibria) == (pytest.approx((0, 1), abs=1e-9), ())
+
+
+@pytest.mark.parametrize(("edge", "outcome"), [(0.9999999, "leaves_range"), (1.0000001, "cycle")])
+def test_an_orbit_that_grazes_an_edge_is_seen_to_leave(equations, edge, outcome):
+    model = load_game(equations({"x": "y", "y": "-x"}, {"x": f"[-2, {edge}]", "y": "[-2, 2]"}))
+    assert explore(model, start=(0, 1)).outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("rate", "exponent"), [("5 (1 - z)", -5), ("x - 30 z", -10), ("-z/9", -1 / 9)]
+)
+def test_a_tiny_multiplier_keeps_its_digits(equations, rate, exponent):
+    cycle = explore(load_game(equations(radial("5 (1 - q)") | {"z": rate}))).cycle
+    assert cycle.log_multiplier == pytest.approx(2 * math.pi * exponent, rel=1e-4)
+
+
+def test_one_centre_has_one_family(equations):
+    assert len(explore(load_game(equations({"x": "y", "y": "1 - exp(x)"}))).attractors) == 1
+
+
+@pytest.mark.parametrize(
+    ("rate", "outcome"),
+    [
+        ("x^1.01", "blows_up"),
+        ("x log(x)", "unresolved"),
+        ("sqrt(x)", "unbounded"),
+        ("-1/x", "leaves_range"),
+    ],
+)
+def test_growth_is_called_a_blow_up_only_if_it_is_plainly_one(equations, rate, outcome):
+    assert explore(load_game(equations({"x": rate}, HALF)), start=[2]).outcome == outcome
+
+
+def test_a_cycle_that_attracts_from_one_side_says_so(equations):
+    found = explore(load_game(equations(radial("(q - 1)^2"))), start=(0.5, 0))
+    assert (found.outcome, "one side only" in found.notes[0]) == ("cycle", True)

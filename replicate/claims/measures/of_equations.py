@@ -22,6 +22,7 @@ from replicate.dynamics.equations.exploration import cycle_of
 from replicate.dynamics.equations.fates import errors_of_means, fate_of
 from replicate.dynamics.equations.in_balls import BITS
 from replicate.dynamics.equations.landscape import QUICK, Landscape, method_like
+from replicate.dynamics.equations.multipliers import RELATIVE_ERROR
 from replicate.dynamics.equations.proofs import proved_cycle
 from replicate.dynamics.outcomes import SORTS, Fate, settled
 from replicate.formula.circuit import Value
@@ -64,11 +65,11 @@ def _cycle(family: EquationFile, point: Point, engine: Engine) -> Row:
         return *_cells(landscape, fate), *[None] * (2 * family.size + 1)
     sizes = [max(abs(a), abs(b)) for a, b in zip(cycle.min, cycle.max, strict=True)]
     pairs = zip((*cycle.min, *cycle.max), sizes * 2, strict=True)
-    extremes = (give_or_take(value, 10 * fate.error * size) for value, size in pairs)
+    extremes = (
+        give_or_take(value, 10 * fate.error * max(size, 1e-3 * max(sizes))) for value, size in pairs
+    )
     growth = cycle.log_multiplier
-    error = (10 * fate.error + (1e-4 if family.size > 2 else 0)) * (1 + abs(growth))
-    if family.size > 2 and growth < -10:  # differences cannot tell so small a multiplier from 0
-        return *_cells(landscape, fate), *extremes, Approximate(growth, -math.inf, -10)
+    error = (10 * fate.error + RELATIVE_ERROR * (family.size > 2)) * (1 + abs(growth))
     return *_cells(landscape, fate), *extremes, give_or_take(growth, error)
 
 
@@ -106,7 +107,10 @@ def _equilibria(family: EquationFile, point: Point, engine: Engine) -> Row:
     stable = sum(one.kind.startswith("stable") for one in census.points)
     counts = len(inside), kinds.count("unstable"), kinds.count("stable"), len(census.points), stable
     only = _described(inside[0]) if len(inside) == 1 else (None,) * (family.size + 3)
-    return *counts, int(not census.doubts), *only
+    if census.doubts:
+        doubt = f"there may be more equilibria, for {census.doubts[0]}. Require a least number"
+        return *(Approximate(count, count, math.inf, doubt) for count in counts), 0, *only
+    return *counts, 1, *only
 
 
 def attractor_counts(survey: Survey) -> tuple[int, ...]:

@@ -109,7 +109,8 @@ def _unexplained(line: Line, local: Local) -> Iterator[str]:
     if not window.family.has_mutation:
         counted, cause = "equilibria", "where one leaves the ranges, or at a kink"
     for (a, before), (b, after) in pairwise(zip(shares, counts, strict=True)):
-        if before != after and not ((a - 1e-6 <= known) & (known <= b + 1e-6)).any():
+        is_explained = before == after or ((a - 1e-6 <= known) & (known <= b + 1e-6)).any()
+        if not is_explained and window.counts_differ(line.places(np.array([a, b]))):
             low, high = (_where(window, q, 6) for q in line.places(np.array([a, b])))
             yield (
                 f"The number of {counted} changes between {low} and {high} with no "

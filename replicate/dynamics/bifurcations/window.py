@@ -107,6 +107,10 @@ class Window(ABC):
         """Whether closed orbits seem to surround the point, so that shooting sees only noise."""
         return False
 
+    def counts_differ(self, places: Array) -> bool:  # noqa: ARG002
+        """Whether two rows q, at which floats found different numbers of equilibria, have them."""
+        return True
+
     def further_points(self, shares: Array, known: Array) -> Iterable[tuple[str, float]]:  # noqa: ARG002
         """Along one range, the ends of cycles between these shares of it that are not known."""
         return ()

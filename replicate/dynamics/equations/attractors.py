@@ -42,7 +42,7 @@ class Survey:
     @cached_property
     def _extent(self) -> Array:
         """For each variable, its range, or else the size of its equilibria."""
-        largest = np.abs([one.at for one in self.census.points] or [np.zeros(len(self._low))]).max(
+        largest = np.abs([one.at for one in self.census.points] or [(0.0,) * len(self._low)]).max(
             axis=0
         )
         own = np.where(largest > 0, largest, largest.max() or 1)
@@ -134,7 +134,9 @@ class Survey:
             (p.at, Fate("equilibrium", p.at, error=0)) for p in self.census.points if p.is_stable
         ]
         found: list[Found] = []
-        for start, fate in (*self._tried, *stable):
+        # A closed orbit whose centre was not found comes last, and counts as of a known family.
+        tried = sorted(self._tried, key=lambda one: one[1].neutral and not one[1].around)
+        for start, fate in (*tried, *stable):
             sort = _sort_of(fate)
             if sort and not any(one.sort == sort and self.is_end_of(one, fate) for one in found):
                 found.append(Found(sort, start, fate))
@@ -154,7 +156,8 @@ class Survey:
             )
             return next(edges) == next(edges)
         if attractor.sort == "family":
-            return attractor.fate.around == fate.around
+            ours, theirs = attractor.fate.around, fate.around
+            return not (ours and theirs) or np.allclose(ours, theirs, 1e-5, 1e-7 * self._extent)
         is_alike = are_one(attractor.fate, fate, self.landscape.sizes)
         if not is_alike or attractor.fate.on_cycle == fate.on_cycle:
             return is_alike

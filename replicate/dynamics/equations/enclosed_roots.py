@@ -25,6 +25,7 @@ _RADII = (1e-2, 1e-3, 1e-5, 1e-8, 1e-12)  # relative, of a box in which a root m
 _MOST_BOXES = 4000
 _MOST_CUTS = 50  # for each variable
 _A_CONTINUUM = 5  # distinct roots that are all singular
+_IN_A_TAIL = 60  # the argument of an exponential
 _LONGEST_DENOMINATOR = 10**30
 
 
@@ -105,10 +106,25 @@ class RootSearch:
             if self._is_known(guess) or (self._has_a_continuum and self._is_singular(guess)):
                 continue
             point = self._polished([arb(value) for value in guess])
+            if point is None and self._vanishes_at(
+                round_point := [as_fmpq(Fraction(v).limit_denominator(1000)) for v in guess]
+            ):
+                point = [arb(value) for value in round_point]  # as sqrt(x) does, with no slope
             if point is not None:
                 root = self._enclosed(point)
-                if np.abs(root.place).max() < 1e30 and not self._is_known(root.place):
+                is_new = np.abs(root.place).max() < 1e30 and not self._is_known(root.place)
+                if is_new and not self._is_in_a_tail(root):
                     self._roots.append(root)
+
+    def _vanishes_at(self, point: Sequence[Value]) -> bool:
+        return all(map(is_exactly_zero, balls_of(self._equations, self._names, point)))
+
+    def _is_in_a_tail(self, root: _Root) -> bool:
+        """Whether it is unproved, and may only look like a root because an exponential is tiny."""
+        arguments = (p.operands[0] for p in self._equations.parts if p.operation in {"exp", "tanh"})
+        sizes = balls_of(Program(arguments), self._names, root.point)
+        is_proved = root.radii.any() or self._vanishes_at(root.point)
+        return not is_proved and any(abs(size) > _IN_A_TAIL for size in sizes)
 
     def _is_known(self, place: Array) -> bool:
         gaps = ((np.abs(place - root.place), root.radii) for root in self._roots)
@@ -157,9 +173,7 @@ class RootSearch:
         for fractions in near, [value.limit_denominator(10**9) for value in near]:
             exact = [as_fmpq(value) for value in fractions]
             is_close = all(abs(a - b) < 1e-25 for a, b in zip(point, exact, strict=True))
-            if is_close and all(
-                map(is_exactly_zero, balls_of(self._equations, self._names, exact))
-            ):
+            if is_close and self._vanishes_at(exact):
                 return _Root(exact, radii)
         tight = sizes * 2.0 ** (120 - BITS)
         if radii.any() and self._holds_one(point, tight):

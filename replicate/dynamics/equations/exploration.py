@@ -8,7 +8,7 @@ from replicate.dynamics.equations.attractors import Survey
 from replicate.dynamics.equations.census import Equilibrium
 from replicate.dynamics.equations.fates import fate_of, recorded_lap, without_noise_in_means
 from replicate.dynamics.equations.landscape import Landscape
-from replicate.dynamics.equations.machine_code import ON_THE_EDGE
+from replicate.dynamics.equations.multipliers import leading_log_multiplier
 from replicate.dynamics.equations.steppers import SUM_OF_DIVERGENCE
 from replicate.dynamics.outcomes import Fate, Outcome
 from replicate.model.equations.family import Equations
@@ -66,8 +66,9 @@ def cycle_of(landscape: Landscape, fate: Fate) -> Cycle | None:
         return None
     record = recorded_lap(landscape, fate)
     least, greatest = (tuple(row.tolist()) for row in landscape.fine.extremes(record))
-    is_planar = sum(abs(u) < ON_THE_EDGE for u in fate.on_cycle or ()) == 2 == len(fate.mean)
-    multiplier = float(record[-1, SUM_OF_DIVERGENCE]) if is_planar else fate.log_multiplier
+    multiplier = float(record[-1, SUM_OF_DIVERGENCE])
+    if len(fate.mean) > 2 and not fate.neutral:
+        multiplier = leading_log_multiplier(landscape.fine, record)
     mean = without_noise_in_means(landscape, fate).mean or ()
     return Cycle(
         fate.period, mean, least, greatest, 0.0 if fate.neutral else multiplier, fate.neutral

@@ -24,6 +24,7 @@ _MOST_LEGS = 600
 _FAR_ENOUGH = 1e15  # times the start, for an orbit that is costly to follow further
 _MOST_LAPS = 3000  # that are integrated one by one, to keep an orbit's phase
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
+_TOO_SLOW = Fate("unresolved", reason="the orbit neither rests nor closes in the steps that it has")
 _ENDLESS = Fate(
     "unresolved",
     reason="the orbit neither rests nor closes, as in chaos, on a torus or in a very slow spiral",
@@ -108,6 +109,7 @@ class _Orbit:
         self._moving = [k for k in range(self._integrator.size) if abs(state[k]) < ON_THE_EDGE]
         self._is_planar = len(self._moving) == 2
         self._watch = RestWatch(landscape, state, self._moving)
+        self._history: list[Array] = []  # some states of each leg
         self._far = _FAR_ENOUGH * (1 + max(map(abs, self._integrator.place_of(state).tolist())))
         self._steps_left, self._elapsed = MOST_STEPS, 0.0
         self._dips = np.zeros(
@@ -138,6 +140,7 @@ class _Orbit:
             self._steps_left -= leg.steps
             leg.record[:, TIME] += begun
             loop = [*loop[-5:], leg.record]
+            self._history.append(leg.record[:: -(leg.steps // 200 + 1)][::-1].copy())
             is_laborious = leg.status == steppers.STEPS_USED and (
                 self._state[STIFF] or steps > 3000
             )
@@ -158,7 +161,9 @@ class _Orbit:
                 break
             if leg.status == steppers.STEPS_USED:
                 steps = min(2 * steps, _LONGEST_LEG)
-        return self._watch.in_linear_reach(self._state) or _ENDLESS
+        return self._watch.in_linear_reach(self._state) or (
+            _ENDLESS if len(self._moving) > 2 else _TOO_SLOW
+        )
 
     def _ending(self, record: Array, *, is_outside: bool) -> Fate:
         """The orbit has reached the end of a range, or the integrator can go no further."""
@@ -190,21 +195,22 @@ class _Orbit:
         )
 
     def _beyond_bounds(self, k: int, *, is_racing: bool = False) -> Fate:
-        """A huge variable blows up if it grows much faster than any exponential."""
-        integrator, state = self._integrator, self._state
-        name, is_logarithm = integrator.system.variables[k], any(integrator.system.closed[k])
-        # Its last step tells its growth, for the rate is all rounding where the flow is stiff.
-        ahead = integrator.state_at(state, state[STEP])
-        ahead[STIFF] = state[STIFF]
-        with np.errstate(all="ignore"):
-            growth = abs(integrator.velocity(state)[k] / (1 if is_logarithm else state[k]))
-            if state[STIFF] and integrator.advance(ahead, math.inf, 20).steps:
-                ratio = integrator.place_of(ahead)[k] / integrator.place_of(state)[k]
-                growth = abs(np.log(abs(ratio)) / ahead[TIME]) if ahead[TIME] else growth
-        # x' = x log(x) is the borderline, and takes some 1,200 of its last e-foldings to get here.
-        if is_racing or growth * self._elapsed > 1e4:
+        """Whether a huge variable blows up, by the time that its last two growths took.
+
+        For an exponential they take equally long. For the borderline, x log(x), it is 71%.
+        """
+        name, rows = self._integrator.system.variables[k], np.vstack(self._history)
+        sizes = np.log1p([np.abs(self._integrator.place_of(row)).max() for row in rows])
+        sizes = np.maximum.accumulate(sizes)
+        marks = sizes[0] + (sizes[-1] - sizes[0]) * np.array([0.5, 0.75, 1])
+        before, last = np.diff(np.interp(marks, sizes, rows[:, TIME]))
+        if is_racing or last <= 0.65 * before + 1e-13 * self._elapsed:
             return Fate("blows_up", reason=f"{name} blows up, at about t = {self._elapsed:.7g}.")
-        return Fate("unbounded", reason=f"{name} grows without bound, but does not blow up.")
+        if last > 0.93 * before:
+            return Fate(
+                "unbounded", reason=f"{name} grows without bound, with no sign of a blow-up."
+            )
+        return Fate("unresolved", reason=f"{name} grows ever faster, and may or may not blow up")
 
     def _beside_a_saddle(self) -> Fate | None:
         """Long implicit steps would hide that it repels, so short explicit ones decide."""
@@ -212,6 +218,8 @@ class _Orbit:
         before, state[TIME] = integrator.place_of(state), 0
         state[STEP] = 0.1 / self._watch.repelling
         reach = 1e-8 * (np.abs(before) + self._landscape.sizes)
+        if (point := self._landscape.equilibrium_near(before, reach)) is None:
+            return None
         for k in range(1, 400):
             self._steps_left -= integrator.advance(
                 state, 2 * k / self._watch.repelling, 500, explicit=True
@@ -219,8 +227,7 @@ class _Orbit:
             if (np.abs(integrator.place_of(state) - before) > reach).any():
                 self._elapsed += float(state[TIME])
                 return None
-        point = self._landscape.equilibrium_near(before, reach)
-        if point is None or state[TIME] * self._watch.repelling < 100:
+        if state[TIME] * self._watch.repelling < 100:
             return Fate("unresolved", reason="the orbit passes too near an unstable equilibrium")
         return Fate("equilibrium", point.at, reason=ON_A_BORDER, error=1e-14)
 

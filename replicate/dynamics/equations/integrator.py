@@ -147,6 +147,14 @@ class Integrator:
         slopes = cells[JACOBIAN : JACOBIAN + size * size].reshape(size, size)
         return cells[RATES : RATES + size].copy(), slopes.copy()
 
+    def rates(self, place: Array) -> Array:
+        """The rates of the variables."""
+        rates, system = self.linearised(place)[0], self.system
+        for k, ((low, high), closed) in enumerate(zip(system.ranges, system.closed, strict=True)):
+            distances = (place[k] - low if closed[0] else 1) * (high - place[k] if closed[1] else 1)
+            rates[k] = rates[k] * distances if distances else 0
+        return rates
+
     def jacobian(self, place: Sequence[float] | Array) -> Array:
         """The Jacobian of the rates themselves."""
         rates, slopes = self.linearised(place)

@@ -3,6 +3,7 @@
 Shooting misses a loop through several saddles, and a fold of cycles as abrupt as a canard's.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
@@ -17,12 +18,16 @@ from replicate.dynamics.outcomes import Fate
 
 _MOST_TRIES = 200
 _CLOSE = 1e-9  # of the range
+_PLAINLY_BEYOND = 1e-5
 _BESIDE_A_SADDLE = 0.03  # of the cycle's extent
 _LEAST_EXTENT = 1e-3  # of what it was, for a cycle that has not shrunk to a point
 
 
-def _cycles(landscape: Landscape) -> list[Fate]:
-    return [one.fate for one in Survey(landscape, quick=True).attractors if one.sort == "cycle"]
+def _cycles(landscape: Landscape) -> list[Fate] | None:
+    """The stable ones, or None if an orbit is unresolved, as beside a Hopf point."""
+    survey = Survey(landscape, quick=True)
+    cycles = [one.fate for one in survey.attractors if one.sort == "cycle"]
+    return None if survey.unresolved else cycles
 
 
 def _places(landscape: Landscape, fate: Fate) -> Array:
@@ -74,6 +79,10 @@ def _end_between(
             landscape, lap, here = trial, places, here + step
     if abs(step) >= _CLOSE or (np.ptp(lap, axis=0) < _LEAST_EXTENT * first_extent).all():
         return None
+    beyond = landscape_at(here + math.copysign(_PLAINLY_BEYOND, step))
+    is_gone = _cycle_like(beyond, lap) is None
+    if not is_gone or fate_of(beyond, lap[0].tolist()).outcome == "unresolved":
+        return None
     return _kind(landscape, lap), here
 
 
@@ -81,7 +90,8 @@ def lost_cycles(
     landscape_at: Callable[[float], Landscape], shares: Array, known: Array
 ) -> Iterator[tuple[str, float]]:
     """The kind and the share of the range, for each end that is at no `known` bifurcation."""
-    samples = [(share, _cycles(landscape_at(share))) for share in shares.tolist()]
+    found_at = ((share, _cycles(landscape_at(share))) for share in shares.tolist())
+    samples = [(share, cycles) for share, cycles in found_at if cycles is not None]
     for one, other in pairwise(samples):
         (here, more), (there, fewer) = sorted((one, other), key=lambda sample: -len(sample[1]))
         is_explained = ((one[0] - 1e-5 <= known) & (known <= other[0] + 1e-5)).any()

@@ -23,7 +23,7 @@ class _Shooting:
         self._integrator, self._axes, self._last = integrator, list(axes), record[-1]
         self._record, self._steps = record, 5 * len(record) + 1000
         recent = record[len(record) // 2 :, self._axes]
-        self._extent = np.ptp(recent, axis=0) + 1e-9 * np.abs(recent).max(axis=0) + 1e-300
+        self._extent = np.ptp(recent, axis=0) + 1e-4 * np.abs(recent).max(axis=0) + 1e-300
         self._extent = np.maximum(self._extent, 1e-6 * self._extent.max())
         self._heading = self._velocity(self._last)
 
@@ -96,7 +96,6 @@ class _Shooting:
             reason=NEUTRAL if is_neutral else "",
             error=1e-8 if is_neutral else 1e-9 / min(-leading, 0.1),
             neutral=is_neutral,
-            log_multiplier=0 if is_neutral else leading,
         )
 
 

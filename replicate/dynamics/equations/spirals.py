@@ -18,6 +18,7 @@ from replicate.dynamics.outcomes import Fate
 CLOSED_ORBIT = "The orbit is closed, and so are its neighbours: another start has another one."
 BY_ALGEBRA = f"{CLOSED_ORBIT} An integrating factor shows that."
 BY_DIGITS = f"{CLOSED_ORBIT} A lap closes to 30 digits, which is strong evidence but no proof."
+ONE_SIDED = "As far as floats can tell, the cycle attracts from one side only."
 WEAK_FOCUS = "It is a weak focus: the orbit spirals in ever more slowly, and is no cycle."
 BOUNDARY_LOOP = Fate(
     "heteroclinic", reason="The orbit nears a loop of saddles. Laps take ever longer."
@@ -86,11 +87,11 @@ class _Search:
             return _TOO_SLOW
         if laps.digits >= FINE and laps.landscape.is_a_centre.get(laps.key):
             return self._cycle(lap, 1e-9, BY_ALGEBRA if laps.conserves_an_area else BY_DIGITS)
-        beside = laps.lap(lap.offset - 1e-3) or laps.lap(lap.offset + 1e-3)
+        beside = self._beside(lap)
         if beside is not None and not beside.seems_closed:
             if beside.growth * (lap.offset - beside.offset) > 0:
                 return self._settled(lap, beside)
-            if abs(beside.growth) > 1e3 * beside.noise:
+            if abs(beside.growth) > 30 * beside.noise:
                 return Fate(
                     "unresolved", reason="the start is on a cycle that repels, or very near"
                 )
@@ -99,6 +100,16 @@ class _Search:
         elif laps.digits == PRECISE and not (laps.core and (laps.core.growth or laps.core.sign)):
             return self._cycle(lap, 1e-9, BY_DIGITS)
         return None
+
+    def _beside(self, lap: Lap) -> Lap | None:
+        """The nearest lap that plainly drifts, for another cycle may be close; or a far one."""
+        shift, laps = 1e-3 if self._laps.digits == PRECISE else 300 * lap.noise, self._laps
+        while True:
+            shift = min(shift, 1e-3)
+            other = laps.lap(lap.offset - shift) or laps.lap(lap.offset + shift)
+            if shift == 1e-3 or (other is not None and abs(other.growth) > 30 * other.noise):
+                return other
+            shift *= 100
 
     def _cycle(self, lap: Lap, error: float, closed_by: str = "") -> Fate:
         start = self._laps.state_at(lap.offset)[: len(lap.means)]
@@ -161,7 +172,19 @@ class _Search:
         if lap.offset == here.offset:  # a float cannot come closer
             return self._cycle(lap, 1e-9)
         others = [here] if beyond is None or beyond.offset == lap.offset else [here, beyond]
-        return self._settled(lap, min(others, key=lambda one: abs(one.offset - lap.offset)))
+        fate = self._settled(lap, min(others, key=lambda one: abs(one.offset - lap.offset)))
+        return (self._if_one_sided(lap, here) if fate and beyond is None else None) or fate
+
+    def _if_one_sided(self, lap: Lap, here: Lap) -> Fate | None:
+        """The cycle, if the laps beyond it drift on in the same direction."""
+        if abs(here.growth) > 1e-3 * abs(lap.offset - here.offset) or self._laps.digits == PRECISE:
+            return None
+        if (gap := abs(lap.offset - here.offset)) > 1e-4:  # a secant has leapt to it, and not crept
+            return None
+        further = self._laps.lap(lap.offset + 10 * (lap.offset - here.offset))
+        if further is None or further.seems_closed or further.growth * here.growth < 0:
+            return None
+        return self._cycle(lap, 10 * gap)._replace(reason=ONE_SIDED)
 
     def _next_step(self, beyond: Lap | None, room: float) -> float:
         """At least one lap; and no further than a secant puts the next closed one."""

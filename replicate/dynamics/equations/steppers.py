@@ -26,7 +26,7 @@ AXIS, LEVEL, SENSE, OTHER, OTHER_LEVEL, LAPS, TURNS, HORIZON, TOLERANCE, METHOD,
 )
 EITHER, ONLY_IMPLICIT, ONLY_EXPLICIT = range(3)
 # The rows of the scratch array `work`. The first twelve hold the rates at each stage.
-_END, _WHOLE, _TRIAL, _PEAKS, _MOVES, _MISSES, _PIVOTS, _SLOPES = range(12, 20)
+_END, _WHOLE, _TRIAL, _PEAKS, _MOVES, _MISSES, _PIVOTS, _SPEEDS, _SLOPES = range(12, 21)
 _MATRIX = _SLOPES + WIDTH
 SCRATCH = _MATRIX + STAGES * WIDTH, STAGES * WIDTH
 
@@ -275,6 +275,17 @@ def _is_stiff(size: int, state: Array, work: Array) -> bool:
 
 
 @inner
+def _may_have_been_outside(k: int, state: Array, h: float, work: Array, limits: Array) -> bool:
+    """Whether a step that ends inside could have crossed an edge and come back."""
+    reach, margin = state[k] + h * work[_SPEEDS, k], 1e-12 * (abs(state[k]) + work[_PEAKS, k])
+    low, high = limits[LOW, k] - margin, limits[HIGH, k] + margin
+    is_plain = limits[FLOOR, k] == 0
+    return bool(
+        is_plain and low <= work[_END, k] <= high and not low - margin <= reach <= high + margin
+    )
+
+
+@inner
 def _has_turned(state: Array, across: float, up: float) -> bool:
     """Count the quarter turns of the velocity. A QUADRANT is from 1 to 4, and 0 at first."""
     quadrant = (1 if across > 0 else 2) if up > 0 else (4 if across > 0 else 3)
@@ -317,6 +328,7 @@ def advance(
         if stop[TURNS] and _has_turned(state, work[0, axis], work[0, other]):
             return TURNED, count
         for k in range(size):
+            work[_SPEEDS, k] = work[0, k]
             work[_PEAKS, SUMS + k] = max(work[_PEAKS, SUMS + k], abs(work[0, SUMS + k]))
             work[_PEAKS, k] = max(work[_PEAKS, k], work[_PEAKS, SUMS + k])
             for near in range(size):  # or rounding noise about 0 would be followed to all digits
@@ -334,6 +346,8 @@ def advance(
             room = limits[STRIDE, k] + abs(state[k]) / 2 * limits[FLOOR, k]
             stride = max(stride, abs(end[k] - state[k]) / room)
             error = error if math.isfinite(end[k]) else math.inf
+            if _may_have_been_outside(k, state, h, work, limits):
+                stride = max(stride, 2.0)
         if not (error <= 1 and stride <= 1):
             shrink = max(0.2, 0.9 * error**-0.125) if error > 0 else 0.2
             state[STEP] = h * min(shrink, 0.5 if stride > 1 else 1.0)
@@ -343,7 +357,7 @@ def advance(
         if h == state[STEP]:
             state[STEP] = h * min(5.0, 0.9 * (error + 1e-30) ** -0.125, 0.9 / (stride + 1e-30))
         for k in range(size):
-            margin = 1e-12 * (abs(state[k]) + work[_PEAKS, k])
+            margin = 1e-12 * (abs(state[k]) + (0.0 if limits[FLOOR, k] else work[_PEAKS, k]))
             if (
                 abs(state[k]) < 1e299
                 and not limits[LOW, k] - margin <= end[k] <= limits[HIGH, k] + margin

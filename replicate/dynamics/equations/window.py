@@ -91,6 +91,10 @@ class EquationWindow(Window):
             self.onset(p[2:], p[:2]).get("second_lyapunov") == 0 for p in places_to_try
         )
 
+    def counts_differ(self, places: Array) -> bool:
+        """By the exact equilibria, for Newton's method can miss one."""
+        return len({len(Landscape(self._model_at(q)).census.points) for q in places}) > 1
+
     def further_points(self, shares: Array, known: Array) -> Iterable[tuple[str, float]]:
         """Those that are found by following each stable cycle."""
         if self.is_a_line:
@@ -224,10 +228,7 @@ class _Plane:
         return np.array(self._window.shares_at(*coordinates))
 
     def velocity(self, place: Array) -> Array:
-        own, system = self._place(place), self._integrator.system
-        rates = self._integrator.linearised(own)[0]
-        for k, ((low, high), closed) in enumerate(zip(system.ranges, system.closed, strict=True)):
-            rates[k] *= (own[k] - low if closed[0] else 1) * (high - own[k] if closed[1] else 1)
+        rates = self._integrator.rates(self._place(place))
         return np.asarray(rates / self._units / self._pace)
 
     def matrix_at(self, place: Array) -> Array:

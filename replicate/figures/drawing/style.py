@@ -19,6 +19,7 @@ from matplotlib.typing import ColorType
 
 from replicate.about import DISTRIBUTION
 from replicate.base.intervals import Array
+from replicate.base.numbers import Exact, exact_text
 from replicate.base.text import printable
 from replicate.figures.drawing.fonts import OWN_FONTS, find_fonts
 from replicate.formula.spelling import CAPITALS, GREEK
@@ -91,9 +92,15 @@ def symbol(name: str) -> str:
     return f"${name}$" if len(name) == 1 else literal(name)
 
 
+def _value_text(number: float) -> str:
+    """Four digits, but a short fraction such as 2/3 stays one."""
+    is_short = isinstance(number, Exact) and number.fraction.denominator < 100
+    return exact_text(number) if is_short else number_text(float(number), 4)
+
+
 def settings_text(settings: Mapping[str, float]) -> str:
     """'n = 5,  r = 3', typeset, with five to a line."""
-    parts = [f"{symbol(k)} = {number_text(float(number), 4)}" for k, number in settings.items()]
+    parts = [f"{symbol(k)} = {_value_text(number)}" for k, number in settings.items()]
     return ",\n".join(",  ".join(parts[k : k + 5]) for k in range(0, len(parts), 5))
 
 

@@ -112,7 +112,10 @@ def draw_regions(
     axes: Axes, given: Settings[Own], regions: Sequence[str], left_out: str = ""
 ) -> list[Artist]:
     """A colour for each region, and the curves over them. It returns their keys."""
-    names = sorted(set(regions) - {left_out}, key=lambda name: (len(name), name))
+    names = sorted(
+        set(regions) - {left_out},
+        key=lambda name: (name.count(";") + 1 - name.count("rest"), len(name), name),
+    )
     fills = [
         "white" if name == UNRESOLVED else fill
         for name, fill in zip(names, cycle(_FILLS), strict=False)

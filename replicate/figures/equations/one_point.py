@@ -19,6 +19,7 @@ from replicate.figures.drawing.style import DASHES, GREY, INK, new_figure, setti
 from replicate.figures.equations.phase_plane import (
     Path,
     draw_phase_plane,
+    drawn_orbit,
     in_one_legend,
     mark_of,
     view_of,
@@ -58,10 +59,7 @@ def draw_series(axes: Axes, model: Equations, times: Array, places: Array) -> li
 
 
 def _draw_in_time(axes: Axes, landscape: Landscape, path: Path) -> None:
-    times = np.linspace(0, path.duration, 2001)
-    keys = draw_series(
-        axes, landscape.model, times, landscape.integrator.places_at(path.start, times)
-    )
+    keys = draw_series(axes, landscape.model, *drawn_orbit(landscape, path))
     axes.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=4)
 
 

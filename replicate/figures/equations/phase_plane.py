@@ -36,27 +36,27 @@ class Path(NamedTuple):
     duration: float
 
 
-def _between_steps(landscape: Landscape, state: Array, record: Array) -> Array:
-    """Rows of places, several to a step, so that turns look round."""
+def _fine_times(record: Array) -> Array:
+    """Several to each of the solver's steps, so that turns look round and no spike is missed."""
     parts = max(1, min(8, _MOST_DRAWN_STEPS // len(record)))
-    times = np.interp(
-        np.arange((len(record) - 1) * parts + 1) / parts, range(len(record)), record[:, TIME]
-    )
-    return landscape.integrator.places_from(state, times)
+    marks = np.arange((len(record) - 1) * parts + 1) / parts
+    return np.asarray(np.interp(marks, range(len(record)), record[:, TIME]))
 
 
-def _orbit(landscape: Landscape, path: Path) -> Array:
+def drawn_orbit(landscape: Landscape, path: Path) -> tuple[Array, Array]:
+    """Times up to the path's duration, and a row of places for each. They are NaN past its end."""
     integrator = landscape.integrator
     state = integrator.state_at(integrator.coordinates_of(path.start))
     record = integrator.advance(
-        state.copy(), path.duration, 5 * _MOST_DRAWN_STEPS, records=True
+        state.copy(), path.duration, 20 * _MOST_DRAWN_STEPS, records=True
     ).record
-    return _between_steps(landscape, state, record)
+    times = np.union1d(_fine_times(record), np.linspace(0, path.duration, 400))
+    return times, integrator.places_from(state, times)
 
 
 def _lap(landscape: Landscape, fate: Fate) -> Array:
     state = landscape.integrator.state_at(fate.on_cycle or ())
-    return _between_steps(landscape, state, recorded_lap(landscape, fate))
+    return landscape.integrator.places_from(state, _fine_times(recorded_lap(landscape, fate)))
 
 
 def view_of(survey: Survey, starts: Sequence[Shares], curves: Sequence[Array] = ()) -> Array:
@@ -175,7 +175,7 @@ def draw_phase_plane(
     laps = [
         (one, _lap(landscape, one.fate)) for one in found if one.fate.period and one not in shown
     ]
-    orbits = [_orbit(landscape, path) for path in paths]
+    orbits = [drawn_orbit(landscape, path)[1] for path in paths]
     if view is None:
         bounded = (
             o for o, fate in zip(orbits, fates, strict=True) if fate.outcome not in ESCAPES[1:]

@@ -20,7 +20,12 @@ from replicate.dynamics.equations.fates import fate_of, without_noise_in_means
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.figures.drawing.style import WIDTH, Tables, new_figure, settings_text, title
 from replicate.figures.equations.one_point import draw_series, usual_duration
-from replicate.figures.equations.phase_plane import Path, draw_phase_plane, in_one_legend
+from replicate.figures.equations.phase_plane import (
+    Path,
+    draw_phase_plane,
+    drawn_orbit,
+    in_one_legend,
+)
 from replicate.figures.equations.settings import Settings, read_settings
 from replicate.figures.kind import Kind
 from replicate.gate.tables import Row, Schema, Table, tables_of
@@ -28,7 +33,7 @@ from replicate.model.equations.family import EquationFile
 from replicate.model.flow import Shares
 
 Duration = Annotated[float, Field(gt=0, le=1e9)]
-_STORED, _DRAWN = 41, 2001  # points of a series
+_STORED = 41  # points of a series
 _MOST_SERIES = 3  # in a row
 
 
@@ -163,14 +168,10 @@ def draw(_: Tables, given: Given) -> Figure:
             keys += draw_phase_plane(axes, Survey(landscape), paths, view, basins=own.basins)
             if down * across > 1:
                 title(axes, next(letters), label)
-        for column, (start, duration) in enumerate(
-            paths if given.has_series else (), given.has_plane
-        ):
-            axes, times = figure.add_subplot(grid[row, column]), np.linspace(0, duration, _DRAWN)
-            keys += draw_series(
-                axes, landscape.model, times, landscape.integrator.places_at(start, times)
-            )
-            origin = f"from ({', '.join(f'{value:.4g}' for value in start)})"
+        for column, path in enumerate(paths if given.has_series else (), given.has_plane):
+            axes = figure.add_subplot(grid[row, column])
+            keys += draw_series(axes, landscape.model, *drawn_orbit(landscape, path))
+            origin = f"from ({', '.join(f'{value:.4g}' for value in path.start)})"
             if down * across > 1:
                 title(axes, next(letters), origin if given.has_plane else f"{label}  {origin}")
     figure.suptitle(settings_text(settings.fixed), size=10)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.base.errors import InputError
+from replicate.base.intervals import Array
 from replicate.config.faults import Faults
 from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Identifier, Spec, Text, validated
@@ -21,7 +22,7 @@ from replicate.figures.kind import Kind
 from replicate.figures.settings import MAX_PANELS, typed_value
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Node
-from replicate.gate.tables import Schema, Table, tables_of
+from replicate.gate.tables import Column, Schema, Table, tables_of
 from replicate.model.flow_family import ModelFamily
 from replicate.model.typed_formulas import text_of
 from replicate.proof.prover.domain import free_names
@@ -114,6 +115,16 @@ def compute(given: Given, _: Engine) -> dict[str, Table]:
     return tables_of(schema(given), curves=_rows(given))
 
 
+def _broken_at_poles(places: Column, cells: Column) -> tuple[Array, Array]:
+    """A gap wherever the curve changes its sign between two values that it has been rising to."""
+    values = np.array(cells, float)
+    sizes = np.abs(values)
+    swells = (sizes[1:-2] > 1.9 * sizes[:-3]) & (sizes[2:-1] > 1.9 * sizes[3:])
+    is_pole = swells & (values[1:-2] * values[2:-1] < 0)
+    gaps = np.flatnonzero(is_pole) + 2
+    return np.insert(np.array(places, float), gaps, np.nan), np.insert(values, gaps, np.nan)
+
+
 def draw(tables: Tables, given: Given) -> Figure:
     """All curves in one panel."""
     figure, (name, axis) = new_figure(3.4, 5.6), given.along
@@ -122,7 +133,9 @@ def draw(tables: Tables, given: Given) -> Figure:
         for own, (colour, dashes) in zip(given.each, looks, strict=False):
             part, words = tables["curves"].where(**own), [symbol(formula)] * (len(given.trees) > 1)
             label = ", ".join(filter(None, [*words, settings_text(own)]))
-            axes.plot(part[name], np.array(part[formula], float), dashes, color=colour, label=label)
+            axes.plot(
+                *_broken_at_poles(part[name], part[formula]), dashes, color=colour, label=label
+            )
     if len(axes.lines) > 1:
         axes.legend()
     if axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:

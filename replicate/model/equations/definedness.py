@@ -37,6 +37,8 @@ def find_gap(system: System) -> Gap | None:
     One in a narrow stretch of a branch can be missed. An orbit that meets it is then unresolved.
     """
     places = spread_over(system.ranges, 3)
+    is_open = np.isinf(system.ranges).all(axis=1)
+    places = np.vstack([places, places * np.where(is_open, 1e3, 1)]) if is_open.any() else places
     values = floats_of_parts(system.field, dict(zip(system.variables, places.T, strict=True)))
     for name, rate in zip(system.variables, system.rates, strict=True):
         for part, is_used in _parts_in_use(rate, values):
