@@ -209,6 +209,13 @@ def test_a_long_spiral_keeps_its_phase_when_it_falls_into_one_of_two_wells(equat
             "x leaves its range at t = 1.570796",
         ),
         ({"x": "-(x - 1)^2"}, "[-inf, inf]", [2], "equilibrium", "not hyperbolic"),
+        (
+            {"x": "x (1 - x - 2 y/(x + y))", "y": "y (x/(x + y) - 0.2)"},
+            HALF,
+            [0.042, 0.042],
+            "equilibrium",
+            "no derivative",
+        ),
         ({"x": "x", "y": "-y"}, "[-inf, inf]", [0, 1], "equilibrium", "border between basins"),
         (
             {"x": "x (1 - x) ((1 + 2 x) (1 - 2 w) + w x)", "w": "w (1 - w) (3 x - 1)"},

@@ -12,7 +12,12 @@ from replicate.dynamics.equations.landscape import QUICK, Landscape
 from replicate.dynamics.equations.laps import Laps
 from replicate.dynamics.equations.machine_code import ON_THE_EDGE
 from replicate.dynamics.equations.periodic import cycle_near
-from replicate.dynamics.equations.resting import ON_A_BORDER, RestWatch, rest_at_the_start
+from replicate.dynamics.equations.resting import (
+    NO_DERIVATIVE,
+    ON_A_BORDER,
+    RestWatch,
+    rest_at_the_start,
+)
 from replicate.dynamics.equations.spirals import BOUNDARY_LOOP, Detour, spiral_fate
 from replicate.dynamics.equations.steppers import QUARTER_TURNS, STEP, STIFF, TIME
 from replicate.dynamics.outcomes import Fate
@@ -187,9 +192,7 @@ class _Orbit:
                 "leaves_range", reason=f"{system.variables[nearest]} leaves its range {where}."
             )
         if point := landscape.equilibrium_near(place, 1e-14 * landscape.sizes):
-            return Fate(
-                "equilibrium", point.at, reason="The rates have no derivative there.", error=0
-            )
+            return Fate("equilibrium", point.at, reason=NO_DERIVATIVE, error=0)
         return Fate(
             "unresolved", reason=f"the rates are undefined, or too steep to follow, {where}"
         )

@@ -11,6 +11,8 @@ from replicate.model.equations.system import Face
 
 ON_A_BORDER = "That equilibrium is not stable: the start is on a border between basins."
 CREEPS = "That equilibrium is not hyperbolic, so the orbit nears it ever more slowly."
+NO_DERIVATIVE = "The rates have no derivative there."
+_DEEP = 200  # in the logarithm of the distance from an edge
 _CLOSE, _NEAR = 1e-6, 1e-3  # of a variable's size
 
 
@@ -55,6 +57,7 @@ class RestWatch:
         self._landscape, self._integrator = landscape, landscape.integrator
         is_whole = len(moving) == self._integrator.size
         self._moving = slice(None) if is_whole else np.ix_(moving, moving)
+        self._has_logarithms = any(map(any, self._integrator.system.closed))
         self._places = [self._integrator.place_of(state)]
         self._seen = np.abs(self._places[0])
         self.repelling = 0.0  # the rate at which an equilibrium repels that the orbit is at
@@ -85,6 +88,8 @@ class RestWatch:
         self._places = [*self._places[-4:], place] if is_slow else [place]
         if fate := self.in_linear_reach(state, _CLOSE):
             return fate
+        if self._has_logarithms and (fate := self._at_a_singular_point(state, place)):
+            return fate
         return self._creeping() if len(self._places) == 5 else None
 
     def in_linear_reach(self, state: Array, share: float = _NEAR) -> Fate | None:
@@ -109,6 +114,19 @@ class RestWatch:
             ):
                 self.repelling = there
         return None
+
+    def _at_a_singular_point(self, state: Array, place: Array) -> Fate | None:
+        """Rest on an edge where the rates have no derivative, once the orbit is very near."""
+        closed, velocity = self._integrator.system.closed, self._integrator.velocity(state)
+        deep = [k for k, ends in enumerate(closed) if any(ends) and _DEEP < abs(state[k]) < 1e299]
+        if not deep or not all(velocity[k] * state[k] > 0 for k in deep):
+            return None
+        ends = list(self._face_near(place, 1e-15 * self._landscape.sizes))
+        there = [x if end is None else end for x, end in zip(place.tolist(), ends, strict=True)]
+        if np.isfinite(self._integrator.linearised(there)[0]).all():
+            return None
+        point = self._landscape.equilibrium_near(place, 1e-12 * self._landscape.sizes)
+        return point and Fate("equilibrium", point.at, reason=NO_DERIVATIVE, error=0)
 
     def _is_plain(self, root: Array, leading: float) -> bool:
         """Whether floats can be trusted with the sign, or else the exact equilibrium agrees."""
