@@ -71,3 +71,10 @@ def entry_point(function: Function) -> Function:
         compiled._cache = _OptionalCache(function)
     typed: Function = compiled
     return typed
+
+
+def inlined(function: Function) -> Function:
+    """The same as `inner`, for a function that costs less than passing arrays to it."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    compiled: Function = numba.njit(**options, **_OPTIONS)(function)
+    return compiled

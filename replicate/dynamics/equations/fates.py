@@ -65,19 +65,9 @@ def without_noise_in_means(landscape: Landscape, fate: Fate) -> Fate:
 def errors_of_means(landscape: Landscape, fate: Fate) -> list[float]:
     """A variable that can change its sign is known only as well as the whole orbit's size."""
     means, system = fate.mean or (), landscape.model.form
-    largest = max(
-        map(
-            abs,
-            (
-                *means,
-                *(
-                    u
-                    for u, c in zip(fate.on_cycle or (), system.closed, strict=False)
-                    if not any(c)
-                ),
-            ),
-        )
-    )
+    pairs = zip(fate.on_cycle or (), system.closed, strict=False)
+    no_logarithms = [value for value, closed in pairs if not any(closed)]
+    largest = max(map(abs, (*means, *no_logarithms)))
     floor = largest if fate.period else 1e-3 * largest + 1e-6
     return [
         fate.error * (abs(mean) + floor * (low < 0 < high))
@@ -117,9 +107,8 @@ class _Orbit:
         self._history: list[Array] = []  # some states of each leg
         self._far = _FAR_ENOUGH * (1 + max(map(abs, self._integrator.place_of(state).tolist())))
         self._steps_left, self._elapsed = MOST_STEPS, 0.0
-        self._dips = np.zeros(
-            (2, self._integrator.size)
-        )  # the last depth, and how many deeper ones
+        # For each variable, the depth of its last dip, and how many in a row were ever deeper.
+        self._dips = np.zeros((2, self._integrator.size))
 
     def _first_span(self) -> float:
         """A time in which the flow at the start changes much."""
@@ -153,7 +142,7 @@ class _Orbit:
                 return self._beyond_bounds(int(np.abs(integrator.place_of(self._state)).argmax()))
             if leg.status in {steppers.OUTSIDE, steppers.FAILED}:
                 return self._ending(leg.record, is_outside=leg.status == steppers.OUTSIDE)
-            fate = self._watch.after_a_leg(self._state, is_slow=leg.status == steppers.TIME_UP)
+            fate = self._watch.after_a_leg(leg.record, is_slow=leg.status == steppers.TIME_UP)
             if fate is None and self._watch.repelling:
                 fate = self._beside_a_saddle()
             elif fate is None and leg.status == steppers.TURNED:

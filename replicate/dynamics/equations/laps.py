@@ -9,6 +9,7 @@ import numpy as np
 
 from replicate.base.balls import working_precision
 from replicate.base.intervals import Array
+from replicate.dynamics.engines.interface import TOLERANCE
 from replicate.dynamics.equations import steppers
 from replicate.dynamics.equations.census import Equilibrium
 from replicate.dynamics.equations.focus import (
@@ -64,7 +65,7 @@ class Laps:
         self.place = integrator.place_of(anchor)
         self.key = tuple(float(f"{round(value, 11):.7g}") for value in self.place.tolist())
         self.section = Section(up, float(anchor[up]), sense, across, float(anchor[across]))
-        self.digits = OWN if integrator is not landscape.fine else FINE
+        self.digits = OWN if integrator.method.tolerance > TOLERANCE else FINE
         self._steps, self._period = 30 * len(loop) + 2000, float(loop[-1, TIME] - loop[0, TIME])
         floors, shape = integrator.limits[steppers.FLOOR].tolist(), loop[:, : integrator.size]
         widths = (shape.max(axis=0) - shape.min(axis=0) + 1e-300).tolist()

@@ -81,16 +81,22 @@ class RestWatch:
             )
         )
 
-    def after_a_leg(self, state: Array, *, is_slow: bool) -> Fate | None:
+    def after_a_leg(self, record: Array, *, is_slow: bool) -> Fate | None:
         """The fate, if it can be told. A leg `is_slow` if it was longer than all before it."""
-        place = self._integrator.place_of(state)
+        place = self._integrator.place_of(state := record[-1])
         self._seen, self.repelling = np.maximum(self._seen, np.abs(place)), 0.0
         self._places = [*self._places[-4:], place] if is_slow else [place]
-        if fate := self.in_linear_reach(state, _CLOSE):
+        is_moving = not is_slow and len(record) > 1 and self._is_far(place, record[-2])
+        if not is_moving and (fate := self.in_linear_reach(state, _CLOSE)):
             return fate
         if self._has_logarithms and (fate := self._at_a_singular_point(state, place)):
             return fate
         return self._creeping() if len(self._places) == 5 else None
+
+    def _is_far(self, place: Array, state: Array) -> bool:
+        before = self._integrator.place_of(state).tolist()
+        rows = zip(place.tolist(), before, self._seen.tolist(), strict=True)
+        return any(abs(now - then) > _NEAR * seen for now, then, seen in rows)
 
     def in_linear_reach(self, state: Array, share: float = _NEAR) -> Fate | None:
         """Rest at a stable equilibrium so near that its linear flow holds there."""

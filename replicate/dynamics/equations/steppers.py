@@ -7,7 +7,7 @@ machine_code.py, `cells` its array, and `size` the number of variables.
 import math
 
 from replicate.base.intervals import Array
-from replicate.dynamics.engines.compiling import entry_point, inner
+from replicate.dynamics.engines.compiling import entry_point, inlined, inner
 from replicate.dynamics.engines.steppers import EXPLICIT, RADAU, STAGES, call_field
 from replicate.dynamics.equations.machine_code import JACOBIAN, PLACE, RATES, WIDTH
 
@@ -31,7 +31,7 @@ _MATRIX = _SLOPES + WIDTH
 SCRATCH = _MATRIX + STAGES * WIDTH, STAGES * WIDTH
 
 
-@inner
+@inlined
 def _rates(code: int, cells: Array, size: int, place: Array, rates: Array) -> None:
     for k in range(size):
         cells[k] = place[k]
@@ -41,13 +41,13 @@ def _rates(code: int, cells: Array, size: int, place: Array, rates: Array) -> No
     rates[SUM_OF_DIVERGENCE] = cells[RATES + SUM_OF_DIVERGENCE]
 
 
-@inner
+@inlined
 def _scale(k: int, before: float, after: float, work: Array, limits: Array) -> float:
     floor = limits[FLOOR, k] + limits[SHARE, k] * work[_PEAKS, k]
     return float(max(abs(before), abs(after)) + floor + 1e-290)
 
 
-@inner
+@inlined
 def _entry(size: int, number: int) -> int:
     """The place in a state of a coordinate, of its integral, or last of that of the divergence."""
     if number < size:
@@ -274,7 +274,7 @@ def _is_stiff(size: int, state: Array, work: Array) -> bool:
     return bool(stiffness > (8 if state[STIFF] else 1))
 
 
-@inner
+@inlined
 def _may_have_been_outside(k: int, state: Array, h: float, work: Array, limits: Array) -> bool:
     """Whether a step that ends inside could have crossed an edge and come back."""
     reach, margin = state[k] + h * work[_SPEEDS, k], 1e-12 * (abs(state[k]) + work[_PEAKS, k])
@@ -285,7 +285,7 @@ def _may_have_been_outside(k: int, state: Array, h: float, work: Array, limits: 
     )
 
 
-@inner
+@inlined
 def _has_turned(state: Array, across: float, up: float) -> bool:
     """Count the quarter turns of the velocity. A QUADRANT is from 1 to 4, and 0 at first."""
     quadrant = (1 if across > 0 else 2) if up > 0 else (4 if across > 0 else 3)
