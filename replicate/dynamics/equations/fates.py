@@ -24,7 +24,7 @@ from replicate.dynamics.outcomes import Fate
 from replicate.model.equations.family import EquationFile
 
 MOST_STEPS = 400_000
-_FIRST_STEPS, _LONGEST_LEG = 100, 20_000
+_FIRST_STEPS, _LONGEST_LEG = 200, 20_000
 _MOST_LEGS = 600
 _FAR_ENOUGH = 1e15  # times the start, for an orbit that is costly to follow further
 _MOST_LAPS = 3000  # that are integrated one by one, to keep an orbit's phase
