@@ -38,6 +38,10 @@ INSIDE = ["a > 0", "x > 0", "y > 0"]
         (["a > 0", "x = 2", "y = a"], "determinant = 2 a", True),
         (["a > 0"], "second_lyapunov(x_dot, y_dot, x = 2, y = a) = 0", True),
         (["a > 0"], "lyapunov(x_dot, y_dot, x = 2, y = a) < 0", False),
+        # Dividing both rates by one factor keeps the orbits, and so the centre.
+        (["a = 1"], "lyapunov(x_dot/(1 + x), y_dot/(1 + x), x = 2, y = a) = 0", True),
+        (["a = 1"], "second_lyapunov(x_dot/(x + y), y_dot/(x + y), x = 2, y = a) = 0", True),
+        (["a > 0"], "lyapunov(x_dot/(x + y), y_dot/(x + y), x = 2, y = a) < 0", False),
         (["x < 1"], "x^2 < 1", True),  # within its range
         (["x > 0"], "log(x) <= x - 1", True),
         (["x > 0"], "log(x) < x - 1", False),

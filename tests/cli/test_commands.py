@@ -100,7 +100,7 @@ def test_show_prints_the_evidence_and_writes_nothing(cli, study):
         (("explore", *POINT, "--mu", "inf"), "finite"),
         (("explore", *POINT, "--mu", -1), "out of range"),
         (("explore", *POINT, "--mu", 0, "--start", "0.5,0.5,0.5"), "off the simplex"),
-        (("explore", *POINT, "--mu", 0, "--start", "a,b"), "must list the shares"),
+        (("explore", *POINT, "--mu", 0, "--start", "a,b"), "must list numbers"),
         (("explore", *POINT, "--mu", 0, "--plot", "a.gif"), ".png, .pdf or .svg"),
         (("finite", *POINT, "--population", 10**9, "--beta", 1, "--mu", 0), "5 to 100,000"),
     ],

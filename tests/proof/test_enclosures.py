@@ -1,3 +1,5 @@
+from functools import partial
+
 import flint
 import pytest
 from flint import arb
@@ -55,12 +57,13 @@ def test_a_known_hopf_point_is_enclosed_and_a_wrong_guess_is_undecided():
     a, b = x - flint.fmpq(1, 4), z - flint.fmpq(1, 4)
     growth = flint.fmpq(1, 10) - mu - a * a - b * b
     rates, centre = (growth * a - 3 * b, growth * b + 3 * a), [arb(0.25)] * 2
-    found = enclosures.hopf_point(*rates, [*centre, arb(0.1)], arb(2.0**-37))
+    terms = partial(enclosures.term_of_polynomials, rates)
+    found = enclosures.hopf_point(terms, [*centre, arb(0.1)], arb(2.0**-37))
     truths = {"mu_c": arb(1) / 10, "frequency": 3, "crossing_speed": -1}
     assert all(found[name].contains(truth) for name, truth in truths.items())
     assert found["lyapunov"] < 0
     with pytest.raises(UndecidedError):
-        enclosures.hopf_point(*rates, [*centre, arb(0.1001)], arb(2.0**-37))
+        enclosures.hopf_point(terms, [*centre, arb(0.1001)], arb(2.0**-37))
 
 
 def test_a_proof_that_does_not_close_is_no_verdict(study, cli):

@@ -132,7 +132,7 @@ class RestWatch:
         if np.isfinite(self._integrator.linearised(there)[0]).all():
             return None
         point = self._landscape.equilibrium_near(place, 1e-12 * self._landscape.sizes)
-        return point and Fate("equilibrium", point.at, reason=NO_DERIVATIVE, error=0)
+        return Fate("equilibrium", point.at, reason=NO_DERIVATIVE, error=0) if point else None
 
     def _is_plain(self, root: Array, leading: float) -> bool:
         """Whether floats can be trusted with the sign, or else the exact equilibrium agrees."""

@@ -109,6 +109,11 @@ def vanishing(value: Ratio, otherwise: str) -> Guards:
     raise UndefinedError(otherwise, value.guards | {Condition.of(value.top, "!=")})
 
 
+def _limit_beside(value: Ratio, t: str, moving: str) -> Ratio:
+    """The limit as t tends to 0, while another symbol still moves."""
+    return as_function_of(moving, value.ring, lambda: limit_at_zero(value, t))
+
+
 def first_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
     """The first Lyapunov coefficient of a Hopf point at which the symbols x and z are zero.
 
@@ -118,7 +123,7 @@ def first_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
     """
 
     def there(rate: Ratio) -> Ratio:
-        return limit_at_zero(limit_at_zero(rate, z), x)
+        return limit_at_zero(_limit_beside(rate, z, x), x)
 
     a, b, c = (there(derivative(rate, by)) for rate, by in ((x_dot, x), (x_dot, z), (z_dot, x)))
     square = -a * a - b * c  # of the frequency
@@ -144,7 +149,7 @@ def second_lyapunov(x_dot: Ratio, z_dot: Ratio, x: str, z: str) -> Ratio:
     def taylor(rate: Ratio) -> dict[tuple[int, int], Ratio]:
         found = {}
         for i in range(6):
-            by_z = limit_at_zero(rate, x)
+            by_z = _limit_beside(rate, x, z)
             for k in range(6 - i):
                 found[i, k] = limit_at_zero(by_z, z)
                 by_z = derivative(by_z, z) / (k + 1)
