@@ -210,10 +210,8 @@ def _chosen(game: "Model | None", given: dict[str, Any]) -> tuple["ModelFamily",
     named = {name: value for name, value in given.items() if value is not None}
     if game is None:
         return JOKERS, named
-    return (game if isinstance(game, Equations) else _checked(game)).family, {
-        **game.values,
-        **named,
-    }
+    model = game if isinstance(game, Equations) else _checked(game)
+    return model.family, {**model.values, **named}
 
 
 def _checked(game: object) -> "Playable":

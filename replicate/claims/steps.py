@@ -63,13 +63,12 @@ def _step(
 ) -> Step:
     shape: tuple[tuple[str, ...], tuple[str, ...]]
     if isinstance(check, AlgebraCheck):
-        spell = partial(
-            _spelt, {*theory_of(family).names, *algebra.functions_of(theory_of(family)), *typed}
-        )
+        theory = theory_of(family)
+        spell = partial(_spelt, {*theory.names, *algebra.functions_of(theory), *typed})
         check, named = algebra.respelt(check, spell), {k: spell(v) for k, v in typed.items()}
-        used = algebra.validate(check, named, theory_of(family))
+        used = algebra.validate(check, named, theory)
         is_irrational = isinstance(family, Family) and not family.is_rational
-        if is_irrational and (used - set(named)) & theory_of(family).from_payoffs:
+        if is_irrational and (used - set(named)) & theory.from_payoffs:
             raise InputError(IRRATIONAL_PAYOFFS)
         shape = algebra.COLUMNS, algebra.FACTS
     else:

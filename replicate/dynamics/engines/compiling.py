@@ -56,12 +56,16 @@ def require_compiler() -> None:
         )
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, *, forceinline: bool = False) -> Function:
     """Compile a function that only compiled code calls."""
-    compiled: Function = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
-        function
-    )
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": forceinline}
+    compiled: Function = numba.njit(**options, **_OPTIONS)(function)
     return compiled
+
+
+def inlined(function: Function) -> Function:
+    """The same, for a function that costs less than passing arrays to it."""
+    return inner(function, forceinline=True)
 
 
 def entry_point(function: Function) -> Function:
@@ -71,10 +75,3 @@ def entry_point(function: Function) -> Function:
         compiled._cache = _OptionalCache(function)
     typed: Function = compiled
     return typed
-
-
-def inlined(function: Function) -> Function:
-    """The same as `inner`, for a function that costs less than passing arrays to it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    compiled: Function = numba.njit(**options, **_OPTIONS)(function)
-    return compiled
