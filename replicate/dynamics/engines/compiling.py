@@ -1,50 +1,20 @@
-"""Numba's compiler, with a cache on the disk that may be damaged or closed to us."""
+"""Numba's compiler, with its private options where this version of it has them."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from hashlib import sha256
+from functools import cache
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, serialize
 
 from replicate.base.errors import InputError
+from replicate.dynamics.engines.code_cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# Nothing that we compile allocates, so we skip the counting of references: it costs half the time.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-
-
-class _Digested(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Machine code is stored with its digest, for running a damaged copy would end the process."""
-
-    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
-        content = serialize.dumps(super().reduce(compiled))
-        return sha256(content).digest(), content
-
-    def rebuild(self, context: Any, stored: tuple[bytes, bytes]) -> Any:
-        digest, content = stored
-        if sha256(content).digest() != digest:
-            raise ValueError("the stored machine code is damaged")
-        return super().rebuild(context, serialize.loads(content))
-
-
-class _OptionalCache(caching.FunctionCache):  # type: ignore[misc]
-    """What cannot be read is compiled again, and what cannot be written is not kept."""
-
-    _impl_class = _Digested
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # noqa: BLE001 - a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # it reads the index first, which may be damaged still
-            super().save_overload(signature, compiled)
+_PUBLIC_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# These only save time. Nothing that we compile allocates, and counting references costs half of it.
+_ENTRY_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS = _ENTRY_OPTIONS | {"no_cpython_wrapper": True, "forceinline": False}
 
 
 def require_compiler() -> None:
@@ -56,22 +26,36 @@ def require_compiler() -> None:
         )
 
 
-def inner(function: Function, *, forceinline: bool = False) -> Function:
-    """Compile a function that only compiled code calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": forceinline}
-    compiled: Function = numba.njit(**options, **_OPTIONS)(function)
+@cache
+def _has_private_options() -> bool:
+    """Whether Numba accepts our private options. It would object only when it compiles."""
+    try:
+        flags = import_module("numba.core.compiler").Flags()
+        parser = import_module("numba.core.registry").cpu_target.options
+        parser.parse_as_flags(flags, _INNER_OPTIONS)
+        return bool(flags.no_cpython_wrapper and not flags.nrt)
+    except Exception:  # noqa: BLE001 - a private interface can change in any way
+        return False
+
+
+def _compiled(function: Function, private_options: dict[str, bool]) -> Function:
+    options = _PUBLIC_OPTIONS | (private_options if _has_private_options() else {})
+    compiled: Function = numba.njit(**options)(function)
     return compiled
 
 
+def inner(function: Function, *, forceinline: bool = False) -> Function:
+    """Compile a function that only compiled code calls."""
+    return _compiled(function, _INNER_OPTIONS | {"forceinline": forceinline})
+
+
 def inlined(function: Function) -> Function:
-    """The same, for a function that costs less than passing arrays to it."""
+    """Compile a function into its compiled callers, if it costs less than passing arrays to it."""
     return inner(function, forceinline=True)
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep its machine code where that is possible."""
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # there is no folder in which to keep it
-        compiled._cache = _OptionalCache(function)
-    typed: Function = compiled
-    return typed
+    compiled = _compiled(function, _ENTRY_OPTIONS)
+    keep_on_disk(compiled)
+    return compiled

@@ -4,6 +4,7 @@ The model's own code is run on LLVM's values. That takes milliseconds; Numba wou
 """
 
 import threading
+import weakref
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -79,13 +80,34 @@ def _compiled(form: Flow) -> Field:
     return Field(owner.get_function_address("field"), owner)
 
 
-def compiled_module(module: Any) -> Any:
+class CompiledModule:
+    """Owns a module's machine code, which is freed when this object is."""
+
+    def __init__(self, engine: Any, context: Any) -> None:
+        """The `engine` holds the code, and needs its LLVM `context` until it is closed."""
+        self._engine = engine
+        # The garbage collector frees a cycle in any order. This keeps both out of every cycle.
+        weakref.finalize(self, _close_in_order, engine, context).atexit = False
+
+    def get_function_address(self, name: str) -> int:
+        """The address of one of the module's functions."""
+        return int(self._engine.get_function_address(name))
+
+
+def _close_in_order(engine: Any, context: Any) -> None:
+    engine.close()
+    context.close()
+
+
+def compiled_module(module: Any) -> CompiledModule:
     """The owner of a module's machine code."""
     with _IN_LLVM:
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         machine = binding.Target.from_default_triple().create_target_machine(opt=1, jit=True)
-        parsed = binding.parse_assembly(str(module), binding.create_context())
-        owner = binding.create_mcjit_compiler(parsed, machine)
-        owner.finalize_object()
-    return owner
+        context = binding.create_context()
+        engine = binding.create_mcjit_compiler(
+            binding.parse_assembly(str(module), context), machine
+        )
+        engine.finalize_object()
+    return CompiledModule(engine, context)
