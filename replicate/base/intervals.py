@@ -127,10 +127,10 @@ class Interval:
         return Interval(abs(self.value), low, np.maximum(-self.low, self.high))
 
     def rising(self, name: str) -> "Interval":
-        """The result of a rising function, whose name is 'exp', 'log' or 'sqrt'."""
+        """The result of a rising function, whose name is 'exp', 'tanh', 'log' or 'sqrt'."""
         with np.errstate(all="ignore"):
             found = self.mapped(getattr(np, name))
-        outside = {"exp": False, "log": self.high <= 0, "sqrt": self.high < 0}[name]
+        outside = {"log": self.high <= 0, "sqrt": self.high < 0}.get(name, False)
         return _bounded(found.value, found.low, found.high, missing=self.missing | outside)
 
     def _unless(self, unbounded: Array, missing: Array) -> "Interval":

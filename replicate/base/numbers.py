@@ -5,6 +5,7 @@ fraction that no float prints as, and an `Approximate` for a number somewhere be
 """
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 from typing import Self
 
@@ -76,6 +77,12 @@ def without_noise(value: float) -> float:
         if math.isfinite(size):
             return Approximate(0.0, -size, size)
     return float(value) + 0.0  # turns -0.0 into 0.0
+
+
+def fraction_text(value: Fraction) -> str:
+    """The fraction with all its digits. Python's own `str` refuses more than 4,300."""
+    top, bottom = (f"{Decimal(part):f}" for part in value.as_integer_ratio())
+    return top if bottom == "1" else f"{top}/{bottom}"
 
 
 def exact_text(value: float | Fraction) -> str:

@@ -19,6 +19,8 @@ Quantity: TypeAlias = Fraction | Interval
 _LONGEST_POWER = 50_000  # bits
 _HIGHEST_ROOT = 1000
 _NO, _YES = Fraction(0), Fraction(1)
+# Each has one argument at which its value is a fraction.
+_RISING = {"exp": (_NO, _YES), "log": (_YES, _NO), "tanh": (_NO, _NO)}
 
 
 def quantity_of(cell: float | Fraction | None) -> Quantity:
@@ -82,10 +84,9 @@ class Calculator(Evaluator[Quantity]):
                 return cast("Quantity", abs(self(inner)))
             case "sqrt", (inner,):
                 return _power(self(inner), Fraction(1, 2))
-            case "exp", (inner,):
-                return _YES if (value := self(inner)) == 0 else Interval.of(value).rising("exp")
-            case "log", (inner,):
-                return _NO if (value := self(inner)) == 1 else Interval.of(value).rising("log")
+            case name, (inner,) if name in _RISING:
+                (place, exact), value = _RISING[name], self(inner)
+                return exact if value == place else Interval.of(value).rising(name)
             case "choose", (total, taken):
                 return _choose(self(total), self(taken))
             case sign, (left, right) if sign in SIGNS:

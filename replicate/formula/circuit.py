@@ -5,6 +5,7 @@ repeat every named formula and every derivative of one.
 """
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Protocol, TypeAlias
@@ -16,6 +17,10 @@ Value: TypeAlias = Any  # in whichever arithmetic a circuit is run
 Operand: TypeAlias = "Term | Fraction | int"
 
 _MOST_TERMS = 200_000
+# Python takes about 0.1 s to reduce a fraction of this many bits. Longer ones are not worked out.
+_MOST_EXACT_BITS = 400_000
+_MOST_DIGITS = 10_000_000  # of a whole power, which exact algebra may have to write out
+_BITS_OF_AN_INPUT = 32  # about those of a number that is typed with ten digits
 _EXACT_VALUES = {("exp", Fraction(0)): 1, ("log", Fraction(1)): 0, ("tanh", Fraction(0)): 0}
 _ORDER = itertools.count()
 
@@ -46,9 +51,12 @@ class Arithmetic(Protocol):
 
 
 class Term:
-    """One part of a circuit. `detail` is a constant's value, an input's name or an exponent."""
+    """One part of a circuit. `detail` is a constant's value, an input's name or an exponent.
 
-    __slots__ = ("circuit", "detail", "operands", "operation", "order")
+    `bits` estimates the length of its value as a fraction.
+    """
+
+    __slots__ = ("bits", "circuit", "detail", "operands", "operation", "order")
 
     def __init__(
         self, circuit: "Circuit", operation: str, operands: tuple["Term", ...], detail: Value
@@ -56,6 +64,7 @@ class Term:
         """Only a Circuit makes one. Its operands come before it in `order`."""
         self.circuit, self.operation, self.operands = circuit, operation, operands
         self.detail, self.order = detail, next(_ORDER)
+        self.bits: int = _bits_of(operation, [one.bits for one in operands], detail)
 
     @property
     def constant(self) -> Fraction | None:
@@ -81,6 +90,19 @@ class Term:
 
     def __neg__(self) -> "Term":
         return self * -1
+
+
+def _bits_of(operation: str, operands: Sequence[int], detail: Value) -> int:
+    match operation:
+        case "number":
+            return int(max(abs(detail.numerator), detail.denominator).bit_length())
+        case "+" | "-" | "select":
+            return max(operands)
+        case "*" | "/":
+            return sum(operands)
+        case "power":
+            return int(detail * operands[0])
+    return _BITS_OF_AN_INPUT
 
 
 class Circuit:
@@ -115,7 +137,7 @@ class Circuit:
         """A sum, a difference or a product."""
         left, right = self.number(first), self.number(second)
         a, b = left.constant, right.constant
-        if a is not None and b is not None:
+        if a is not None and b is not None and left.bits + right.bits <= _MOST_EXACT_BITS:
             return self.number(a + b if sign == "+" else a - b if sign == "-" else a * b)
         if "undefined" in {left.operation, right.operation}:
             return self.special("undefined")
@@ -150,6 +172,11 @@ class Circuit:
             return self.divide(1, self.power(base, -k.numerator))
         if k < 2:
             return base if k else self.number(1)
+        if k * base.bits > _MOST_DIGITS * math.log2(10):
+            raise InputError(
+                f"a power is too high: as a fraction it would pass the limit of {_MOST_DIGITS:,} "
+                "digits"
+            )
         return self._term("power", base, detail=k.numerator)
 
     def function(self, name: str, value: Term) -> Term:
@@ -238,6 +265,22 @@ def substituted(
     names = (part.detail for part in program.parts if part.operation == "input")
     inputs = {k: circuit.number(values[k]) if k in values else circuit.input(k) for k in names}
     return program(inputs, circuit)
+
+
+def rebuilt(term: Term, operands: Sequence[Term]) -> Term:
+    """The term's operation on other operands of the same circuit."""
+    if tuple(operands) == term.operands:
+        return term
+    changed: Term = _value_of(term, list(operands), {}, term.circuit)
+    return changed
+
+
+def total_of(terms: Sequence[Term], circuit: Circuit) -> Term:
+    """The sum, as a balanced tree: it is shallow, and its rounding errors grow slowly."""
+    if len(terms) < 2:
+        return terms[0] if terms else circuit.number(0)
+    middle = (len(terms) + 1) // 2
+    return total_of(terms[:middle], circuit) + total_of(terms[middle:], circuit)
 
 
 def whole_power(base: Value, exponent: int) -> Value:

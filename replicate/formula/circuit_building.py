@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from replicate.base.errors import InputError
-from replicate.formula.circuit import Circuit, Term
+from replicate.formula.circuit import Circuit, Term, total_of
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Name, Node
 
 MAX_SUMMANDS = 2000  # in one formula, those of inner sums included
 _LARGEST_TOTAL = 1000  # of choose, whose values must fit a float
-_LARGEST_EXPONENT = 1000
+LARGEST_EXPONENT = 1000
 
 
 class Builder(Evaluator[Term]):
@@ -46,8 +46,8 @@ class Builder(Evaluator[Term]):
         if not (isinstance(node, Apply) and node.head == "^"):
             return super().__call__(node)
         base, exponent = map(self, node.arguments)
-        if exponent.constant is not None and abs(exponent.constant) > _LARGEST_EXPONENT:
-            raise InputError(f"an exponent is larger than the limit of {_LARGEST_EXPONENT:,}")
+        if exponent.constant is not None and abs(exponent.constant) > LARGEST_EXPONENT:
+            raise InputError(f"an exponent is larger than the limit of {LARGEST_EXPONENT:,}")
         return self._circuit.real_power(base, exponent)
 
     def call(self, node: Apply) -> Term:
@@ -83,15 +83,15 @@ class Builder(Evaluator[Term]):
         return self._circuit.number(math.comb(total, taken) if taken >= 0 else 0)
 
     def _sum(self, index: str, first: int, last: int, summand: Node) -> Term:
-        total = self._circuit.number(0)
+        terms = []
         for value in range(first, last + 1):
             if len(self._summands) >= MAX_SUMMANDS:
                 raise InputError(f"its sums have more than the limit of {MAX_SUMMANDS:,} terms")
             known = {**self._terms, index: self._circuit.number(value)}
             term = Builder(self._circuit, known, self._definitions, self._summands)(summand)
             self._summands.append(term)
-            total += term
-        return total
+            terms.append(term)
+        return total_of(terms, self._circuit)
 
     def _branch(self, condition: Node, then: Term, otherwise: Term) -> Term:
         assert isinstance(condition, Apply)

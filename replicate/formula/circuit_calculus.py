@@ -1,9 +1,9 @@
 """Derivatives, factors and exact quotients of the terms of a circuit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
-from replicate.formula.circuit import Program, Term, parts_of
+from replicate.formula.circuit import Term, parts_of, rebuilt
 
 
 def derivatives(terms: Sequence[Term], name: str) -> list[Term]:
@@ -46,12 +46,16 @@ def _chain_rule(term: Term, slopes: Sequence[Term]) -> Term:
 
 
 def factors_of(term: Term) -> Iterator[Term]:
-    """The factors and divisors that stand in a product, without their whole exponents."""
-    if term.operation in {"*", "/", "power"}:
-        for operand in term.operands:
-            yield from factors_of(operand)
-    elif term.constant is None:
-        yield term
+    """The distinct factors and divisors that stand in a product, without their whole exponents."""
+    pending, seen = [term], set[Term]()
+    while pending:
+        if (part := pending.pop()) in seen:
+            continue
+        seen.add(part)
+        if part.operation in {"*", "/", "power"}:
+            pending += reversed(part.operands)
+        elif part.constant is None:
+            yield part
 
 
 def divided_difference(term: Term, name: str, place: Fraction) -> Term | None:
@@ -59,25 +63,46 @@ def divided_difference(term: Term, name: str, place: Fraction) -> Term | None:
 
     So x (1 - x) g gives (1 - x) g at 0, which keeps its digits however small x is.
     """
-    program, circuit = Program([term]), term.circuit
-    names = (part.detail for part in program.parts if part.operation == "input")
-    inputs = {other: circuit.input(other) for other in names} | {name: circuit.number(place)}
-    there = program.every_value(inputs, circuit)
+    circuit = term.circuit
+    return divided_at(term, circuit.input(name), circuit.number(place))[1]
+
+
+def divided_at(
+    term: Term, unknown: Term, place: Term, tidy: Callable[[Term], Term] = lambda term: term
+) -> tuple[Term, Term | None]:
+    """F(place), and the divided difference of F, where any part of F may serve as the `unknown`.
+
+    `tidy` gives an equal term in a simpler form, and is applied to each part's value at the place.
+    """
+    zero, one = term.circuit.number(0), term.circuit.number(1)
+    there: dict[Term, Term] = {}
     quotients: dict[Term, Term | None] = {}
-    for part in program.parts:
-        if there[part] is part:
-            quotients[part] = circuit.number(0)
+    for part in parts_of([term]):
+        ends = [there[operand] for operand in part.operands]
+        if part is unknown:
+            there[part], quotients[part] = place, one
+        elif tuple(ends) == part.operands:
+            there[part], quotients[part] = part, zero
         else:
-            ends = [there[one] for one in part.operands]
-            quotients[part] = _quotient(part, ends, [quotients[one] for one in part.operands])
-    return quotients[term]
+            there[part] = tidy(rebuilt(part, ends))
+            quotients[part] = _quotient(part, ends, [quotients[k] for k in part.operands])
+    return there[term], quotients[term]
+
+
+def _geometric_sum(first: Term, second: Term, count: int) -> Term:
+    """(a^count - b^count)/(a - b) as a polynomial, by halving the count."""
+    power = first.circuit.power
+    if count == 1 or second.constant == 0:
+        return power(first, count - 1)
+    if count % 2:
+        return _geometric_sum(first, second, count - 1) * first + power(second, count - 1)
+    half = count // 2
+    return _geometric_sum(first, second, half) * (power(first, half) + power(second, half))
 
 
 def _quotient(term: Term, ends: Sequence[Term], quotients: Sequence[Term | None]) -> Term | None:
     """One step, from the operands' values at the place and their own quotients."""
     circuit = term.circuit
-    if term.operation == "input":
-        return circuit.number(1)
     if term.operation in {"*", "/"}:  # one factor that vanishes spares the other
         for k in (0, 1) if term.operation == "*" else (0,):
             if ends[k].constant == 0 and (own := quotients[k]) is not None:
@@ -94,10 +119,7 @@ def _quotient(term: Term, ends: Sequence[Term], quotients: Sequence[Term | None]
         case "/":
             return (known[0] - ends[0] / ends[1] * known[1]) / term.operands[1]
         case "power":
-            series = circuit.number(1)
-            for k in range(1, term.detail):
-                series = series * term.operands[0] + circuit.power(ends[0], k)
-            return known[0] * series
+            return known[0] * _geometric_sum(term.operands[0], ends[0], term.detail)
         case "select" if ends[1] is ends[2]:
             return circuit.select(term.operands[0], known[1], known[2])
     return None

@@ -5,6 +5,7 @@ Enter it in the table of each place that allows it, and teach it to that table's
 ALGEBRA_FUNCTIONS: `Scope` in proof/algebra/symbolic.py and, apart from it so that each checks the
     other, `Point` in proof/kernel/evaluation.py.
 PAYOFF_FUNCTIONS: `Calculator` in formula/calculator.py. Unless it is IRRATIONAL, the two above too.
+DOMAIN_FUNCTIONS: `Calculator`.
 POINT_FUNCTIONS: `Calculator`, and the evaluators in claims/checks/enclosure.py and exact_counts.py.
 EQUATION_FUNCTIONS: `Builder` in formula/circuit_building.py, and each `Arithmetic` of a circuit.
 EQUATION_ALGEBRA_FUNCTIONS: `Scope`, and `BallPoint` in proof/kernel/ball_evaluation.py.
@@ -63,6 +64,9 @@ DRAWN_FUNCTIONS = EQUATION_FUNCTIONS | {"at": ALGEBRA_FUNCTIONS["at"]}
 OF_EQUATIONS_ALONE = frozenset({"tanh", "second_lyapunov", "along_flow"})
 # In a requirement on the numbers at one point.
 POINT_FUNCTIONS = {"sqrt": Signature(1), "abs": Signature(1), "exp": Signature(1)}
+
+# In the bounds of a search.
+DOMAIN_FUNCTIONS = PAYOFF_FUNCTIONS | {"tanh": Signature(1)}
 
 # In a requirement on a grid, which may also look across its points.
 RUN_FUNCTIONS = POINT_FUNCTIONS | dict.fromkeys(("change", "spread", "median"), Signature(1))

@@ -12,6 +12,8 @@ _MARKED = re.compile(r"\$(?=\S)([^$]+)(?<=\S)\$(?!\d)")
 
 def relations_in(text: str) -> tuple[Relation, ...] | None:
     """A statement, or a lone formula as a chain of one. None if it is neither."""
+    if re.search(r"[\d.]e\+\d", text):  # only a model's names say whether 2e+1 is a number
+        return None
     try:
         return parse_statement(text)
     except InputError:

@@ -63,11 +63,8 @@ def plain_spelling(text: str) -> str:
     text = text.replace("\\x0c", "\\f").replace("\\x08", "\\b")
     if _LATEX.search(text):
         raise InputError(f"this is LaTeX, which is not read. Write it as: {_without_latex(text)}")
-    if found := re.search(r"(?<![A-Za-z_])(\d[\d.]*)e(\u2212|\+)(\d+)", text):
-        number, sign, power = found[1], "+" if found[2] == "+" else "-", found[3]
-        raise ambiguous(
-            found[0], f"{number}e{sign.strip('+')}{power}", f"{number}*e {sign} {power}"
-        )
+    if found := re.search(r"(?<![A-Za-z_])\d[\d.]*e\u2212\d+", text):
+        raise ambiguous_exponent(found[0])
     if found := re.search(r"(\d+)([¼-¾⅐-⅞])", text):
         raise ambiguous(found[0], f"({found[1]} + {found[2]})", f"{found[1]}*{found[2]}")
     text = re.sub(r"[¼-¾⅐-⅞]", lambda found: f"({found[0]})", text)
@@ -86,6 +83,13 @@ def plain_spelling(text: str) -> str:
 def ambiguous(text: str, first: str, second: str) -> InputError:
     """The error for a text with two readings."""
     return InputError(f"'{text}' is ambiguous: write either {first} or {second}")
+
+
+def ambiguous_exponent(text: str) -> InputError:
+    """The error for a text such as 2e+1, which may be a number or a sum with the name e."""
+    number, _, rest = text.partition("e")
+    sign, power = "+" if rest[0] == "+" else "-", rest[1:]
+    return ambiguous(text, f"{number}e{sign.strip('+')}{power}", f"{number}*e {sign} {power}")
 
 
 def _greek_name(found: re.Match[str]) -> str:
@@ -119,6 +123,10 @@ def separate_names(text: str, known: Collection[str]) -> str:
         distinct = len(set(word)) == len(word) <= _LONGEST_RUN
         return " ".join(word) if distinct and all(letter in known for letter in word) else word
 
+    # Pages print 1e-6 with a true minus sign, and spreadsheets print 1E+06.
+    for letter, pasted, typed in ("e", r"e\u2212(?=\d)", "e-"), ("E", r"E\+(?=\d\d)", "E"):
+        if letter not in known:
+            text = re.sub(rf"(?<![\w.])([\d.]+){pasted}", rf"\1{typed}", text)
     plain = plain_spelling(text)
     changed = _NAME.sub(separated, plain)
     return text if changed == plain else changed

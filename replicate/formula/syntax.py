@@ -13,7 +13,7 @@ from replicate.formula.tree import SIGNS, Apply, Name, Node, Number, Relation, c
 MAX_LENGTH = 1000
 MAX_DEPTH = 60
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+)?)|(?P<name>[A-Za-z_]\w*)"
+    r"\s*(?:(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE]-?\d+|e\+\d+)?)|(?P<name>[A-Za-z_]\w*)"
     r"|(?P<sign><=|>=|!=|[-+*/^()\[\]{},=<>]))",
     re.ASCII,
 )
@@ -238,12 +238,13 @@ class _Parser:
         if token.text in _CLOSING:
             return self.closed(self.nested(self.formula), _CLOSING[token.text])
         if token.kind == "number":
-            if not _NUMBER.fullmatch(token.text):
+            digits = re.sub(r"\+0*(?=\d)", "", token.text)
+            if not _NUMBER.fullmatch(digits):
                 raise InputError(
                     f"'{token.text[:60]}' is not allowed: a number may have 20 digits before the "
                     "point, 30 after it, and an exponent up to 29"
                 )
-            return Number(token.text)
+            return Number(digits, token.text if digits != token.text else "")
         if self.next.text == "(" and (token.text in FUNCTION_NAMES or self.looks_like_a_call()):
             self.place += 1
             return self.closed(self.nested(lambda: self.call(token.text)), ")")

@@ -1,7 +1,7 @@
 """Formulas and statements as trees."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
@@ -13,9 +13,13 @@ CONNECTIVES = ("and", "or", "not")
 
 @dataclass(frozen=True)
 class Number:
-    """A decimal, kept as it was written."""
+    """A decimal, kept as it was written, except that 1e+06 is 1e6.
+
+    `with_a_plus` is then the typed text, which has a second reading if a name is e.
+    """
 
     text: str
+    with_a_plus: str = field(default="", compare=False, repr=False)
 
     @cached_property
     def value(self) -> Fraction:

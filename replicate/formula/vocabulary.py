@@ -7,7 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from replicate.base.errors import InputError, did_you_mean
+from replicate.formula.calculator import Calculator
 from replicate.formula.functions import Signature
+from replicate.formula.spelling import ambiguous_exponent
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import (
     ARITHMETIC,
@@ -19,12 +21,14 @@ from replicate.formula.tree import (
     Number,
     children,
     names_in,
+    walk,
 )
 
 MAX_DEGREE = 200
 MAX_TERMS = 100_000
 MAX_GIVEN_N = 30
 MAX_EXPONENT = 64
+MAX_POWER = 1_000_000  # where any exponent is allowed: the product of those that are nested
 _MAX_CHAIN = 30  # of named formulas, each of which uses the next
 
 
@@ -62,7 +66,7 @@ class Vocabulary:
     def admit(self, node: Node) -> _Size:
         """Raise InputError unless every part is allowed and the whole is of a sensible size."""
         size = self._measure(node)
-        if size.degree > MAX_DEGREE or size.terms > MAX_TERMS:
+        if not self.any_power and (size.degree > MAX_DEGREE or size.terms > MAX_TERMS):
             raise InputError(
                 f"the formula is too large: multiplied out, it may have degree {MAX_DEGREE} and "
                 f"{MAX_TERMS:,} terms at the most"
@@ -71,6 +75,8 @@ class Vocabulary:
 
     def _measure(self, node: Node) -> _Size:
         if isinstance(node, Number):
+            if node.with_a_plus and ("e" in self.names or "e" in self.definitions):
+                raise ambiguous_exponent(node.with_a_plus)
             return _Size(1, 1)  # a degree for numbers too, which stops towers of powers
         if isinstance(node, Name):
             return self._name(node.name)
@@ -82,7 +88,8 @@ class Vocabulary:
         if node.head == "drop_zn":
             self._require_plain_powers(node)
         if self.any_power:  # such a formula is only ever worked out at numbers
-            return _Size(1, 1)
+            degree = self._nested_power(node, degrees[0]) if node.head == "^" else max(degrees)
+            return _Size(degree, 1)
         if node.head == "^":
             power = self._greatest_power(*node.arguments)
             base = _Size(degrees[0], terms[0])
@@ -99,6 +106,23 @@ class Vocabulary:
             expansions = math.comb(max(terms[1:]) + degrees[0] - 1, degrees[0])
             return _Size(degrees[0] * max(degrees[1:]), terms[0] * expansions)
         return _Size(max(degrees), sum(terms))
+
+    def _nested_power(self, power: Apply, inner: int) -> int:
+        """Its exponent, if that is a number, times the `inner` ones that are nested in its base."""
+        exponent = power.arguments[1]
+        named = {name: parse_expression(self.definitions[name]) for name in self._sizes}
+        for part in walk(exponent, named):
+            is_a_function = isinstance(part, Apply) and part.head not in ARITHMETIC
+            if is_a_function or (isinstance(part, Name) and part.name not in named):
+                return inner
+        value = Calculator(dict[str, Fraction]().__getitem__, self.definitions)(exponent)
+        size = abs(value) if isinstance(value, Fraction) else abs(float(value.value))
+        if size * inner > MAX_POWER:
+            raise InputError(
+                f"a power is too high: an exponent, or the product of those that are nested, may "
+                f"be up to the limit of {MAX_POWER:,}"
+            )
+        return math.ceil(size * inner) if size > 1 else inner
 
     def _sum(self, node: Apply) -> _Size:
         index, first, last, summand = node.arguments
@@ -175,10 +199,11 @@ class Vocabulary:
     def _greatest_power(self, base: Node, exponent: Node) -> int:
         form = self._linear(exponent)
         if form is None or any(k.denominator > 1 or abs(k) > MAX_EXPONENT for k in form.values()):
-            raise InputError(
-                f"an exponent must be a whole number up to {MAX_EXPONENT}, or a sum such as n - 1 "
-                f"in the whole variables ({', '.join(self.whole)})"
-            )
+            rule = f"an exponent must be a whole number up to {MAX_EXPONENT}"
+            if whole := [name for name in self.whole if name in self.names]:
+                rule += f", or a sum such as {whole[0]} - 1 in the whole variables"
+                rule += f" ({', '.join(whole)})"
+            raise InputError(rule)
         varying = sum(abs(k) for name, k in form.items() if name)
         if base == Name("z"):  # its powers are in every mean payoff already
             varying = _ZERO

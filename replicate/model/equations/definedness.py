@@ -1,6 +1,7 @@
 """Looks for a point inside the ranges at which a rate is undefined."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -8,19 +9,22 @@ import numpy as np
 from replicate.base.intervals import Array
 from replicate.formula.circuit import Program, Term
 from replicate.formula.circuit_calculus import factors_of
-from replicate.model.equations.in_floats import floats_of, floats_of_parts
-from replicate.model.equations.ranges import spread_over
-from replicate.model.equations.system import System, jacobian_of
+from replicate.model.equations.in_floats import floats_of_parts
+from replicate.model.equations.ranges import Range, spread_over
+from replicate.model.equations.zeros import ACCURACY, zeros_of
 
-_CAUSES = {
-    "/": "it divides by zero",
-    "log": "it takes the logarithm of a number that is not positive",
-    "sqrt": "it takes the root of a negative number",
-    "real_power": "it raises a negative number to a power that is not whole",
-    "undefined": "a part of it has no value at these parameters, as after a division by zero",
-}
-_NEWTON_STEPS = 80
-_MARGIN = 1e-7  # from an edge, on which a rate may well be undefined
+
+class Cause(Enum):
+    """Why a rate is undefined. Each value is the operation that fails."""
+
+    DIVISION = "/"
+    LOGARITHM = "log"
+    ROOT = "sqrt"
+    POWER = "real_power"
+    PARAMETERS = "undefined"
+
+
+_FALLIBLE = {cause.value for cause in Cause}
 
 
 class Gap(NamedTuple):
@@ -28,83 +32,84 @@ class Gap(NamedTuple):
 
     variable: str
     place: Array
-    cause: str
+    cause: Cause
 
 
-def find_gap(system: System) -> Gap | None:
-    """A gap in a system without parameters, from a lattice and from the zeros of its divisors.
+def find_gap(ranges: Mapping[str, Range], rates: Sequence[Term]) -> Gap | None:
+    """A gap in rates without parameters, from a lattice and from the zeros of their divisors.
 
     One in a narrow stretch of a branch can be missed. An orbit that meets it is then unresolved.
     """
-    places = spread_over(system.ranges, 3)
-    is_open = np.isinf(system.ranges).all(axis=1)
+    if not (program := Program(rates)).operations & _FALLIBLE:
+        return None
+    names, ends = tuple(ranges), tuple(ranges.values())
+    places, is_open = spread_over(ends, 3), np.isinf(ends).all(axis=1)
     places = np.vstack([places, places * np.where(is_open, 1e3, 1)]) if is_open.any() else places
-    values = floats_of_parts(system.field, dict(zip(system.variables, places.T, strict=True)))
-    for name, rate in zip(system.variables, system.rates, strict=True):
-        for part, is_used in _parts_in_use(rate, values):
-            if part.operation not in _CAUSES:
-                continue
-            if (faulty := is_used & _is_undefined(part, values)).any():
-                nearest = np.argmin(np.abs(places[faulty]).sum(axis=1))
-                return Gap(name, places[faulty][nearest], _CAUSES[part.operation])
-            if part.operation in {"/", "log"} and is_used.all():
-                for factor in _vanishing_factors(part.operands[-1]):
-                    if (zero := _zero_of(factor, system, places, values[factor])) is not None:
-                        return Gap(name, zero, _CAUSES[part.operation])
+    values = floats_of_parts(program, dict(zip(names, places.T, strict=True)))
+    zeros: dict[Term, Array] = {}
+    for name, rate in zip(names, map(Program, ([rate] for rate in rates)), strict=True):
+        for part in (part for part in reversed(rate.parts) if part.operation in _FALLIBLE):
+            suspects = [places[_is_undefined(part, values)]]
+            for factor in _must_not_vanish(part):
+                if factor not in zeros:
+                    zeros[factor] = zeros_of(factor, ranges, places, values[factor])
+                suspects.append(zeros[factor])
+            for found in filter(len, suspects):
+                if len(faulty := found[_is_in_use(part, rate, names, found)]):
+                    nearest = faulty[np.argmin(np.abs(faulty).sum(axis=1))]
+                    return Gap(name, nearest, Cause(part.operation))
     return None
 
 
-def _parts_in_use(rate: Term, values: dict[Term, Array]) -> Iterator[tuple[Term, Array]]:
-    """Each part of the rate, and the places at which its branch is the chosen one."""
-    used = {rate: np.ones(values[rate].shape, bool)}
-    for part in reversed(Program([rate]).parts):
-        yield part, (here := used[part])
-        masks = [here] * len(part.operands)
-        if part.operation == "select":
-            gap = values[part.operands[0]]
-            masks[1:] = here & (gap > 0), here & (gap <= 0)
-        for operand, mask in zip(part.operands, masks, strict=True):
+def _is_in_use(part: Term, rate: Program, names: Sequence[str], places: Array) -> Array:
+    """At which places the part lies in the branch that is chosen.
+
+    Sides of a condition count as equal if they are so within the accuracy of the place.
+    """
+    nudges = np.vstack([np.zeros(len(names)), np.eye(len(names))])
+    around = places + nudges[:, None] * ACCURACY * np.abs(places)
+    values = floats_of_parts(rate, dict(zip(names, np.moveaxis(around, 2, 0), strict=True)))
+    used = {rate.terms[0]: np.ones(len(places), bool)}
+    for term in reversed(rate.parts):
+        masks = [here := used[term]] * len(term.operands)
+        if term.operation == "select":
+            gap, nudged = values[term.operands[0]][0], values[term.operands[0]][1:]
+            with np.errstate(all="ignore"):
+                is_above = gap > np.nan_to_num(np.abs(nudged - gap)).sum(axis=0)
+            masks[1:] = here & is_above, here & ~is_above & ~np.isnan(gap)
+        for operand, mask in zip(term.operands, masks, strict=True):
             used[operand] = used.get(operand, mask) | mask
+    return used[part]
 
 
-def _vanishing_factors(term: Term) -> list[Term]:
-    """The factors that can be zero. An exponential only underflows."""
-    return [one for one in factors_of(term) if one.operation not in {"exp", "real_power"}]
+def _must_not_vanish(part: Term) -> list[Term]:
+    """The factors at whose zeros the part is undefined. An exponential only underflows."""
+    if part.operation in {"/", "log"}:
+        pending = [part.operands[-1]]
+    elif part.operation == "real_power" and (part.operands[1].constant or 0) < 0:
+        pending = [part.operands[0]]
+    else:
+        return []
+    found = []
+    while pending:
+        for factor in factors_of(pending.pop()):
+            if factor.operation == "real_power" and factor.operands[1].constant is not None:
+                pending.append(factor.operands[0])
+            elif factor.operation not in {"exp", "real_power"}:
+                found.append(factor)
+    return found
 
 
 def _is_undefined(part: Term, values: dict[Term, Array]) -> Array:
+    """At which places of the lattice the part has no value."""
     if part.operation == "undefined":
         return np.ones(values[part].shape, bool)
     if part.operation == "real_power":
         base, exponent = (values[operand] for operand in part.operands)
-        return np.asarray((base < 0) & (exponent % 1 != 0))
-    faulty = (values[part.operands[-1]] < 0) & (part.operation != "/")
-    for factor in _vanishing_factors(part.operands[-1]) if part.operation != "sqrt" else ():
-        faulty = faulty | ((values[factor] == 0) & ("exp" not in Program([factor]).operations))
+        faulty = (base < 0) & (exponent != np.floor(exponent))
+    else:
+        faulty = (values[part.operands[-1]] < 0) & (part.operation != "/")
+    for factor in _must_not_vanish(part):
+        if "exp" not in Program([factor]).operations:
+            faulty = faulty | (values[factor] == 0)
     return np.asarray(faulty)
-
-
-def _zero_of(term: Term, system: System, places: Array, values: Array) -> Array | None:
-    """A zero inside the ranges: between two signs, or else downhill from the least value."""
-    if term.operation == "input" and not (values.min() < 0 < values.max()):
-        return None
-    sizes, program = np.nan_to_num(np.abs(values), nan=np.inf), Program([term])
-    if (values > 0).any() and (values < 0).any():
-        above, below = (places[np.argmin(np.where(s * values > 0, sizes, np.inf))] for s in (1, -1))
-        for _ in range(_NEWTON_STEPS):
-            middle = (above + below) / 2
-            (value,) = floats_of(program, dict(zip(system.variables, middle, strict=True)))
-            above, below = (middle, below) if value > 0 else (above, middle)
-        return np.asarray(middle) if abs(value) < 1e-9 * (1 + sizes.min()) else None
-    program, place = Program([term, *jacobian_of([term], system.variables)]), places[sizes.argmin()]
-    low, high = np.array(system.ranges).T
-    for _ in range(_NEWTON_STEPS):
-        value, *slopes = floats_of(program, dict(zip(system.variables, place, strict=True)))
-        with np.errstate(all="ignore"):
-            step = value * np.array(slopes) / np.square(slopes).sum()
-        if np.abs(step).max() < 1e-12 * (1 + np.abs(place).max()):
-            return np.asarray(place.round(9))
-        place = place - step
-        if not ((low + _MARGIN < place) & (place < high - _MARGIN)).all():
-            break
-    return None

@@ -1,21 +1,26 @@
 """The models that a file of equations describes, and one of them at given parameters."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 from replicate.base.errors import InputError
 from replicate.base.numbers import as_written, exact_text
 from replicate.base.values import checked_number, checked_whole, values_in_order
 from replicate.config.reading import at_key
-from replicate.formula.circuit import Circuit, Term
-from replicate.formula.circuit_building import Builder
+from replicate.formula.circuit import Circuit, Term, parts_of, substituted
+from replicate.formula.circuit_building import LARGEST_EXPONENT, Builder
+from replicate.formula.circuit_rewriting import without_cancellation
 from replicate.formula.syntax import parse_expression
-from replicate.formula.tree import written_out
-from replicate.model.equations.definedness import find_gap
+from replicate.formula.tree import names_in, written_out
+from replicate.model.equations.definedness import Cause, Gap, find_gap
+from replicate.model.equations.in_floats import nearest_float
 from replicate.model.equations.ranges import Range
 from replicate.model.equations.system import System
 from replicate.model.flow import Names, Shares, Value
@@ -23,6 +28,15 @@ from replicate.model.flow_family import ModelFamily
 
 LARGEST_VALUE = 10**12
 NO_PAYOFFS = "This model is given by equations. It has no payoffs, and so no finite population."
+_CAUSES = {
+    Cause.DIVISION: "it divides by zero",
+    Cause.LOGARITHM: "it takes the logarithm of a number that is not positive",
+    Cause.ROOT: "it takes the root of a negative number",
+    Cause.POWER: "it takes a negative power of zero, or a fractional power of a negative number",
+    Cause.PARAMETERS: "a part of it has no value at these parameters, as after a division by zero",
+}
+_SMALL_EXPONENTS = frozenset(range(1, LARGEST_EXPONENT + 1))
+_WholeValues: TypeAlias = tuple[tuple[str, int], ...]
 
 
 @dataclass(frozen=True)
@@ -115,12 +129,22 @@ class EquationFile(ModelFamily):
         self.checked(values)
 
     def system_for(self, values: Mapping[str, float], varying: Sequence[str] = ()) -> System:
-        """The equations with their whole parameters put in, and any that are 0 and not `varying`.
+        """The equations with their whole parameters put in, and some that are not `varying`.
 
-        A parameter at 0 can close an edge, as when nobody immigrates.
+        A parameter at 0 can close an edge, as when nobody immigrates. An exponent that happens to
+        be whole can make a division exact.
         """
-        put_in = (k for k in self.given if k in self.whole or not (values[k] or k in varying))
-        return _system(self, tuple((name, int(values[name])) for name in put_in))
+        put_in = self._put_in(values, varying)
+        exponents = (
+            (name, int(values[name]))
+            for name in _typed(self, put_in).exponents
+            if name not in varying and as_written(values[name]) in _SMALL_EXPONENTS
+        )
+        return _system(self, put_in, tuple(exponents))
+
+    def _put_in(self, values: Mapping[str, float], varying: Sequence[str] = ()) -> _WholeValues:
+        names = (k for k in self.given if k in self.whole or not (values[k] or k in varying))
+        return tuple((name, int(values[name])) for name in names)
 
     def term_of(self, text: str, known: Mapping[str, Term], circuit: Circuit) -> Term:
         """A formula that may use the file's named ones, as a term."""
@@ -131,30 +155,68 @@ class EquationFile(ModelFamily):
         own = {name: values.get(name, default) for name, default in self.given.items()}
         return Equations(self, own, self.system_for(own))
 
+    def gap_at(self, values: Mapping[str, Value]) -> Gap | None:
+        """A point inside the ranges at which a rate, as it was typed, has no value."""
+        own = self.checked(values)
+        exact = {name: as_written(value) for name, value in own.items()}
+        rates = _typed(self, self._put_in(own)).rates
+        with at_key(self.path), at_key("equations"):
+            return find_gap(self.ranges, substituted(rates, exact))
+
     def at(self, values: Mapping[str, Value]) -> "Equations":
         """One model, or an InputError. Keys that are no parameters are ignored."""
         model = self.unchecked_at(self.checked(values))
-        if gap := find_gap(model.exact):
+        if gap := self.gap_at(values):
             point = {**dict(zip(self.ranges, gap.place + 0.0, strict=True)), **model.values}
             where = ", ".join(f"{name} = {value:.7g}" for name, value in point.items())
             raise InputError(
                 f"{self.path}: equations.{gap.variable}: the rate is undefined inside the ranges, "
-                f"for {gap.cause} (at {where}). Narrow a range, or give it a value there with 'if'."
+                f"because {_CAUSES[gap.cause]} (at {where}). {self._advice_on(gap)}"
             )
         return model
 
+    def _advice_on(self, gap: Gap) -> str:
+        text = self.formulas[self.plain_names.index(gap.variable)]
+        named = {name: parse_expression(one) for name, one in self.definitions.items()}
+        used = (self.definitions[k] for k in names_in(parse_expression(text), named) if k in named)
+        first = "Choose other values" if gap.cause is Cause.PARAMETERS else "Narrow a range"
+        if any(re.search(r"(?<![A-Za-z_])if\s*\(", one) for one in (text, *used)):
+            return f"{first}, or change a condition: none of them excludes that point."
+        return f"{first}, or give it a value there with 'if'."
+
+
+class _Typed(NamedTuple):
+    """The rates as they were typed, and the parameters that make up an exponent in them."""
+
+    rates: tuple[Term, ...]
+    exponents: Names
+
 
 @lru_cache(maxsize=128)
-def _system(file: EquationFile, put_in: tuple[tuple[str, int], ...]) -> System:
+def _typed(file: EquationFile, put_in: _WholeValues) -> _Typed:
     circuit, rates = Circuit(), []
     known = {name: circuit.input(name) for name in (*file.ranges, *file.given)}
     known |= {name: circuit.number(as_written(value)) for name, value in put_in}
     for name, text in zip(file.ranges, file.formulas, strict=True):
         with at_key(file.path), at_key(f"equations.{name}"):
             rates.append(file.term_of(text, known, circuit))
-    parameters = tuple(name for name in file.given if name not in dict(put_in))
+            if any(math.isinf(nearest_float(k.constant or Fraction(0))) for k in parts_of(rates)):
+                raise InputError("a number in it is larger than the limit of 1e308.")
+    exponents = set[str]()
+    for power in (part for part in parts_of(rates) if part.operation == "real_power"):
+        inputs = {k.detail for k in parts_of(power.operands[1:]) if k.operation == "input"}
+        if inputs.isdisjoint(file.ranges):
+            exponents |= inputs
+    return _Typed(tuple(rates), tuple(sorted(exponents)))
+
+
+@lru_cache(maxsize=128)
+def _system(file: EquationFile, put_in: _WholeValues, exponents: _WholeValues) -> System:
+    parameters = tuple(name for name in file.given if name not in dict(put_in + exponents))
+    typed = _typed(file, put_in).rates
     with at_key(file.path), at_key("equations"):
-        return System.of(file.ranges, parameters, rates)
+        rates = without_cancellation(substituted(typed, dict(exponents)), file.plain_names)
+        return System.of(file.ranges, parameters, substituted(rates, {}))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,7 +18,7 @@ from replicate.claims.measures.measure import WHICH_HOPF, key_of
 from replicate.claims.measures.starts import start_keys
 from replicate.claims.spec import NumericalCheck
 from replicate.config.reading import at_key
-from replicate.formula.functions import POINT_FUNCTIONS
+from replicate.formula.functions import DOMAIN_FUNCTIONS
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Link, Name, Node, names_in
 from replicate.formula.vocabulary import Vocabulary
@@ -87,7 +87,8 @@ class SearchDomain:
         self._listed = list(
             dict.fromkeys(s.name for s in sides if isinstance(s, Name) and s.name not in known)
         )
-        vocabulary = Vocabulary({*known, *self._listed, *family.defaults}, POINT_FUNCTIONS, named)
+        names = {*known, *self._listed, *family.defaults}
+        vocabulary = Vocabulary(names, DOMAIN_FUNCTIONS, named, any_power=True)
         with at_key("domain"):
             for side in sides:
                 vocabulary.admit(side)
