@@ -15,6 +15,8 @@ from replicate.formula.spelling import plain_spelling
 
 MAX_CONFIG_BYTES = 100_000
 MAX_NESTING = 12
+_MOST_DIGITS = 600  # Python's limit on the digits that it prints can be set as low as 640
+_TOO_LONG = 10**_MOST_DIGITS
 TomlValue: TypeAlias = Any  # as it was typed, before validation
 TomlTable: TypeAlias = dict[str, TomlValue]
 
@@ -25,6 +27,7 @@ def read_config(path: Path) -> tuple[str, TomlTable]:
     if not text.strip():
         raise InputError(f"{path} is empty.")
     too_deep = InputError(f"{path} is nested more than {MAX_NESTING} deep.")
+    too_long = InputError(f"{path} has a whole number of more than {_MOST_DIGITS:,} digits.")
     if re.search(rf"^[\s\[]*(?:[\w\"'-]+\s*\.\s*){{{MAX_NESTING + 1}}}", text, re.MULTILINE):
         raise too_deep  # the parser's time grows with the square of a dotted key's length
     try:
@@ -32,11 +35,16 @@ def read_config(path: Path) -> tuple[str, TomlTable]:
     except RecursionError:
         raise too_deep from None
     except ValueError as error:
+        if not isinstance(error, tomli.TOMLDecodeError):  # Python reads no more than 4,300 digits
+            raise too_long from None
         raise InputError(
             f"{path} is not valid TOML: {error}.{tool_damage(text) or _likely_cause(text, error)}"
         ) from None
-    if _depth(content) > MAX_NESTING:
+    levels = list(_levels(content))
+    if len(levels) > MAX_NESTING:
         raise too_deep
+    if any(isinstance(v, int) and abs(v) >= _TOO_LONG for level in levels for v in level):
+        raise too_long
     return text, content
 
 
@@ -57,12 +65,12 @@ def _likely_cause(text: str, error: ValueError) -> str:
     return " Write decimals with a point." if re.search(r"=\s*\d+,\d", line) else ""
 
 
-def _depth(value: object) -> int:
-    level, depth = [value], 0
+def _levels(value: object) -> Iterator[list[object]]:
+    """The values at each depth of nesting."""
+    level = [value]
     while containers := [item for item in level if isinstance(item, dict | list)]:
         level = [part for c in containers for part in (c.values() if isinstance(c, dict) else c)]
-        depth += 1
-    return depth
+        yield level
 
 
 @contextmanager

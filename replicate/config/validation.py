@@ -1,11 +1,13 @@
 """Validation of a config's content, with messages that name the key and what is allowed."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     ConfigDict,
     StringConstraints,
@@ -13,17 +15,38 @@ from pydantic import (
     WrapValidator,
     model_validator,
 )
+from pydantic_core import PydanticCustomError
 
 from replicate.base.errors import InputError, did_you_mean, error_of
 from replicate.base.numbers import Exact, exactly
+from replicate.config.messages import key_of, key_text, messages_of
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=4000)]
-Identifier = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,39}$")]
 _MOST_FAULTS = 30  # that are listed for one table
 SpecType = TypeVar("SpecType", bound="Spec")
+
+
+def spelt(pattern: str, rule: str) -> AfterValidator:
+    """A validator of texts that match the pattern. The `rule` says so in words."""
+
+    def checked(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise PydanticCustomError("spelling", "{rule}", {"rule": rule})
+        return text
+
+    return AfterValidator(checked)
+
+
+Identifier = Annotated[
+    str,
+    spelt(
+        r"[A-Za-z][A-Za-z0-9_]{0,39}",
+        "a name is a letter, and then letters, digits or '_', up to 40 characters in all",
+    ),
+]
 
 
 def _with_all_digits(value: object, validate: Callable[[object], float]) -> float:
@@ -69,7 +92,8 @@ def validated(kind: type[SpecType], data: object, place: str = "") -> SpecType:
     unknown = [error for error in errors if isinstance(error["input"], _UnknownKey)]
     rest = (error for error in errors if not isinstance(error["input"], _UnknownKey))
     others = [error for error in rest if not _is_misspelt(error, unknown[:_MOST_FAULTS])]
-    faults = [_message(error, place) for error in (*unknown, *others)]
+    faults = [_about_unknown_key(error, data, place) for error in unknown]
+    faults += messages_of(others, data, place)
     if len(faults) > _MOST_FAULTS:
         faults[_MOST_FAULTS:] = [f"there are {len(faults) - _MOST_FAULTS:,} more faults."]
     raise error_of(faults)
@@ -84,32 +108,13 @@ def _is_misspelt(error: "ErrorDetails", unknown: Sequence["ErrorDetails"]) -> bo
     )
 
 
-def _message(error: "ErrorDetails", place: str) -> str:
-    stray = error["input"] if isinstance(error["input"], _UnknownKey) else None
-    path = error["loc"][:-1] if stray else error["loc"]
-    steps = (f"[{s + 1}]" if isinstance(s, int) else f".{s}" for s in path)
-    key = (place + "".join(step for step in steps if not step.startswith((".<", ".[")))).lstrip(".")
-    if stray:
-        message = (
-            f"the key '{stray.key[:60]}' is unknown.{did_you_mean(stray.key, stray.allowed)} "
-            f"Allowed: {', '.join(stray.allowed)}."
-        )
-        return f"{key}: {message}" if key else message
-    found, message = error["input"], error["msg"].removeprefix("Value error, ").rstrip(".")
-    if error["type"] == "missing":
-        return f"the key '{key}' is missing."
-    if error["type"] == "value_error":
-        return f"{key}: {message}." if key else f"{message}."
-    hint = ""
-    if error["type"] == "literal_error":
-        hint = did_you_mean(str(found), error["ctx"]["expected"].split("'")[1::2])
-    elif error["type"] == "model_type":
-        message = "Input should be a table"
-    shown = (
-        "a very long number" if isinstance(found, int) and abs(found) > 1e60 else repr(found)[:80]
+def _about_unknown_key(error: "ErrorDetails", data: object, place: str) -> str:
+    stray, table = error["input"], key_text(key_of(error, data)[:-1], place)
+    message = (
+        f"the key '{stray.key[:60]}' is unknown.{did_you_mean(stray.key, stray.allowed)} "
+        f"Allowed: {', '.join(stray.allowed)}."
     )
-    rule = message.replace("Input should", "it should").replace("a valid ", "a valid TOML ")
-    return f"{key} = {shown} is not allowed: {rule[0].lower()}{rule[1:]}.{hint}"
+    return f"{table}: {message}" if table else message
 
 
 def require_known(key: str, what: str, name: str, known: Collection[str]) -> None:

@@ -4,16 +4,22 @@ import os
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, StringConstraints
+from pydantic import Field
 
 from replicate.config.reading import at_key, read_config
-from replicate.config.validation import Spec, Text, require_known, validated
+from replicate.config.validation import Spec, Text, require_known, spelt, validated
 from replicate.gate.layout import PAPER_CONFIG
 from replicate.gate.study import Study, shipped_root
 
 BEYOND = "beyond"
 _OTHER = ""
-_Key = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,39}$")]
+_Key = Annotated[
+    str,
+    spelt(
+        r"[A-Za-z0-9][A-Za-z0-9_.-]{0,39}",
+        "a key is a letter or digit, and then those or '_', '.', '-', up to 40 characters in all",
+    ),
+]
 
 
 class MainResult(Spec):
@@ -29,7 +35,7 @@ class Paper(Spec):
     format: Literal[1] = 1
     title: Text
     citation: str = ""
-    doi: str = Field(default="", pattern=r"^(10\.\d+/[^\s<>\"]+)?$")
+    doi: Annotated[str, spelt(r"(10\.\d+/[^\s<>\"]+)?", "write a DOI as in 10.1000/abc")] = ""
     summary: str = ""
     game: Text | None = None
     update: Text | None = None

@@ -94,6 +94,14 @@ class ModelFamily(ABC):
         if self.has_mutation:
             checked_mutation(values.get("mu", 0))
 
+    def is_defined(self, values: Mapping[str, Value]) -> bool:
+        """Whether there is a model at these values."""
+        try:
+            self.require_defined(values)
+        except InputError:
+            return False
+        return True
+
     def roundings_at(self, values: Mapping[str, Value]) -> Sequence[Self]:  # noqa: ARG002
         """If a payoff must be rounded there, the same rules with it rounded in other ways."""
         return ()

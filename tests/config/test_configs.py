@@ -21,7 +21,7 @@ import pytest
         ("fig2", '"portrait"', "“portrait”", ["curly quotes"]),
         ("fig2", '["duration"]', '["durations"]', ["assumed", "Did you mean 'duration'"]),
         ("fig2", "summary.max_x", "summary.top", ["caption", "no column 'top'"]),
-        ("fig2", "order =", "format = 2\norder =", ["format = 2", "should be 1"]),
+        ("fig2", "order =", "format = 2\norder =", ["format = 2", "must be 1"]),
         (
             "fig2",
             "order =",

@@ -11,9 +11,9 @@ import numpy as np
 
 from replicate.base.intervals import Array
 from replicate.dynamics.equations.attractors import Survey
-from replicate.dynamics.equations.census import places_in_floats
 from replicate.dynamics.equations.fates import fate_of, recorded_lap
 from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.equations.sampled_equilibria import sampled_equilibria
 from replicate.dynamics.outcomes import Fate
 
 _MOST_TRIES = 200
@@ -38,7 +38,7 @@ def _kind(landscape: Landscape, lap: Array) -> str:
     """By the saddles that the last cycle touches."""
     integrator, extent = landscape.integrator, np.ptp(lap, axis=0)
     saddles = (
-        at for at in places_in_floats(integrator) if np.linalg.det(integrator.jacobian(at)) < 0
+        at for at in sampled_equilibria(integrator) if np.linalg.det(integrator.jacobian(at)) < 0
     )
     touched = sum(
         np.abs((lap - at) / extent).max(axis=1).min() < _BESIDE_A_SADDLE for at in saddles

@@ -19,11 +19,11 @@ from replicate.dynamics.bifurcations.folds_and_hopf import Locus
 from replicate.dynamics.bifurcations.plane import SHOOTING_TOLERANCE, Plane
 from replicate.dynamics.bifurcations.window import Record, Window, fixed_and_ranges
 from replicate.dynamics.equations import steppers
-from replicate.dynamics.equations.census import places_in_floats
 from replicate.dynamics.equations.in_balls import BITS, balls_of
 from replicate.dynamics.equations.integrator import Integrator, Method, Section
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.lost_cycles import lost_cycles
+from replicate.dynamics.equations.sampled_equilibria import sampled_equilibria
 from replicate.dynamics.linearisation import Jacobian
 from replicate.dynamics.rest_points import RestPoints
 from replicate.formula.circuit import Program
@@ -115,7 +115,7 @@ class EquationWindow(Window):
         """The variables at u = v = 0, their units, and that of the rates."""
         shares = np.random.default_rng(0).uniform(size=(9, len(self.ranges)))
         found = [
-            (one, at) for one in map(self.integrator_at, shares) for at in places_in_floats(one)
+            (one, at) for one in map(self.integrator_at, shares) for at in sampled_equilibria(one)
         ]
         sizes = np.abs([place for _, place in found]).reshape(-1, self.family.size)
         origins, units = [], []
@@ -124,7 +124,9 @@ class EquationWindow(Window):
             origins.append((ends.low + ends.high) / 2 if ends.is_bounded else 0.0)
             units.append(min(ends.size / _ACROSS, typical) if ends.is_bounded else typical)
         matrices = (one.jacobian(place) for one, place in found)
-        rates = [np.sqrt(np.abs(m * m.T)).max() for m in matrices if np.isfinite(m).all()]
+        rates = [
+            (np.abs(m) ** 0.5 * np.abs(m.T) ** 0.5).max() for m in matrices if np.isfinite(m).all()
+        ]
         pace = float(np.median([rate for rate in rates if rate > 1e-12] or [1]))
         return np.array(origins), np.array(units), pace
 
@@ -175,7 +177,7 @@ class EquationWindow(Window):
         rows = [
             (owner, *self.coordinates_at(place), *there)
             for owner, there in enumerate(q)
-            for place in places_in_floats(self.integrator_at(there))
+            for place in sampled_equilibria(self.integrator_at(there))
         ]
         table = np.array(rows).reshape(-1, 3 + q.shape[1])
         slope = self.linearised(table[:, 1:])[2]

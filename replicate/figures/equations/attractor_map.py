@@ -19,7 +19,8 @@ from replicate.figures.equations.maps import (
 )
 from replicate.figures.equations.settings import Settings
 from replicate.figures.kind import Kind
-from replicate.gate.tables import Schema, Table, tables_of
+from replicate.figures.parameter_maps import UNDEFINED
+from replicate.gate.tables import Row, Schema, Table, tables_of
 
 Given: TypeAlias = Settings[MapParameters]
 
@@ -31,8 +32,11 @@ def schema(given: Given) -> Schema:
 
 def compute(given: Given, _: Engine) -> dict[str, Table]:
     """Each point has a quick survey."""
-    rows = []
+    rows: list[Row] = []
     for pair, landscape in landscapes_of(given):
+        if landscape is None:
+            rows.append((*pair, None, UNDEFINED))
+            continue
         survey = Survey(landscape, quick=True)
         ends = Counter(end_in_words(landscape, found.fate) for found in survey.attractors)
         words = "; ".join(end + f" ({k} of them)" * (k > 1) for end, k in ends.items()) or "none"

@@ -44,11 +44,13 @@ def schema(given: Given) -> Schema:
 
 
 def compute(given: Given, _: Engine) -> dict[str, Table]:
-    """The cycles are those that a quick survey finds."""
+    """The cycles are those that a quick survey finds. Where a rate is undefined there is a gap."""
     ((name, axis),), which = given.ranges.items(), given.family.plain_names.index(_drawn(given))
     rows: list[Row] = []
     for value in axis.all_values():
-        landscape = Landscape(given.family.unchecked_at({**given.values, name: value}))
+        if not given.family.is_defined(values := {**given.values, name: value}):
+            continue
+        landscape = Landscape(given.family.unchecked_at(values))
         for point in landscape.census.points:
             kind = point.kind.split()[0].replace("singular", "non-hyperbolic")
             rows.append((value, kind, point.at[which]))

@@ -19,8 +19,8 @@ from replicate.figures.equations.maps import (
 )
 from replicate.figures.equations.settings import Settings
 from replicate.figures.kind import Kind
-from replicate.figures.parameter_maps import as_cells, edges_of
-from replicate.gate.tables import Schema, Table, tables_of
+from replicate.figures.parameter_maps import UNDEFINED, as_cells, edges_of
+from replicate.gate.tables import Row, Schema, Table, tables_of
 
 
 class Parameters(MapParameters):
@@ -40,9 +40,12 @@ def schema(given: Given) -> Schema:
 
 def compute(given: Given, _: Engine) -> dict[str, Table]:
     """A point that is unresolved is shown as such."""
-    family, rows = given.family, []
+    family, rows = given.family, list[Row]()
     start = family.checked_start(given.own.start or family.usual_start)
     for pair, quick in landscapes_of(given):
+        if quick is None:
+            rows.append((*pair, UNDEFINED, UNDEFINED, None, *[None] * family.size))
+            continue
         landscape = Landscape(quick.model)  # a golden needs all the digits
         fate = without_noise_in_means(landscape, fate_of(landscape, start))
         means = fate.mean or [None] * family.size

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import cycle, product
+from itertools import cycle
 from typing import Annotated, TypeVar
 
 import numpy as np
@@ -23,7 +23,14 @@ from replicate.dynamics.outcomes import Fate
 from replicate.figures.drawing.style import BLUE, DASHES, INK, VERMILION, literal, symbol
 from replicate.figures.drawn_formulas import admit_drawn, drawn_values
 from replicate.figures.equations.settings import Settings, read_settings
-from replicate.figures.parameter_maps import as_cells, edges_of, label_plane
+from replicate.figures.parameter_maps import (
+    UNDEFINED,
+    as_cells,
+    cells_of,
+    edges_of,
+    hatch_gaps,
+    label_plane,
+)
 from replicate.formula.syntax import parse_statement
 from replicate.formula.tree import Apply
 from replicate.model.equations.family import EquationFile
@@ -78,11 +85,10 @@ def _gaps(given: Settings[Own], lines: Sequence[str], mesh: dict[str, Array]) ->
     return np.where(np.all(within, axis=0), gaps[0], np.nan)
 
 
-def landscapes_of(given: Settings[Own]) -> Iterator[tuple[tuple[float, ...], Landscape]]:
-    """Each pair of values, with the second varying fastest, and its model."""
-    for pair in product(*(axis.all_values() for axis in given.ranges.values())):
-        values = {**given.values, **dict(zip(given.ranges, pair, strict=True))}
-        yield pair, Landscape(given.family.unchecked_at(values), QUICK)
+def landscapes_of(given: Settings[Own]) -> Iterator[tuple[tuple[float, ...], Landscape | None]]:
+    """Each pair of values, with the second varying fastest, and its model if there is one."""
+    for pair, values in cells_of(given, given.family):
+        yield pair, None if values is None else Landscape(given.family.unchecked_at(values), QUICK)
 
 
 def end_in_words(landscape: Landscape, fate: Fate) -> str:
@@ -113,7 +119,7 @@ def draw_regions(
 ) -> list[Artist]:
     """A colour for each region, and the curves over them. It returns their keys."""
     names = sorted(
-        set(regions) - {left_out},
+        set(regions) - {left_out, UNDEFINED},
         key=lambda name: (name.count(";") + 1 - name.count("rest"), len(name), name),
     )
     fills = [
@@ -135,6 +141,7 @@ def draw_regions(
         Patch(facecolor=fill, edgecolor=INK, lw=0.4, label=_typeset(name))
         for name, fill in zip(names, fills, strict=True)
     ]
+    keys += hatch_gaps(axes, given, [name == UNDEFINED for name in regions])
     spans = [
         np.interp(np.linspace(0, len(e) - 1, _MESH), range(len(e)), e) for e in edges_of(given)
     ]

@@ -1,9 +1,9 @@
 """Which attractors there are, over two parameters."""
 
 from functools import partial
-from itertools import product
 from typing import TypeAlias
 
+from matplotlib.artist import Artist
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -13,7 +13,7 @@ from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.style import INK, Tables, new_figure
 from replicate.figures.kind import Kind
-from replicate.figures.parameter_maps import as_cells, edges_of, label_plane
+from replicate.figures.parameter_maps import as_cells, cells_of, edges_of, hatch_gaps, label_plane
 from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Row, Schema, Table, tables_of
 
@@ -31,18 +31,16 @@ _NOUNS = (
 
 
 def schema(given: Given) -> Schema:
-    """The first two columns are the ranges. The others are empty where it is unresolved."""
+    """The first two columns are the ranges. The others are empty if unresolved or undefined."""
     return {"attractors": (*given.ranges, *ATTRACTOR_COLUMNS)}
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """The counts of the measure `attractors`."""
-    pairs = list(product(*(axis.all_values() for axis in given.ranges.values())))
-    points = [{**given.values, **dict(zip(given.ranges, p, strict=True))} for p in pairs]
-    rows = [
-        (*pair, *([None] * len(ATTRACTOR_COLUMNS) if one.unresolved else attractor_counts(one)))
-        for pair, one in zip(pairs, surveys_at(given.family, points, engine), strict=True)
-    ]
+    cells, blank = cells_of(given, given.family), [None] * len(ATTRACTOR_COLUMNS)
+    surveys = surveys_at(given.family, [values for _, values in cells if values], engine)
+    found = (blank if one.unresolved else attractor_counts(one) for one in surveys)
+    rows = [(*pair, *(next(found) if values else blank)) for pair, values in cells]
     return tables_of(schema(given), attractors=rows)
 
 
@@ -70,10 +68,14 @@ def draw(tables: Tables, given: Given) -> Figure:
     axes.pcolormesh(
         *edges_of(given), shown, cmap=colours, vmin=-0.5, vmax=len(kinds) - 0.5, rasterized=True
     )
-    keys = [
+    is_gap = [values is None for _, values in cells_of(given, given.family)]
+    present = {cell for cell, gap in zip(cells, is_gap, strict=True) if not gap}
+    keys: list[Artist] = [
         Patch(facecolor=fill, edgecolor=INK, lw=0.4, label=_name(kind))
         for kind, fill in zip(kinds, fills, strict=True)
+        if kind in present
     ]
+    keys += hatch_gaps(axes, given, is_gap)
     figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 4))
     label_plane(axes, given)
     return figure

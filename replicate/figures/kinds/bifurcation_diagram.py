@@ -87,7 +87,9 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     ((name, axis),), which = given.ranges.items(), _which(given)
     rows: Rows = []
     for value in axis.all_values():
-        flow = given.family.flow_at({**given.values, name: value})
+        if not given.family.is_defined(values := {**given.values, name: value}):
+            continue
+        flow = given.family.flow_at(values)
         rests = equilibria_of(flow)
         rows += [(value, rest.kind.split()[0], rest.shares[which]) for rest in rests]
         if flow.size != 3:

@@ -1,7 +1,6 @@
 """The outcome over two parameters."""
 
 from functools import partial
-from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -19,7 +18,14 @@ from replicate.figures.drawing.style import (
     new_figure,
 )
 from replicate.figures.kind import Kind
-from replicate.figures.parameter_maps import as_cells, edges_of, label_plane
+from replicate.figures.parameter_maps import (
+    UNDEFINED,
+    as_cells,
+    cells_of,
+    edges_of,
+    hatch_gaps,
+    label_plane,
+)
 from replicate.figures.settings import Settings, read_settings
 from replicate.gate.tables import Schema, Table, tables_of
 from replicate.model.flow import off_centre
@@ -54,14 +60,16 @@ def schema(given: Given) -> Schema:
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """A point that is unresolved is shown as such."""
-    pairs = list(product(*(axis.all_values() for axis in given.ranges.values())))
+    cells = cells_of(given, given.family)
     size, shares = given.family.size, given.start(given.own.start or off_centre(given.family.size))
     start = {f"start_{k}": v for k, v in zip(given.family.plain_names, shares, strict=True)}
     if size == 3:
         start = {"start_x": shares[0], "start_z": shares[2]}
-    points = [{**given.values, **start, **dict(zip(given.ranges, p, strict=True))} for p in pairs]
-    found = zip(pairs, fates_at(given.family, points, engine), strict=True)
-    rows = [(*p, f.outcome, f.period, f.area, *(f.mean or [None] * size)) for p, (_, f) in found]
+    points = [values | start for _, values in cells if values]
+    fates = (fate for _, fate in fates_at(given.family, points, engine))
+    found = ((f.outcome, f.period, f.area, *(f.mean or [None] * size)) for f in fates)
+    gap = UNDEFINED, *[None] * (2 + size)
+    rows = [(*pair, *(next(found) if values else gap)) for pair, values in cells]
     return tables_of(schema(given), outcomes=rows)
 
 
@@ -77,6 +85,7 @@ def draw(tables: Tables, given: Given) -> Figure:
     outcome, fills = cells("outcome"), [*_MAJORITIES[: len(majorities)], *_OTHERS.values()]
     tests = [outcome == "cycle", *majorities, outcome == "equilibrium", outcome == "heteroclinic"]
     kinds = np.select(tests, [np.nan, *range(len(fills) - 1)], len(fills) - 1)
+    kinds[outcome == UNDEFINED] = np.nan
     axes.pcolormesh(
         *edges, kinds, cmap=ListedColormap(fills), vmin=-0.5, vmax=len(fills) - 0.5, rasterized=True
     )
@@ -91,8 +100,9 @@ def draw(tables: Tables, given: Given) -> Figure:
     names = [*(f"At rest, mostly {literal(name)}" for name in given.game.labels), *_OTHERS]
     shown = [k for k in range(len(fills)) if (kinds == k).any()]
     keys = [Patch(facecolor=fills[k], edgecolor=INK, lw=0.4, label=names[k]) for k in shown]
-    if keys:
-        figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 3))
+    gaps = hatch_gaps(axes, given, [one == UNDEFINED for one in outcomes["outcome"]])
+    if handles := [*keys, *gaps]:
+        figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 3))
     label_plane(axes, given)
     return figure
 
