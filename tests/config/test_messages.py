@@ -1,6 +1,6 @@
 """A value that is not allowed gets one line, with its key as it was typed and the limit."""
 
-import datetime
+import datetime as dt
 import math
 import re
 
@@ -18,7 +18,7 @@ from replicate.gate.paper import Paper
 from replicate.gate.spec import Tolerance
 
 SCALARS = [True, -1, 0, 10**30, 10**400, 0.5, 1e300, math.nan, math.inf, "", "a b", "x" * 5000]
-SCALARS.append(datetime.date(2020, 1, 1))
+SCALARS.append(dt.date(2020, 1, 1))
 VALUES = [*SCALARS, [], {}, [1] * 99, {f"k{k}": "1" for k in range(99)}, {"int": 1}, {"": "a"}]
 VALUES += [shape for one in SCALARS for shape in ([one], [[one]], {"a": one}, {"a b": [one]})]
 FOREIGN = re.compile(
