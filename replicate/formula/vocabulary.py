@@ -109,20 +109,25 @@ class Vocabulary:
 
     def _nested_power(self, power: Apply, inner: int) -> int:
         """Its exponent, if that is a number, times the `inner` ones that are nested in its base."""
-        exponent = power.arguments[1]
-        named = {name: parse_expression(self.definitions[name]) for name in self._sizes}
-        for part in walk(exponent, named):
-            is_a_function = isinstance(part, Apply) and part.head not in ARITHMETIC
-            if is_a_function or (isinstance(part, Name) and part.name not in named):
-                return inner
-        value = Calculator(dict[str, Fraction]().__getitem__, self.definitions)(exponent)
-        size = abs(value) if isinstance(value, Fraction) else abs(float(value.value))
+        size = self._size_of_constant(power.arguments[1]) or 1
         if size * inner > MAX_POWER:
             raise InputError(
                 f"a power is too high: an exponent, or the product of those that are nested, may "
                 f"be up to the limit of {MAX_POWER:,}"
             )
+        if self._size_of_constant(power) == math.inf:
+            raise InputError("a power is larger than the limit of 1e308")
         return math.ceil(size * inner) if size > 1 else inner
+
+    def _size_of_constant(self, node: Node) -> Fraction | float | None:
+        """Its absolute value if it is arithmetic on numbers, and else None."""
+        named = {name: parse_expression(self.definitions[name]) for name in self._sizes}
+        for part in walk(node, named):
+            is_a_function = isinstance(part, Apply) and part.head not in ARITHMETIC
+            if is_a_function or (isinstance(part, Name) and part.name not in named):
+                return None
+        value = Calculator(dict[str, Fraction]().__getitem__, self.definitions)(node)
+        return abs(value) if isinstance(value, Fraction) else abs(float(value.value))
 
     def _sum(self, node: Apply) -> _Size:
         index, first, last, summand = node.arguments

@@ -6,6 +6,7 @@ from itertools import accumulate, islice
 from typing import NamedTuple
 
 from replicate.base.flint_types import as_fmpq
+from replicate.base.numbers import fraction_text
 from replicate.base.groups import count_of_compositions
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link, Node, walk
@@ -25,7 +26,7 @@ _LARGEST_AVERAGED_N = 12
 
 def exact_text(point: Mapping[str, Fraction]) -> str:
     """The point as text, such as 'n = 5, x = 1/3'."""
-    return ", ".join(f"{name} = {value}" for name, value in point.items())
+    return ", ".join(f"{name} = {fraction_text(value)}" for name, value in point.items())
 
 
 class Auditor:

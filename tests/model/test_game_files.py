@@ -121,7 +121,7 @@ def test_a_coordination_game_has_seven_rest_points_and_three_ends(pairs, mu):
         ("d = 0.4", "d = 0.4, C = 1", "parameters.C: this name collides"),
         ("J = 0", 'J = "1/(C + D)"', "payoffs.J: it is undefined.* group C = 0, D = 0, J = 5"),
         ("J = 0", 'J = "1/(C - 2)"', "group C = 2, D = 2, J = 1"),
-        ("J = 0", 'J = "9^9^9^9"', "payoffs.J: it is undefined, or larger"),
+        ("J = 0", 'J = "9^9^9^9"', "payoffs.J: a power is too high"),
         ("n = 5", "n = 100000", "parameters.n: .*2 to 60"),
         (JOKERS[JOKERS.index("para") :], "matrix = [[1, 2], [3, 4]]", "matrix: it must be 3 by 3"),
     ],

@@ -9,8 +9,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import z3
+from flint import fmpq
 
 from replicate.base.flint_types import MultiPolynomial, as_fraction
+from replicate.base.numbers import fraction_text
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError
 
@@ -30,8 +32,8 @@ class Model(NamedTuple):
 
 def number(value: Fraction | int) -> str:
     """The fraction as an SMT-LIB term."""
-    size = f"{abs(value.numerator)}.0"
-    size = size if value.denominator == 1 else f"(/ {size} {value.denominator}.0)"
+    top, _, bottom = fraction_text(abs(Fraction(value))).partition("/")
+    size = f"(/ {top}.0 {bottom}.0)" if bottom else f"{top}.0"
     return f"(- {size})" if value < 0 else size
 
 
@@ -123,5 +125,5 @@ class Solver:
             value = model.eval(z3.Real(variable(name), self._context), model_completion=True)
             if z3.is_algebraic_value(value):
                 value, exact = value.approx(20), False
-            values[name] = value.as_fraction()
+            values[name] = as_fraction(fmpq(value.as_string()))  # int() stops at 4,300 digits
         return Model(values, exact)

@@ -23,6 +23,7 @@ from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Link, Name, Node, names_in
 from replicate.formula.vocabulary import Vocabulary
 from replicate.gate.tables import Column
+from replicate.model.equations.family import EquationFile
 from replicate.model.game import Family
 from replicate.model.game_files.reading import AnyFamily
 from replicate.proof.prover.domain import domain_relation
@@ -69,6 +70,8 @@ class SearchDomain:
 
     def __init__(self, check: NumericalCheck, named: Mapping[str, str], family: AnyFamily) -> None:
         """Raise InputError for a fault in any line."""
+        if isinstance(family, EquationFile):
+            named = {**family.definitions, **named}
         self._check, self._named, self._family = check, named, family
         self._trees = {name: parse_expression(text) for name, text in named.items()}
         self._landmarks = landmarks_of(family)
