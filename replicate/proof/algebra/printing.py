@@ -2,7 +2,7 @@
 
 import re
 
-from replicate.base.flint_types import MultiPolynomial
+from replicate.base.flint_types import MultiPolynomial, as_fmpq
 from replicate.proof.algebra.ratio import MOVING, Ratio
 
 _LONGEST = 260
@@ -58,7 +58,8 @@ def _factored(formula: Ratio) -> str:
 
 def _product(whole: int, factors: list[tuple[MultiPolynomial, int]]) -> list[str]:
     texts = [_sum(factor) + (f"^{power}" if power > 1 else "") for factor, power in factors]
-    return ([] if whole == 1 else [str(whole)]) + sorted(texts, key=lambda text: (len(text), text))
+    scale = [] if whole == 1 else [str(as_fmpq(whole))]  # Python's own str stops at 4,300 digits
+    return scale + sorted(texts, key=lambda text: (len(text), text))
 
 
 def _sum(factor: MultiPolynomial) -> str:
