@@ -162,7 +162,7 @@ class Circuit:
     def real_power(self, base: Term, exponent: Term) -> Term:
         """Any power. 0^0 is 1."""
         if (k := exponent.constant) is None:
-            return self._term("real_power", base, exponent)
+            return base if base.constant == 1 else self._term("real_power", base, exponent)
         exact = None if base.constant is None else power_of_fractions(base.constant, k)
         if isinstance(exact, Fraction):
             return self.number(exact)

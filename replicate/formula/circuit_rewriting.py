@@ -1,11 +1,12 @@
 """Rewrites a circuit so that it keeps its digits where a divisor nears zero.
 
 With z = 1 - x - y, the quotient (1 - z^N)/(1 - z) is 0/0 in floats once x + y is below 1e-16. Here
-1 - z becomes x + y, and the quotient a polynomial in z. Two identities do all of that:
+1 - z becomes x + y, and the quotient a polynomial in z. These identities are used:
 
 - A sum in which something cancels is collected.
 - If a divisor is a (w - p) for a part w, and F is 0 at w = p, then F over that divisor is the
   divided difference of F, over a.
+- If F is exp(u) - 1 instead, it is tanh(u/2) (exp(u) + 1), in which nothing cancels.
 
 The new term equals the old wherever the old is defined. It may be defined in more places, so look
 for gaps in the old one.
@@ -24,12 +25,17 @@ _MOST_UNKNOWNS = 3  # that are tried for one divisor
 
 
 def without_cancellation(terms: Sequence[Term], variables: Collection[str]) -> list[Term]:
-    """Equal terms that lose fewer digits. A divisor stays if it holds none of the `variables`."""
+    """Equal terms that lose fewer digits. A divisor stays if it holds none of the `variables`.
+
+    If a sum would still cancel over its divisor, as 1 - z^2.5 does, all terms stay as they are. An
+    accurate divisor would then turn a visible 0/0 into a wrong number.
+    """
     rewriter = _Rewriter(terms[0].circuit, variables)
     new: dict[Term, Term] = {}
     for part in parts_of(terms):
         new[part] = rewriter.rewritten(rebuilt(part, [new[one] for one in part.operands]))
-    return [new[term] for term in terms]
+    results = [new[term] for term in terms]
+    return list(terms) if any(map(rewriter.still_cancels, parts_of(results))) else results
 
 
 def _divisors_in(term: Term) -> set[Term]:
@@ -40,7 +46,7 @@ class _Rewriter:
     def __init__(self, circuit: Circuit, variables: Collection[str]) -> None:
         self._circuit, self._forms = circuit, Forms(circuit)
         self._variables = {circuit.input(name) for name in variables}
-        self._quotient, self._varies = cache(self._exact_quotient), cache(self._holds_a_variable)
+        self._divisions, self._varies = cache(self._all_divisions), cache(self._holds_a_variable)
 
     def rewritten(self, term: Term) -> Term:
         """The term, whose operands have been rewritten already."""
@@ -59,11 +65,22 @@ class _Rewriter:
     def _divisors(self, powers: Product) -> list[Term]:
         return [atom for atom, exponent in powers.items() if exponent < 0 and self._varies(atom)]
 
+    def _sums_and_divisors(self, powers: Product) -> Iterator[tuple[Term, Term]]:
+        sums = [k for k, exponent in powers.items() if exponent > 0 and k.operation in {"+", "-"}]
+        return product(sums, self._divisors(powers))
+
+    def still_cancels(self, term: Term) -> bool:
+        """Whether the term is a product that holds a sum which is 0 wherever a divisor is."""
+        pairs = self._sums_and_divisors(self._forms.product(term))
+        return any(self._vanishes_with(top, bottom) for top, bottom in pairs)
+
+    def _vanishes_with(self, top: Term, bottom: Term) -> bool:
+        return bool(self._divisions(top, bottom))
+
     def _divided_product(self, term: Term) -> Term | None:
         """The product with one of its sums and one of its divisors reduced, if that is possible."""
         powers = self._forms.product(term)
-        sums = [k for k, exponent in powers.items() if exponent > 0 and k.operation in {"+", "-"}]
-        for top, bottom in product(sums, self._divisors(powers)):
+        for top, bottom in self._sums_and_divisors(powers):
             for common in self._possible_factors(bottom):
                 below, above = self._quotient(bottom, common), self._quotient(top, common)
                 if above is not None and below is not None:
@@ -71,6 +88,18 @@ class _Rewriter:
                     for part, sign in (top, -1), (bottom, 1), (above, 1), (below, -1):
                         powers = merged(powers, self._forms.product(part), sign * times)
                     return self._forms.product_of(powers)
+            if (equal := self._by_tanh(top)) is not None and self._vanishes_with(top, bottom):
+                rest = merged(powers, {top: 1}, -powers[top])
+                return self._forms.product_of(merged(rest, self._forms.product(equal), powers[top]))
+        return None
+
+    def _by_tanh(self, term: Term) -> Term | None:
+        """A multiple of exp(u) - 1 as a product, or None for any other term."""
+        form, one = self._forms.linear(term), self._circuit.number(1)
+        match [atom for atom in form if atom is not one]:
+            case [power] if power.operation == "exp" and form.get(one) == -form[power]:
+                ratio = self._circuit.function("tanh", power.operands[0] / 2)
+                return ratio * (power + 1) * form[power]
         return None
 
     def _divided_sum(self, term: Term) -> Term | None:
@@ -97,19 +126,25 @@ class _Rewriter:
         for base in islice(filter(self._varies, bases), _MOST_UNKNOWNS):
             yield self._forms.collected(1 - base)
 
-    def _exact_quotient(self, top: Term, bottom: Term) -> Term | None:
+    def _quotient(self, top: Term, bottom: Term) -> Term | None:
         """top/bottom with that division done, or None if there is a remainder."""
         if top is bottom:
             return self._circuit.number(1)
-        form = self._forms.linear(bottom)
+        for quotient in filter(None, self._divisions(top, bottom)):
+            is_defined = all(part.operation != "undefined" for part in parts_of([quotient]))
+            # A new divisor could vanish where the typed formula has a value.
+            if is_defined and _divisors_in(quotient) <= _divisors_in(top):
+                return quotient
+        return None
+
+    def _all_divisions(self, top: Term, bottom: Term) -> list[Term | None]:
+        """For each unknown that leaves no remainder, the quotient if it can be written."""
+        form, found = self._forms.linear(bottom), []
         unknowns = (atom for atom, value in form.items() if value and self._varies(atom))
         for unknown in islice(unknowns, _MOST_UNKNOWNS):
             scale = form[unknown]
             zero = self._forms.sum_of({k: -v / scale for k, v in form.items() if k is not unknown})
             remainder, quotient = divided_at(top, unknown, zero, self._forms.collected)
-            if quotient is not None and multiplies_out_to_zero(remainder):
-                is_defined = all(part.operation != "undefined" for part in parts_of([quotient]))
-                # A new divisor could vanish where the typed formula has a value.
-                if is_defined and _divisors_in(quotient) <= _divisors_in(top):
-                    return quotient / scale
-        return None
+            if multiplies_out_to_zero(remainder):
+                found.append(None if quotient is None else quotient / scale)
+        return found

@@ -6,8 +6,8 @@ from itertools import accumulate, islice
 from typing import NamedTuple
 
 from replicate.base.flint_types import as_fmpq
-from replicate.base.numbers import fraction_text
 from replicate.base.groups import count_of_compositions
+from replicate.base.numbers import fraction_text
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import Apply, Link, Node, walk
 from replicate.proof.errors import DisagreementError, UndecidedError

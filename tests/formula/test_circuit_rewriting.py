@@ -1,5 +1,6 @@
 """Rewriting a circuit changes no value, and keeps digits beside a divisor's zero."""
 
+import math
 from fractions import Fraction
 from random import Random
 
@@ -52,6 +53,13 @@ def test_a_quotient_keeps_its_digits_as_the_divisor_nears_zero(text, size):
     assert found == pytest.approx(float(right), rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize("size", [30, 1e-2, 1e-9, 1e-40])
+def test_one_less_an_exponential_keeps_its_digits_over_its_argument(size):
+    _, rewritten = typed_and_rewritten("(3 - 3 exp(-r (1 - z)))/(1 - z)")
+    found = floats_of(Program([rewritten]), {"x": size, "y": size, "r": 1.5})[0]
+    assert found == pytest.approx(-3 * math.expm1(-3 * size) / (2 * size), rel=1e-14)
+
+
 def random_formula(random, depth):
     if not depth:
         return random.choice(["x", "y", "z", "r", "1", "2", "(1 - z)", "(x + y)", "(1 - x)"])
@@ -76,8 +84,11 @@ def test_a_rewritten_term_equals_the_typed_one_wherever_that_is_defined():
     assert changed > 100
 
 
-@pytest.mark.parametrize("text", ["3 (x - 1) + y", "x/(1 + x)", "(1 - r^3)/(1 - r)"])
-def test_a_formula_stays_as_typed_if_no_variable_cancels(text):
+@pytest.mark.parametrize(
+    "text",
+    ["3 (x - 1) + y", "x/(1 + x)", "(1 - r^3)/(1 - r)", "(1 - z^r)/(1 - z)", "(1 - z^2.5)/(1 - z)"],
+)
+def test_a_formula_stays_as_typed_if_nothing_can_be_gained(text):
     typed, rewritten = typed_and_rewritten(text)
     assert typed is rewritten
 

@@ -8,7 +8,7 @@ from replicate import InputError, explore, load_game
 from replicate.base.numbers import fraction_text
 
 UNIT = "[0, 1]"
-TOO_HIGH = "limit of 1,000,000"
+TOO_HIGH, TOO_LARGE = "limit of 1,000,000", "limit of 1e308"
 
 
 def places(path):
@@ -96,24 +96,24 @@ def test_a_sum_may_be_long(equations):
 @pytest.mark.parametrize(
     ("number", "limit"),
     [
-        ("((10^1000)^1000)^1000", TOO_HIGH),
+        ("((10^1000)^1000)^1000", TOO_LARGE),
         ("((x^1000)^1000)^1000", TOO_HIGH),
         ("10^10^10", TOO_HIGH),
         ("9^9^9^9^9", TOO_HIGH),
-        ("((0.1^(-1000))^(10^3))^1000", TOO_HIGH),
+        ("((0.1^(-1000))^(10^3))^1000", TOO_LARGE),
         ("big^1000", TOO_HIGH),
-        ("(10^1000)^1000", "limit of 1e308"),
+        ("10^1000", TOO_LARGE),
         ("((10^N)^N)^N", "limit of 10,000,000 digits"),
     ],
 )
 def test_a_tower_of_powers_is_refused(equations, number, limit):
-    more = 'whole = ["N"]\ndefine.big = "(2^1000)^1000"'
+    more = 'whole = ["N"]\ndefine.big = "(x^1000)^1000"'
     with pytest.raises(InputError, match=limit):
         load_game(equations({"x": f"0.5 - x*{number}"}, UNIT, more, N=1000))
 
 
 def test_a_tower_of_powers_is_refused_in_a_game(matrix):
-    with pytest.raises(InputError, match=TOO_HIGH):
+    with pytest.raises(InputError, match=TOO_LARGE):
         matrix([["((10^1000)^1000)^1000", 0, 0], [0, 1, 0], [0, 0, 1]])
 
 
