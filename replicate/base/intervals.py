@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replicate.base.comparison import Truth, truth_of
-from replicate.base.numbers import Approximate, Exact
+from replicate.base.numbers import Approximate, Exact, WholeBounds
 
 Array: TypeAlias = NDArray[Any]  # of floats or booleans
 _Floats: TypeAlias = Any  # an Array, or one float, which NumPy treats alike
@@ -52,7 +52,7 @@ class Interval:
             for place, cell in enumerate(np.asarray(cells, dtype=object).flat):
                 if isinstance(cell, Approximate):
                     low.flat[place], high.flat[place] = cell.low, cell.high
-                    sharp.flat[place] &= cell.low == cell.high
+                    sharp.flat[place] &= cell.low == cell.high or isinstance(cell, WholeBounds)
                 elif isinstance(cell, Exact):
                     sharp.flat[place] = False
         return _bounded(value, low, high, sharp=sharp, missing=np.isnan(value))
@@ -65,6 +65,10 @@ class Interval:
     @property
     def _is_sharp(self) -> Array:
         return np.asarray(self.low == self.high)
+
+    @property
+    def _has_whole_ends(self) -> Array:
+        return np.asarray((self.low == np.floor(self.low)) & (self.high == np.floor(self.high)))
 
     @property
     def _is_zero(self) -> Array:
@@ -80,7 +84,7 @@ class Interval:
         with np.errstate(all="ignore"):
             ends = [operation(a, b) for a in (self.low, self.high) for b in (that.low, that.high)]
             value = operation(self.value, that.value)
-        sharp = self._is_sharp & that._is_sharp if whole else False
+        sharp = self._has_whole_ends & that._has_whole_ends if whole else False
         if operation in (np.multiply, np.divide):
             sharp = sharp | self._is_zero | that._is_zero
         low, high = reduce(np.minimum, ends), reduce(np.maximum, ends)
@@ -159,9 +163,14 @@ def _bounded(
 ) -> Interval:
     """An interval rounded outwards, except where it is `sharp`. A NaN bound becomes infinite."""
     with np.errstate(all="ignore"):
-        inexact = ~(sharp & (abs(value) < _LARGEST_WHOLE))
-        low = low - inexact * (abs(low) * _ROUNDING + _UNDERFLOW)
-        high = high + inexact * (abs(high) * _ROUNDING + _UNDERFLOW)
+        low, high = (
+            np.where(
+                sharp & (abs(end) < _LARGEST_WHOLE),
+                end,
+                end + side * (abs(end) * _ROUNDING + _UNDERFLOW),
+            )
+            for end, side in ((low, -1), (high, 1))
+        )
     unknown = np.isnan(low) | np.isnan(high) | np.isnan(value)
     if np.any(unknown | missing):
         value = np.where(missing, np.nan, np.where(np.isnan(value), 0, value))

@@ -35,6 +35,19 @@ class Approximate(float):
         return number
 
 
+class WholeBounds(Approximate):
+    """A count that is only known to lie between two whole numbers, the second perhaps infinite."""
+
+
+class Unknown(Approximate):
+    """A number of which nothing is known, not even that it exists."""
+
+    @staticmethod
+    def because(doubt: str) -> "Unknown":
+        """It makes every comparison undecided, for this reason."""
+        return Unknown(0, -math.inf, math.inf, doubt)
+
+
 def exactly(fraction: Fraction) -> float:
     """The fraction as a float from which `as_written` gets it back."""
     nearest = float(fraction)

@@ -16,6 +16,8 @@ SCOPES = {
 UNDECIDED = {
     "equilibria-small-circle": "whole curve of equilibria",
     "hopf-other-of-two": "hopf_point = 1",
+    "lyapunov-at-a-kink": "could not be confirmed",
+    "missed-line-of-equilibria": "continuum of equilibria",
     "noise-constant-mean": "closer than the errors",
     "noise-underflow": "closer than the errors",
     "rounded-long-power": "had to be rounded",

@@ -12,7 +12,6 @@ from replicate.base.comparison import Truth, truth_of
 from replicate.base.flint_types import Polynomial, as_fmpq, as_fraction
 from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.census import ExactFlow
-from replicate.dynamics.equilibria.root_isolation import Algebraic, square_free
 from replicate.dynamics.other_dimensions.line import BITS, ROOT_NAMES, LineRoot, PhaseLine
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Link
@@ -21,6 +20,7 @@ from replicate.model.game import Playable
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError
+from replicate.proof.kernel.root_isolation import Algebraic, square_free
 from replicate.proof.prover.algebraic_numbers import Numbers
 
 _BITS = 256

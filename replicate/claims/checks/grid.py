@@ -1,7 +1,7 @@
 """Grid checks: requirements tested at listed points, and confirmed by a second route."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from replicate.base.comparison import Truth
 from replicate.base.errors import ComputationError, InputError
-from replicate.base.intervals import Array
-from replicate.base.numbers import as_written, is_exact
+from replicate.base.intervals import Array, Interval
+from replicate.base.numbers import Unknown, WholeBounds, as_written, is_exact
 from replicate.claims.checks.exact_counts import exact_values, truths, truths_in_fractions
 from replicate.claims.checks.grid_points import (
     describe_grid,
@@ -34,6 +34,7 @@ from replicate.claims.checks.requirements import (
     outcome_tested,
     requirement_tested,
     sides_of,
+    truth_of_all,
     undecided_text,
 )
 from replicate.claims.evidence import Checked
@@ -42,11 +43,12 @@ from replicate.claims.measures.measure import require_valid
 from replicate.claims.spec import NumericalCheck
 from replicate.config.faults import Faults
 from replicate.config.reading import at_key
-from replicate.formula.syntax import parse_statement
+from replicate.formula.syntax import parse_expression, parse_statement
+from replicate.formula.tree import names_in
 from replicate.gate.prose import number_text
-from replicate.gate.tables import Cell, Table
+from replicate.gate.tables import Cell, Row, Table
 from replicate.model.game_files.reading import AnyFamily
-from replicate.proof.errors import UndecidedError
+from replicate.proof.errors import DisagreementError, UndecidedError
 from replicate.proof.supervisor import supervised
 
 
@@ -92,13 +94,45 @@ class _GridRun:
             for point in self.points
         )
 
-    @property
-    def is_enclosed(self) -> bool:
-        """Whether every cell is exact, or has bounds that are proved."""
-        if not (name := self.measure.encloses_if):
+    def is_certified(self, tests: Sequence[Tested]) -> bool:
+        """Whether the kernel confirms, at the only point, the lines that settle the check."""
+        if len(self.points) > 1 or not self._points_are_exact():
             return False
-        place = self.measure.columns.index(name)
-        return self._points_are_exact() and all(row[place] == 1 for row in self.readings)
+        if (row := self.meter.certified(self.check.measure, self.points[0])) is None:
+            return False
+        self._require_agreement(row.cells)
+        named = {**self.definitions, **self.check.columns}
+        trees = {name: parse_expression(text) for name, text in named.items()}
+        cells = zip(self.measure.columns, row.cells, strict=True)
+        unknown = {name for name, cell in cells if isinstance(cell, Unknown)}
+        table = table_of(self.check, self.definitions, self.family, self.points, [row.cells], 1)
+        confirmed = []
+        for text, test in zip(self.check.require, tests, strict=True):
+            truth = truth_of_all(sides_of(text, table))
+            if (truth.false if test.line.holds else truth.true).any():
+                raise DisagreementError(f"the solver and the kernel differ on '{text}'")
+            # Exact algebra may settle a tie between numbers that the kernel has enclosed.
+            is_enclosed = not any(isinstance(cell, WholeBounds | Unknown) for cell in row.cells)
+            is_decided = not truth.undecided.any() or (is_enclosed and self.decides_exactly(text))
+            used = (
+                name for side in parse_statement(text)[0].sides for name in names_in(side, trees)
+            )
+            confirmed.append(is_decided and unknown.isdisjoint(used))
+        failed = [sure for sure, test in zip(confirmed, tests, strict=True) if not test.line.holds]
+        return failed[0] if failed else all(confirmed)
+
+    def _require_agreement(self, certified: Row) -> None:
+        """The solver's values must be among those that the kernel allows."""
+        for name, ours, proved in zip(
+            self.measure.columns, self.readings[0], certified, strict=True
+        ):
+            if isinstance(ours, Unknown) or isinstance(proved, Unknown):
+                continue
+            first, second = (Interval.of_cells([cell]) for cell in (ours, proved))
+            if (ours is not None or proved is not None) and first.compared("=", second).false.any():
+                raise DisagreementError(
+                    f"the solver and the kernel differ on {name}: {ours} against {proved}"
+                )
 
     def table(self) -> PointTable:
         return table_of(
@@ -178,14 +212,15 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
         )
     coverage = "1 point." if len(points) == 1 else f"{len(points):,} points."
     is_exact_throughout = found.measure.exact and all(map(found.decides_exactly, check.require))
-    if is_exact_throughout and found.measure.in_fractions:
+    if in_fractions := is_exact_throughout and found.measure.in_fractions:
         coverage += " All is computed and compared exactly, in fractions."
-    elif is_exact_throughout:
-        coverage += " Roots are counted and compared exactly, and classified with ball arithmetic."
-    elif found.is_enclosed:
+    if is_certified := found.is_certified(tests):
         coverage += (
-            " Roots are counted by algebra or in boxes, and classified with ball arithmetic."
+            " The trusted kernel confirms it: roots by exact algebra or Krawczyk's test, and"
+            " their stability by the Routh-Hurwitz test."
         )
+    elif found.measure.certify and len(points) == 1:
+        coverage += " The trusted kernel could not confirm it, so this is numerical evidence."
     if found.measure.integrates:
         coverage += f" A second integrator agrees to {number_text(AGREEMENT)} at a key point."
     facts: dict[str, Cell] = {
@@ -194,7 +229,7 @@ def run(name: str, check: NumericalCheck, definitions: Mapping[str, str], meter:
         "counterexample": failed[0].line.account if failed else "none",
     }
     rows = rows_of(check, found.table(), points, found.readings)
-    proved = (is_exact_throughout or found.is_enclosed) and len(points) == 1
+    proved = is_certified or (in_fractions and len(points) == 1)
     left_open = {test.line.text for test in undecided}
     return Checked(
         name,

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from replicate.base.numbers import as_written
+from replicate.base.numbers import Unknown, as_written
 from replicate.claims.checks.grid_points import (
     column_at,
 )
@@ -50,7 +50,11 @@ def rows_of(
     if doubts:  # then wide bounds are no sign of noise
         own = [[None if cell is None else float(cell) for cell in column] for column in own]
     return [
-        [*point.values(), *reading, *(column[place] for column in own)]
+        [
+            *point.values(),
+            *(None if isinstance(cell, Unknown) else cell for cell in reading),
+            *(column[place] for column in own),
+        ]
         for place, (point, reading) in enumerate(zip(points, readings, strict=True))
     ]
 

@@ -8,6 +8,7 @@ from replicate.base.errors import ComputationError, InputError
 from replicate.base.numbers import Approximate, is_exact
 from replicate.claims.evidence import point_text
 from replicate.claims.measures.catalogue import measures_of
+from replicate.claims.measures.certified import CertifiedRow
 from replicate.claims.measures.measure import Point, Reading, key_of, require_valid, spanning
 from replicate.dynamics.engines.choice import load_engine, second_opinion
 from replicate.dynamics.engines.interface import Engine
@@ -33,6 +34,7 @@ class Meter:
             for name, measure in measures_of(family).items()
         }
         self._readings: dict[tuple[object, ...], Reading] = {}
+        self._certified: dict[tuple[object, ...], CertifiedRow | None] = {}
 
     def attempt(
         self, name: str, points: Sequence[Point], engine: Engine, *, again: bool = False
@@ -54,6 +56,13 @@ class Meter:
             rows = [*(compute(family, [there], engine)[0] for family, there in others), reading]
             self._readings[key] = _whatever_the_rounding(rows)
         return [self._readings[key] for key in keys]
+
+    def certified(self, name: str, point: Point) -> CertifiedRow | None:
+        """What the kernel confirms of a measure at an exact point, if it can check that measure."""
+        certify, key = self.measures[name].certify, (name, *key_of(point))
+        if key not in self._certified:
+            self._certified[key] = certify(self.family, point) if certify else None
+        return self._certified[key]
 
     def is_exact_at(self, point: Point) -> bool:
         """Whether the game that is solved is the very one that was typed."""

@@ -11,6 +11,7 @@ from replicate.base.errors import ComputationError, InputError
 from replicate.base.flint_types import Ball
 from replicate.base.numbers import Approximate, Exact
 from replicate.base.values import checked_mutation, checked_whole
+from replicate.claims.measures.certified import CertifiedRow
 from replicate.claims.measures.starts import start_at
 from replicate.dynamics.engines.interface import Engine
 from replicate.gate.tables import Row
@@ -55,7 +56,7 @@ class Measure:
     require: Callable[[Subject, Point], object] | None = None  # raises InputError past its limits
     with_rule: "Callable[[UpdateRule], Measure] | None" = None  # if it is of a finite population
     in_fractions: bool = False  # every cell of an exact measure is the very fraction
-    encloses_if: str = ""  # a column that is 1 where the bounds of all the others are proved
+    certify: Callable[[Subject, Point], CertifiedRow | None] | None = None  # by the kernel
     refusal: str = ""  # why it cannot be taken of this game
 
 

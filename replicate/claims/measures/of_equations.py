@@ -1,33 +1,38 @@
 """The measures of a model of equations. Their columns are named after its variables."""
 
-import math
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from flint import arb, fmpq
-
-from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
-from replicate.base.flint_types import as_fraction
-from replicate.base.numbers import Approximate, exactly, give_or_take
+from replicate.base.numbers import give_or_take
+from replicate.claims.measures.certified import (
+    UNKNOWN,
+    CertifiedRow,
+    count_cell,
+    counts_inside,
+    growth_cell,
+    lyapunov_cells,
+    number_cell,
+    only_inside,
+)
 from replicate.claims.measures.hopf_of_equations import hopf_measures
 from replicate.claims.measures.measure import Measure, Point, Proved, pointwise, with_proof
 from replicate.claims.measures.orbits import ATTRACTOR_COLUMNS
 from replicate.claims.measures.starts import start_at, start_keys
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equations.attractors import Survey
-from replicate.dynamics.equations.census import Equilibrium
+from replicate.dynamics.equations.census import SINGULAR, Census, Equilibrium
 from replicate.dynamics.equations.exploration import cycle_of
 from replicate.dynamics.equations.fates import errors_of_means, fate_of
-from replicate.dynamics.equations.in_balls import BITS
 from replicate.dynamics.equations.landscape import QUICK, Landscape, method_like
 from replicate.dynamics.equations.multipliers import RELATIVE_ERROR
 from replicate.dynamics.equations.proofs import proved_cycle
 from replicate.dynamics.outcomes import SORTS, Fate, settled
-from replicate.formula.circuit import Value
 from replicate.gate.tables import Row
 from replicate.model.equations.family import NO_PAYOFFS, EquationFile
+from replicate.proof.kernel.equilibria.certificate import CertifiedPoint, Count
+
+_LIMIT_ERROR = 1e-8  # of an eigenvalue of a Jacobian that is only known as a limit
 
 
 def _landscape(family: EquationFile, point: Point, engine: Engine) -> Landscape:
@@ -73,44 +78,77 @@ def _cycle(family: EquationFile, point: Point, engine: Engine) -> Row:
     return *_cells(landscape, fate), *extremes, give_or_take(growth, error)
 
 
-def _enclosing(value: Value) -> float:
-    if isinstance(value, fmpq):
-        return exactly(as_fraction(value))
-    with working_precision(BITS):
-        return give_or_take(
-            float(value), 4e-16 * abs(float(value)) + float(arb(value).rad()) + 1e-70
+def _counted(census: Census, truths: Callable[[Equilibrium], set[bool | None]]) -> float:
+    """How many points pass some tests. A test gives None where it cannot tell."""
+    low = high = 0
+    for point in census.points:
+        is_sure = (
+            not point.certified or point.certified.is_in_domain or not point.certified.is_defined
         )
+        own = {is_sure or None, *truths(point)}
+        low, high = low + (own == {True}), high + (False not in own)
+    return count_cell(Count(low, None if census.doubts else high), census.doubts)
+
+
+def _is_inside(family: EquationFile, point: Equilibrium) -> bool | None:
+    if point.certified:
+        return point.certified.is_inside
+    pairs = zip(point.at, family.ranges.values(), strict=True)
+    return None if any(value in ends for value, ends in pairs) else True
+
+
+def _is_hyperbolic(point: Equilibrium, way: str) -> bool | None:
+    """Whether it is 'stable', or else 'unstable', by its eigenvalues."""
+    return point.kind.startswith(way) if point.inertia or point.kind == SINGULAR else None
 
 
 def _described(point: Equilibrium) -> Row:
     """Its place, its growth, and its first two Lyapunov coefficients if it has them."""
-    growth = point.eigenvalues[0].real if point.eigenvalues else None
-    error = 0 if growth is None else abs(growth) * (1e-14 if len(point.at) <= 2 else 1e-7)
-    pairs = zip(point.focus.lyapunov, point.focus.exact, strict=True) if point.focus else ()
-    known = [
-        exactly(Fraction(exact)) if exact else give_or_take(value, 1e-15 * abs(value) + 1e-70)
-        for value, exact in pairs
-    ]
-    rate = None if growth is None else give_or_take(growth, error)
-    return *map(_enclosing, point.balls), rate, *(*known, None, None)[:2]
+    places = map(number_cell, point.balls)
+    if point.kind == SINGULAR:
+        return *places, None, None, None
+    if point.certified and point.certified.has_jacobian:
+        return *places, growth_cell(point.certified), *lyapunov_cells(point.certified)
+    growth = point.eigenvalues[0].real
+    is_plain = point.inertia and not point.inertia.zero
+    rate = give_or_take(growth, _LIMIT_ERROR * (1 + abs(growth))) if is_plain else UNKNOWN
+    return *places, rate, *[None if is_plain else UNKNOWN] * 2
 
 
 def _equilibria(family: EquationFile, point: Point, engine: Engine) -> Row:
+    """The solver's answer, which adds numerical evidence to what the kernel confirms."""
     census = _landscape(family, point, engine).census
     if census.continua:
         raise ComputationError("there is a continuum of equilibria, so their count is undecided")
-    ranges = family.ranges.values()
-    inside = [
-        p for p in census.points if all(v not in r for v, r in zip(p.at, ranges, strict=True))
-    ]
-    kinds = [one.kind.split()[0] for one in inside]
-    stable = sum(one.kind.startswith("stable") for one in census.points)
-    counts = len(inside), kinds.count("unstable"), kinds.count("stable"), len(census.points), stable
-    only = _described(inside[0]) if len(inside) == 1 else (None,) * (family.size + 3)
-    if census.doubts:
-        doubt = f"there may be more equilibria, for {census.doubts[0]}. Require a least number"
-        return *(Approximate(count, count, math.inf, doubt) for count in counts), 0, *only
-    return *counts, 1, *only
+    is_inside = partial(_is_inside, family)
+    counts = (
+        _counted(census, lambda one: {is_inside(one)}),
+        _counted(census, lambda one: {is_inside(one), _is_hyperbolic(one, "unstable")}),
+        _counted(census, lambda one: {is_inside(one), _is_hyperbolic(one, "stable")}),
+        _counted(census, lambda _: set()),
+        _counted(census, lambda one: {_is_hyperbolic(one, "stable")}),
+    )
+    inside = [one for one in census.points if is_inside(one) is not False]
+    only: Row = (None,) * (family.size + 3)
+    if not all(map(is_inside, inside)):
+        only = (UNKNOWN,) * len(only)
+    elif len(inside) == 1:
+        only = _described(inside[0])
+    elif census.doubts and not inside:
+        only = (UNKNOWN,) * len(only)
+    return *counts, int(not census.doubts), *only
+
+
+def _certified(family: EquationFile, point: Point) -> CertifiedRow | None:
+    census = Landscape(family.unchecked_at(point)).census
+    if (certificate := census.certificate) is None:
+        return None
+    only = only_inside(certificate, family.size + 3)
+    if isinstance(only, CertifiedPoint):
+        only = [*map(number_cell, only.place), growth_cell(only), *lyapunov_cells(only)]
+    totals = (certificate.count(inside=False, attracting=way) for way in (None, True))
+    counts = *counts_inside(certificate), *(count_cell(one, census.doubts) for one in totals)
+    return CertifiedRow(certificate, (*counts, UNKNOWN if census.doubts else 1, *only))
 
 
 def attractor_counts(survey: Survey) -> tuple[int, ...]:
@@ -148,7 +186,7 @@ def measures_of_equations(family: EquationFile) -> dict[str, Measure]:
             (*counts, *names, "growth", "lyapunov_1", "lyapunov_2"),
             pointwise(_equilibria),
             integrates=False,
-            encloses_if="complete",
+            certify=_certified,
             fragile=True,
         ),
         "attractors": Measure((), ATTRACTOR_COLUMNS, pointwise(_attractors)),

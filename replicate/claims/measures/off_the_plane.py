@@ -6,6 +6,7 @@ from functools import partial
 
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
+from replicate.claims.measures.certified import certified_for_game
 from replicate.claims.measures.measure import Measure, Point, Reading, attempted, pointwise
 from replicate.claims.measures.orbits import ATTRACTORS, fates_at
 from replicate.dynamics.engines.interface import Engine
@@ -88,6 +89,7 @@ def measures_off_the_plane(family: Family) -> dict[str, Measure]:
             integrates=False,
             exact=family.size == 2,
             fragile=True,
+            certify=certified_for_game,
         ),
         "attractors": replace(ATTRACTORS, integrates=integrates),
     }

@@ -6,6 +6,7 @@ import numpy as np
 
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
+from replicate.claims.measures.certified import certified_for_game
 from replicate.claims.measures.measure import (
     Measure,
     Point,
@@ -142,6 +143,7 @@ EQUILIBRIA = Measure(
     integrates=False,
     exact=True,
     fragile=True,
+    certify=certified_for_game,
 )
 ATTRACTORS = Measure(("mu",), ATTRACTOR_COLUMNS, _attractors)
 LAPS = Measure(("duration",), ("lap_1", "lap_2", "lap_3", "depth_ratio"), pointwise(_laps))

@@ -1,29 +1,42 @@
-"""The equilibria of a model, face by face, with their stability."""
+"""The equilibria of a model and their stability: what the kernel certifies, and what floats add."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb_mat, arb, fmpq
+from flint import arb, fmpq
 
 from replicate.base.balls import working_precision
-from replicate.base.flint_types import as_fmpq, as_fraction
+from replicate.base.flint_types import as_fmpq
 from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
-from replicate.dynamics.equations.enclosed_roots import RootSearch
-from replicate.dynamics.equations.exact_roots import Roots, exact_roots, is_within
-from replicate.dynamics.equations.focus import STABLE, Focus, focus_at
-from replicate.dynamics.equations.in_balls import BITS, balls_of, may_be_zero
+from replicate.dynamics.equations.focus import STABLE, Focus, focus_at, fraction_text
+from replicate.dynamics.equations.in_balls import BITS, may_be_zero
 from replicate.dynamics.equations.integrator import Integrator
-from replicate.formula.circuit import Program, Value, substituted
+from replicate.dynamics.equations.unconfirmed import (
+    LEAST_OF_A_CONTINUUM,
+    Limit,
+    limit_at,
+    unconfirmed_roots,
+)
+from replicate.dynamics.equilibria.eigenvalues import eigenvalues_of, in_order, kind_of
+from replicate.formula.circuit import Value
 from replicate.model.equations.ranges import spread_over
 from replicate.model.equations.system import Face, System
 from replicate.model.flow import Shares
+from replicate.proof.kernel.equilibria.certificate import (
+    Certificate,
+    CertifiedPoint,
+    Field,
+    Smoothness,
+    certify,
+)
+from replicate.proof.kernel.equilibria.spectrum import Inertia, inertia_of
 
 SINGULAR = "singular"  # the kind of an equilibrium at which the rates have no derivative
 _PLAINLY = 1e-6  # a real part, relative to the largest eigenvalue, whose sign floats get right
-_MOST_CUT_UP = 3  # free variables, up to which the ranges are cut into boxes
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,9 @@ class Equilibrium:
     exact: tuple[str, ...] | None = None
     focus: Focus | None = None
     balls: Sequence[Value] = field(default=(), repr=False, compare=False)
+    # How many eigenvalues have each sign, unless it is singular or that could not be told.
+    inertia: Inertia | None = field(default=None, repr=False, compare=False)
+    certified: CertifiedPoint | None = field(default=None, repr=False, compare=False)
 
     @property
     def is_stable(self) -> bool:
@@ -49,6 +65,7 @@ class Census(NamedTuple):
     points: list[Equilibrium]
     continua: list[Face]
     doubts: list[str]
+    certificate: Certificate | None = None
 
 
 def _seeds(system: System, face: Face) -> Array:
@@ -84,94 +101,79 @@ def rough_census(integrator: Integrator) -> Census | None:
     for place in sorted(places_in_floats(integrator), key=tuple):
         if (values := _plain_eigenvalues(integrator.jacobian(place))) is None:
             return None
-        points.append(Equilibrium(tuple(place.tolist()), _kind(values), values))
+        rising = sum(value.real > 0 for value in values)
+        inertia = Inertia(len(values) - rising, 0, rising)
+        points.append(Equilibrium(tuple(place.tolist()), kind_of(values, inertia), values))
     return Census(points, [], ["they were sought in floating point, from many starts"])
 
 
+def field_of(system: System) -> Field:
+    """A system without parameters, as the kernel takes it."""
+    ranges = {}
+    for name, ends in zip(system.variables, system.ranges, strict=True):
+        low, high = (as_fmpq(as_written(end)) if np.isfinite(end) else None for end in ends)
+        ranges[name] = low, high
+    return Field(ranges, system.rates)
+
+
 def census_of(integrator: Integrator) -> Census:
-    """The equilibria by exact algebra where that is possible, and else enclosed in balls."""
-    system, census = integrator.model.exact, Census([], [], [])
+    """The certified equilibria. If some could be missing, those that floats find are added."""
+    system, guesses = integrator.model.exact, cache(lambda: places_in_floats(integrator))
+    certificate = certify(field_of(system), lambda: ([*map(arb, one)] for one in guesses()))
+    doubts = [doubt.value for doubt in certificate.doubts]
+    continua = [_face_of(system, one.values) for one in certificate.continua]
     with working_precision(BITS):
-        for face in system.faces:
-            roots = _roots_on(system, face, integrator)
-            for root in roots.points:
-                values = iter(root)
-                point = [next(values) if end is None else as_fmpq(as_written(end)) for end in face]
-                census.points.append(_classified(system, point, integrator))
-            census.continua.extend([face] * roots.continuum)
-            census.doubts.extend({roots.doubt} - {"", *census.doubts})
-    census.points.sort(key=lambda point: point.at)
-    return census
+        found = (_classified(system, point.place, point) for point in certificate.points)
+        points = [point for point in found if point]
+        if doubts and not continua:
+            places = unconfirmed_roots(system, guesses(), [point.at for point in points])
+            points += filter(None, (_classified(system, place) for place in places))
+    degenerate = [point for point in points if point.kind == "non-hyperbolic"]
+    if doubts and len(degenerate) >= LEAST_OF_A_CONTINUUM:
+        points = [point for point in points if point.kind != "non-hyperbolic"]
+        continua = continua or [(None,) * system.size]
+    if not all(point.is_in_domain or not point.is_defined for point in certificate.points):
+        doubts.append("one is so near an edge or a switch that its side cannot be told")
+    points.sort(key=lambda point: point.at)
+    return Census(points, list(dict.fromkeys(continua)), doubts, certificate)
 
 
-def _roots_on(system: System, face: Face, integrator: Integrator) -> Roots:
-    """Those that lie on this face, and on no smaller one."""
-    free = [k for k, end in enumerate(face) if end is None]
-    if not free:
-        return Roots([[]])
-    names, ranges = [system.variables[k] for k in free], [system.ranges[k] for k in free]
-    closed = [system.closed[k] for k in free]
-    held = {k: as_written(v) for k, v in zip(system.variables, face, strict=True) if v is not None}
-    equations = Program(substituted([system.reduced[k] for k in free], held))
-    if any(term.operation == "undefined" or term.constant for term in equations.terms):
-        return Roots([])
-
-    def settled(guesses: Array) -> Array:
-        seeds = np.zeros((len(guesses), system.size))
-        seeds[:, free] = guesses
-        return integrator.roots(seeds, face)[:, free]
-
-    roots = exact_roots(equations, names, ranges)
-    if roots is None:
-        guesses = settled(_seeds(system, face)[:, free])
-        search = RootSearch(equations, names, ranges)
-        roots = search.roots(guesses, settled, thorough=len(free) <= _MOST_CUT_UP)
-    inside = (point for point in roots.points if is_within(point, ranges, closed))
-    defined = [p for p in inside if all(arb(v).is_finite() for v in balls_of(equations, names, p))]
-    return roots._replace(points=defined)
-
-
-def _in_order(values: Sequence[complex] | Array) -> tuple[complex, ...]:
-    return tuple(sorted(map(complex, values), key=lambda value: (-value.real, -value.imag)))
+def _face_of(system: System, values: Sequence[fmpq | None]) -> Face:
+    """The edges on which these values lie."""
+    floats = (None if value is None else float(value) for value in values)
+    return tuple(v if v in ends else None for v, ends in zip(floats, system.ranges, strict=True))
 
 
 def _plain_eigenvalues(jacobian: Array) -> tuple[complex, ...] | None:
     if not np.isfinite(jacobian).all():
         return None
     values = np.linalg.eigvals(jacobian)
-    is_plain = np.abs(values.real).min() > _PLAINLY * max(
-        np.abs(values).max(), 1e-3 * np.abs(jacobian).max()
+    size = max(np.abs(values).max(), 1e-3 * np.abs(jacobian).max())
+    # Rounding moves an eigenvalue of multiplicity k by the k-th root of the float's precision.
+    noise = max(_PLAINLY * size, 1e-15 ** (1 / len(values)) * np.abs(jacobian).max())
+    return in_order(map(complex, values)) if np.abs(values.real).min() > noise else None
+
+
+def _classified(
+    system: System, place: Sequence[Value], certified: CertifiedPoint | None = None
+) -> Equilibrium | None:
+    """None if the rates have no value at the place, and do not tend to 0 there."""
+    at = tuple(0.0 if may_be_zero(value) else float(value) for value in place)
+    texts = [fraction_text(value) for value in place]
+    exact = tuple(filter(None, texts)) if all(texts) else None
+    if certified and certified.has_jacobian:
+        matrix, inertia = certified.jacobian(), certified.inertia
+    else:
+        is_kinked = certified and certified.smoothness is Smoothness.KINKED
+        limit = Limit(vanishes=True) if is_kinked else limit_at(system, place)
+        if not (limit.vanishes or (certified and certified.is_defined)):
+            return None
+        if limit.jacobian is None:
+            return Equilibrium(at, SINGULAR, (), exact, None, place, None, certified)
+        matrix, inertia = limit.jacobian, inertia_of(limit.jacobian)
+    values = eigenvalues_of(matrix, inertia)
+    is_turning = system.size == 2 and values[0].imag != 0 and (inertia is None or inertia.zero == 2)
+    focus = focus_at(system, place, certified) if is_turning else None
+    return Equilibrium(
+        at, kind_of(values, inertia), values, exact, focus, place, inertia, certified
     )
-    return _in_order(values) if is_plain else None
-
-
-def _kind(values: Sequence[complex]) -> str:
-    if any(value.real == 0 for value in values):
-        return "non-hyperbolic"
-    if values[0].real > 0 > values[-1].real:
-        return "saddle"
-    slowest = min(values, key=lambda value: abs(value.real))
-    return f"{'stable' if values[0].real < 0 else 'unstable'} {'focus' if slowest.imag else 'node'}"
-
-
-def _classified(system: System, point: list[Value], integrator: Integrator) -> Equilibrium:
-    at = tuple(0.0 if may_be_zero(value) else float(value) for value in point)
-    is_rational = all(isinstance(value, fmpq) for value in point)
-    exact = tuple(str(as_fraction(value)) for value in point) if is_rational else None
-    entries = [arb(value) for value in balls_of(system.jacobian, system.variables, point)]
-    if not all(entry.is_finite() for entry in entries):
-        return Equilibrium(at, SINGULAR, (), exact, None, point)
-    values = _plain_eigenvalues(integrator.jacobian(at)) if system.size > 2 else None
-    values = values or _eigenvalues(entries, system.size)
-    is_turning = system.size == 2 and values[0].real == 0 and values[0].imag != 0
-    focus = focus_at(system, point) if is_turning else None
-    return Equilibrium(at, _kind(values), values, exact, focus, point)
-
-
-def _eigenvalues(entries: list[arb], size: int) -> tuple[complex, ...]:
-    """In so many digits that a part which is 0 is seen to be, even in a multiple eigenvalue."""
-    matrix = acb_mat(size, size, [0 if may_be_zero(entry) else entry.mid() for entry in entries])
-    values = [complex(value) for value in matrix.eig(algorithm="approx")]
-    nothing = max(abs(float(entry)) for entry in entries) * 2.0 ** (-BITS // (2 * size))
-    parts = ([v * (abs(v) > nothing) + 0.0 for v in (one.real, one.imag)] for one in values)
-    return _in_order([complex(*pair) for pair in parts])

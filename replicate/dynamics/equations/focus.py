@@ -8,15 +8,16 @@ from random import Random
 import numpy as np
 from flint import arb, fmpq
 
-from replicate.base.flint_types import Ball, as_fmpq, as_fraction
+from replicate.base.flint_types import Ball, as_fmpq
 from replicate.base.numbers import as_written
-from replicate.dynamics.equations.in_balls import balls_of, may_be_zero
+from replicate.dynamics.equations.in_balls import BITS, may_be_zero
 from replicate.formula.circuit import Program, Term, Value, substituted
 from replicate.formula.circuit_calculus import derivatives, factors_of
 from replicate.model.equations.in_floats import floats_of
 from replicate.model.equations.ranges import spread_over
 from replicate.model.equations.system import System
-from replicate.proof.kernel.focus import lyapunov_coefficient, taylor_coefficients
+from replicate.proof.kernel.circuits import are_finite, balls_of
+from replicate.proof.kernel.equilibria.certificate import CertifiedPoint, lyapunov_coefficients
 
 MOST_COEFFICIENTS = 4
 CENTRE, STABLE, UNSTABLE = "centre", "stable weak focus", "unstable weak focus"
@@ -47,29 +48,32 @@ def plane_through(system: System, point: Sequence[Value], axes: Sequence[int]) -
 
 def lyapunov_values(system: System, point: Sequence[Value], most: int) -> list[Value]:
     """The Lyapunov coefficients of a planar system, up to the first that is not 0."""
-    values: list[Value] = []
-    while len(values) < most and all(map(may_be_zero, values)):
-        number = len(values) + 1
-        p, q = taylor_coefficients(
-            lambda *place: balls_of(system.field, system.variables, place), point, 2 * number + 1
-        )
-        values.append(lyapunov_coefficient(p, q, number))
-    return values
+    switches = (part.operands[0] for part in system.field.parts if part.operation == "select")
+    if any(map(may_be_zero, balls_of(Program(switches), system.variables, point))):
+        return [arb.nan()]  # each side has coefficients of its own, and neither decides
+    return lyapunov_coefficients(system.field, system.variables, point, most, past_ties=True)
 
 
-def focus_at(system: System, point: Sequence[Value]) -> Focus:
+def fraction_text(value: Value) -> str | None:
+    """A fraction as text, or None for a ball. FLINT writes any number of digits."""
+    return str(value) if isinstance(value, fmpq) else None
+
+
+def focus_at(system: System, point: Sequence[Value], certified: CertifiedPoint | None) -> Focus:
     """What surrounds an equilibrium of a planar system without parameters."""
     is_centre = conserves_an_area(system, [float(value) for value in point])
-    values = lyapunov_values(system, point, 2 if is_centre else MOST_COEFFICIENTS)
-    last = values[-1]
-    if system.is_piecewise and not all(arb(value).is_finite() for value in values):
+    most = 2 if is_centre else MOST_COEFFICIENTS
+    values = certified.lyapunov_coefficients(most) if certified else None
+    if not values or (len(values) < most and may_be_zero(values[-1])):
+        values = lyapunov_values(system, point, most)
+    if not are_finite(values):
         return Focus(UNDECIDED, (), ())
+    last = values[-1]
     nature = CENTRE if is_centre else UNDECIDED
     if not may_be_zero(last) and (last < 0 or last > 0):
         nature = STABLE if last < 0 else UNSTABLE
     floats = tuple(0.0 if may_be_zero(value) else float(value) for value in values)
-    exact = tuple(str(as_fraction(v)) if isinstance(v, fmpq) else None for v in values)
-    return Focus(nature, floats, exact)
+    return Focus(nature, floats, tuple(map(fraction_text, values)))
 
 
 def conserves_an_area(system: System, inside: Sequence[float]) -> bool:
@@ -116,10 +120,11 @@ def _last_is_a_combination(columns: list[list[Ball]]) -> bool:
     is_given = False
     for column in columns:
         rest = [value.mid() for value in column]
+        size = sum((abs(value) + value.rad() * arb(2) ** BITS for value in column), arb(0))
         for unit in basis:
             along = sum((a * b for a, b in zip(rest, unit, strict=True)), arb(0))
             rest = [(a - along * b).mid() for a, b in zip(rest, unit, strict=True)]
         length = sum((value * value for value in rest), arb(0)).sqrt()
-        if not (is_given := may_be_zero(length)):
+        if not (is_given := not length > size * arb(2) ** (80 - BITS)):
             basis.append([value / length for value in rest])
     return is_given

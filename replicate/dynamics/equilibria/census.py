@@ -16,9 +16,9 @@ from replicate.base.flint_types import Ball, ExactFraction, Polynomial
 from replicate.base.numbers import as_written
 from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, Root
 from replicate.dynamics.equilibria.in_floats import searched_rest_points
-from replicate.dynamics.equilibria.root_isolation import Algebraic, roots_in_unit_interval
 from replicate.model.chart import to_shares
 from replicate.model.flow import Flow, Shares, reachable
+from replicate.proof.kernel.root_isolation import Algebraic, roots_in_unit_interval
 
 Edge: TypeAlias = tuple[int, int]
 BallPair: TypeAlias = tuple[Ball, Ball]  # x and z

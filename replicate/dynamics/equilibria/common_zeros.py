@@ -11,7 +11,7 @@ from typing import NamedTuple
 import flint
 
 from replicate.base.flint_types import Ball, MultiPolynomial, Polynomial
-from replicate.dynamics.equilibria.root_isolation import Algebraic, roots_in_unit_interval
+from replicate.proof.kernel.root_isolation import Algebraic, roots_in_unit_interval
 
 PLANE = flint.fmpq_mpoly_ctx.get(("x", "z"), "lex")
 _LARGEST_ELIMINATION = 170  # the product of the two degrees, if neither equation is linear in x

@@ -8,9 +8,9 @@ import flint
 
 from replicate.base.balls import working_precision
 from replicate.dynamics.equilibria.census import exact_shares, in_fractions
-from replicate.dynamics.equilibria.root_isolation import roots_in_unit_interval
 from replicate.dynamics.outcomes import AT_REST, Fate
 from replicate.model.flow import Flow, Shares
+from replicate.proof.kernel.root_isolation import roots_in_unit_interval
 
 _ABSENT = "Without mutation a strategy that is absent never appears, so the orbit stays"
 _BITS = 300

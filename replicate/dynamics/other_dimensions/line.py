@@ -11,10 +11,10 @@ from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball, ExactFraction, Polynomial, as_fraction
 from replicate.base.numbers import exactly, give_or_take
 from replicate.dynamics.equilibria.census import in_fractions
-from replicate.dynamics.equilibria.root_isolation import roots_in_unit_interval
 from replicate.dynamics.other_dimensions.subflow import Subflow
 from replicate.dynamics.outcomes import Fate
 from replicate.model.flow import Flow, Shares
+from replicate.proof.kernel.root_isolation import roots_in_unit_interval
 
 BITS = 600
 ROOT_NAMES = ("x_lowest", "x_highest", "x_stable", "x_unstable")
