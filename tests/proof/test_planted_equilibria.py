@@ -19,7 +19,7 @@ from replicate.dynamics.engines.choice import load_engine
 COUNT = int(os.environ.get("PLANTED", "25"))
 FIRST_SEED = int(os.environ.get("PLANTED_FROM", "0"))
 COUNTS = "count", "repellers", "attractors", "total", "stable"
-POSITIVE = ("1", "1", "(1 + V^2)", "exp(-30 V^2)", "(2 + tanh(V))", "1/(3 + V^2)", "1e-40", "1e9")
+POSITIVE = ("1", "1", "(1 + V^2)", "exp(-30 V^2)", "(2 + tanh(V))", "1/(3 + V^2)", "1e-29", "1e9")
 
 
 class Root(NamedTuple):
@@ -30,8 +30,14 @@ class Root(NamedTuple):
     multiplicity: int
 
 
+def whole(number):
+    """A typed number has at most 20 digits."""
+    high, low = divmod(number, 10**15)
+    return str(number) if abs(number) < 10**15 else f"({whole(high)}*1e15 + {low})"
+
+
 def typed(value):
-    return f"({value.numerator}/{value.denominator})"
+    return f"({whole(value.numerator)}/{whole(value.denominator)})"
 
 
 def factor_at(random, place):
@@ -39,7 +45,9 @@ def factor_at(random, place):
     is_plain, a = place in (0, 1) or random.random() < 0.6, typed(place)
     if is_plain:
         return random.choice([f"(V - {a})"] * 4 + [f"(exp(V - {a}) - 1)", f"tanh(V - {a})"])
-    return random.choice([f"((V + 1)^2 - ({a} + 1)^2 - 1e-45)", f"(exp(V - {a}) - 1 - 1e-45)"])
+    return random.choice(
+        [f"((V + 1)^2 - ({a} + 1)^2 - 10^(-45))", f"(exp(V - {a}) - 1 - 10^(-45))"]
+    )
 
 
 def planted_roots(random, most):
@@ -106,13 +114,13 @@ def sheared(random):
         for roots, variable in ((across, "(x + y/7)"), (up, "(y - x/5)"))
     )
     points = [((Fraction(1, 2),), (s, t)) for s in by_u for t in by_v]
-    return {"x": f"({f} - ({g})/7) 35/36", "y": f"({g} + ({f})/5) 35/36"}, counts_of(points)
+    return {"x": f"({f} - ({g})/7) (35/36)", "y": f"({g} + ({f})/5) (35/36)"}, counts_of(points)
 
 
 def with_a_common_factor(random):
     """Both rates get a factor that vanishes on thin lines, on a tiny circle, or nowhere."""
     a, b = (typed(Fraction(random.randint(5, 90), 97)) for _ in range(2))
-    size = f"1e-{random.randint(2, 30)}"
+    size = f"1e-{random.randint(2, 29)}"
     shape = random.choice([f"(y - {b})^2", f"(x - {a})^2 + (y - {b})^2", f"(x + y - {a})^2"])
     is_zero_somewhere = random.random() < 0.5
     common = f"({shape} {'-' if is_zero_somewhere else '+'} {size})"

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import partial
-from itertools import pairwise, product
+from itertools import pairwise, permutations, product
 from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq
@@ -35,9 +35,10 @@ from replicate.proof.kernel.reals import Bounds, IrrationalRoot, as_ball, real_r
 
 # Limits on work, which are counted so that every machine gives the same answer.
 _MOST_CASES = 30_000  # eight variables with two invariant edges each make about 10,000
-_MOST_BOXES, _MOST_BOX_OPERATIONS = 5000, 1_500_000  # of one search, and of all together
+_MOST_BOXES, _MOST_BOX_OPERATIONS = 3000, 400_000  # of one search, and of all together
 _MOST_CUT_VARIABLES = 3  # the number of boxes grows exponentially with more
 _CASES_FOR_A_SLICE = 60
+_LONGEST_DIVIDEND = 200  # monomials
 # Shares of a range at which it is sliced. No model is likely to have an isolated root at these.
 _SLICES = tuple(fmpq(k, 10_007) for k in (3709, 701, 9311, 6101, 13))
 
@@ -258,6 +259,11 @@ class Solver:
             for root in real_roots(in_one_variable(plain[0].polynomial), ends):
                 yield from checking_all_but(plain[0]).solution_at(partial(_at_root, root))
             return
+        for (place, factor), (_, divisor) in permutations(enumerate(factors), 2):
+            if (simpler := _reduced(ring, factor, divisor)) is not None:
+                rest = case.without(place)
+                yield from self.solve(replace(rest, equations=[simpler, *rest.equations]))
+                return
         if len(case.free) == 2 and len(plain) >= 2:
             first, second = sorted(plain, key=lambda factor: factor.polynomial.total_degree())[:2]
             if (zeros := _zeros_in_the_plane(case, ring, first, second)) is not None:
@@ -361,6 +367,18 @@ def _solved_for(case: Case, ring: Ring, polynomial: MultiPolynomial) -> tuple[st
             if 0 not in case.signs_of(slope):
                 return unknown.detail, -ring.term_of(polynomial.subs({place: 0})) / slope
     return None
+
+
+def _reduced(ring: Ring, factor: Factor, divisor: Factor) -> list[Term] | None:
+    """The factors of one equation's remainder by another, if each has fewer unknowns than it."""
+    own, shared = (set(ring.unknowns_in(one.polynomial)) for one in (factor, divisor))
+    if not shared <= own or len(factor.polynomial) > _LONGEST_DIVIDEND:
+        return None
+    if (remainder := factor.polynomial % divisor.polynomial).is_zero():
+        return None
+    found = list(ring.factors(remainder))
+    is_simpler = all(set(ring.unknowns_in(one.polynomial)) < own for one in found)
+    return [one.term for one in found] if is_simpler else None
 
 
 def _in_the_plane(

@@ -60,6 +60,12 @@ class Interval:
         return self + -other
 
     def __mul__(self, other: "Interval") -> "Interval":
+        if self.low > 0:  # the usual case, in which two of the four corners suffice
+            least = other.low * (self.low if other.low >= 0 else self.high)
+            greatest = other.high * (self.high if other.high > 0 else self.low)
+            return self.between(least, greatest, self.is_continuous and other.is_continuous)
+        if other.low > 0:
+            return other * self
         corners = [
             _ZERO if a.is_zero() or b.is_zero() else a * b
             for a in (self.low, self.high)

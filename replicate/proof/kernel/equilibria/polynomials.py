@@ -17,6 +17,7 @@ from replicate.formula.circuit import Term, parts_of
 _RATIONAL = {"number", "+", "-", "*", "/", "power"}
 # Up to these sizes, multiplying out and factoring take about a second at the most.
 _LARGEST_DEGREE, _MOST_MONOMIALS, _MOST_UNKNOWNS = 1100, 20_000, 200
+_PARTS_FOR_A_MONOMIAL = 8  # more than a formula needs unless its terms cancel
 
 
 class Ratio(NamedTuple):
@@ -153,7 +154,8 @@ class Ring:
         """The distinct irreducible factors of a polynomial that is not 0.
 
         Each gets a part of the circuit as its term if one is a multiple of it, because a formula
-        as it was typed has tighter enclosures than one that is multiplied out.
+        as it was typed has tighter enclosures than one that is multiplied out. That does not hold
+        for a part which is far longer, because most of it cancels.
         """
         for factor, _ in polynomial.factor()[1]:
             monic = factor / factor.leading_coefficient()
@@ -162,7 +164,12 @@ class Ring:
                 for part, (top, bottom) in reversed(self.ratios.items())
                 if len(top) == len(monic) and is_multiple(top, monic)
             }
-            yield Factor(monic, typed.get(True) or self.term_of(monic), typed.get(False))
+            term = typed.get(True)
+            if term is None or len(parts_of([term])) > len(parts_of(self.unknowns_in(monic))) + (
+                _PARTS_FOR_A_MONOMIAL * len(monic)
+            ):
+                term = self.term_of(monic)
+            yield Factor(monic, term, typed.get(False))
 
     def coefficients(
         self, polynomial: MultiPolynomial, variables: Sequence[Term]
