@@ -104,7 +104,7 @@ def sheared(random):
     """The same in u = x + y/7 and v = y - x/5, with roots that stay clear of the edges."""
     across, up = (
         [
-            Root(factor_at(random, p), p, random.choice([1, 1, 1, 2]))
+            Root(factor_at(random, p), p, random.choice([1] * 9 + [2]))
             for p in sorted({Fraction(random.randint(30, 60), 97) for _ in range(2)})
         ]
         for _ in range(2)

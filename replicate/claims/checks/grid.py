@@ -9,8 +9,9 @@ import numpy as np
 
 from replicate.base.comparison import Truth
 from replicate.base.errors import ComputationError, InputError
-from replicate.base.intervals import Array, Interval
-from replicate.base.numbers import Unknown, WholeBounds, as_written, is_exact
+from replicate.base.intervals import Array
+from replicate.base.numbers import as_written, is_exact
+from replicate.claims.checks.certification import confirms, is_settled, sharpened, unknown_columns
 from replicate.claims.checks.exact_counts import exact_values, truths, truths_in_fractions
 from replicate.claims.checks.grid_points import (
     describe_grid,
@@ -34,7 +35,6 @@ from replicate.claims.checks.requirements import (
     outcome_tested,
     requirement_tested,
     sides_of,
-    truth_of_all,
     undecided_text,
 )
 from replicate.claims.evidence import Checked
@@ -43,12 +43,11 @@ from replicate.claims.measures.measure import require_valid
 from replicate.claims.spec import NumericalCheck
 from replicate.config.faults import Faults
 from replicate.config.reading import at_key
-from replicate.formula.syntax import parse_expression, parse_statement
-from replicate.formula.tree import names_in
+from replicate.formula.syntax import parse_statement
 from replicate.gate.prose import number_text
-from replicate.gate.tables import Cell, Row, Table
+from replicate.gate.tables import Cell, Table
 from replicate.model.game_files.reading import AnyFamily
-from replicate.proof.errors import DisagreementError, UndecidedError
+from replicate.proof.errors import UndecidedError
 from replicate.proof.supervisor import supervised
 
 
@@ -87,6 +86,11 @@ class _GridRun:
         self.points, self._steps = grid_points(self.check.grid, self.definitions, self.family)
         self.readings = self.meter.read(self.check.measure, self.points)
         self._is_exact = self.measure.exact and self._points_are_exact()
+        self.certified = None
+        if self.measure.certify and len(self.points) == 1 and self._points_are_exact():
+            self.certified = self.meter.certified(self.check.measure, self.points[0])
+        if self.certified:
+            self.readings = [sharpened(self.measure.columns, self.readings[0], self.certified)]
 
     def _points_are_exact(self) -> bool:
         return all(
@@ -96,43 +100,19 @@ class _GridRun:
 
     def is_certified(self, tests: Sequence[Tested]) -> bool:
         """Whether the kernel confirms, at the only point, the lines that settle the check."""
-        if len(self.points) > 1 or not self._points_are_exact():
+        if (row := self.certified) is None:
             return False
-        if (row := self.meter.certified(self.check.measure, self.points[0])) is None:
-            return False
-        self._require_agreement(row.cells)
         named = {**self.definitions, **self.check.columns}
-        trees = {name: parse_expression(text) for name, text in named.items()}
-        cells = zip(self.measure.columns, row.cells, strict=True)
-        unknown = {name for name, cell in cells if isinstance(cell, Unknown)}
         table = table_of(self.check, self.definitions, self.family, self.points, [row.cells], 1)
-        confirmed = []
-        for text, test in zip(self.check.require, tests, strict=True):
-            truth = truth_of_all(sides_of(text, table))
-            if (truth.false if test.line.holds else truth.true).any():
-                raise DisagreementError(f"the solver and the kernel differ on '{text}'")
+        unknown = unknown_columns(self.measure.columns, row)
+        confirmed = [
+            confirms(text, test, table, unknown, named)
             # Exact algebra may settle a tie between numbers that the kernel has enclosed.
-            is_enclosed = not any(isinstance(cell, WholeBounds | Unknown) for cell in row.cells)
-            is_decided = not truth.undecided.any() or (is_enclosed and self.decides_exactly(text))
-            used = (
-                name for side in parse_statement(text)[0].sides for name in names_in(side, trees)
-            )
-            confirmed.append(is_decided and unknown.isdisjoint(used))
+            or (self.decides_exactly(text) and all(map(is_settled, row.cells)))
+            for text, test in zip(self.check.require, tests, strict=True)
+        ]
         failed = [sure for sure, test in zip(confirmed, tests, strict=True) if not test.line.holds]
         return failed[0] if failed else all(confirmed)
-
-    def _require_agreement(self, certified: Row) -> None:
-        """The solver's values must be among those that the kernel allows."""
-        for name, ours, proved in zip(
-            self.measure.columns, self.readings[0], certified, strict=True
-        ):
-            if isinstance(ours, Unknown) or isinstance(proved, Unknown):
-                continue
-            first, second = (Interval.of_cells([cell]) for cell in (ours, proved))
-            if (ours is not None or proved is not None) and first.compared("=", second).false.any():
-                raise DisagreementError(
-                    f"the solver and the kernel differ on {name}: {ours} against {proved}"
-                )
 
     def table(self) -> PointTable:
         return table_of(

@@ -1,7 +1,7 @@
 """The measures of a model of equations. Their columns are named after its variables."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
@@ -16,7 +16,7 @@ from replicate.claims.measures.certified import (
     only_inside,
 )
 from replicate.claims.measures.hopf_of_equations import hopf_measures
-from replicate.claims.measures.measure import Measure, Point, Proved, pointwise, with_proof
+from replicate.claims.measures.measure import Measure, Point, Proved, key_of, pointwise, with_proof
 from replicate.claims.measures.orbits import ATTRACTOR_COLUMNS
 from replicate.claims.measures.starts import start_at, start_keys
 from replicate.dynamics.engines.interface import Engine
@@ -78,6 +78,16 @@ def _cycle(family: EquationFile, point: Point, engine: Engine) -> Row:
     return *_cells(landscape, fate), *extremes, give_or_take(growth, error)
 
 
+@lru_cache(maxsize=1)
+def _census(family: EquationFile, _key: object, values: tuple[tuple[str, float], ...]) -> Census:
+    return Landscape(family.unchecked_at(dict(values))).census
+
+
+def _census_at(family: EquationFile, point: Point) -> Census:
+    """The last one is kept, because a check asks for its reading and then for its certificate."""
+    return _census(family, key_of(point), tuple(point.items()))
+
+
 def _counted(census: Census, truths: Callable[[Equilibrium], set[bool | None]]) -> float:
     """How many points pass some tests. A test gives None where it cannot tell."""
     low = high = 0
@@ -115,9 +125,9 @@ def _described(point: Equilibrium) -> Row:
     return *places, rate, *[None if is_plain else UNKNOWN] * 2
 
 
-def _equilibria(family: EquationFile, point: Point, engine: Engine) -> Row:
+def _equilibria(family: EquationFile, point: Point, _: Engine) -> Row:
     """The solver's answer, which adds numerical evidence to what the kernel confirms."""
-    census = _landscape(family, point, engine).census
+    census = _census_at(family, point)
     if census.continua:
         raise ComputationError("there is a continuum of equilibria, so their count is undecided")
     is_inside = partial(_is_inside, family)
@@ -140,7 +150,7 @@ def _equilibria(family: EquationFile, point: Point, engine: Engine) -> Row:
 
 
 def _certified(family: EquationFile, point: Point) -> CertifiedRow | None:
-    census = Landscape(family.unchecked_at(point)).census
+    census = _census_at(family, point)
     if (certificate := census.certificate) is None:
         return None
     only = only_inside(certificate, family.size + 3)

@@ -30,7 +30,12 @@ from replicate.proof.kernel.equilibria.spectrum import (
     has_growth_between,
     inertia_of,
 )
-from replicate.proof.kernel.equilibria.switches import innermost_switch, on_one_side, orientation
+from replicate.proof.kernel.equilibria.switches import (
+    innermost_switch,
+    is_continuous_from,
+    on_one_side,
+    orientation,
+)
 from replicate.proof.kernel.focus import lyapunov_coefficient, taylor_coefficients
 from replicate.proof.kernel.jets import Value
 from replicate.proof.kernel.reals import Algebraic, Bounds, as_ball, possible_signs, sign
@@ -148,6 +153,8 @@ class CertifiedPoint:
             if not sides <= {-1, 1}:
                 beyond_an_edge = {-orientation(switch, edge) for edge in terms[size:]} - {0}
                 sides = {-1, 0, 1} - beyond_an_edge
+                if any(is_continuous_from(terms[:size], switch, side) for side in sides - {0}):
+                    sides.remove(0)
                 switches.append(switch)
             pending += (on_one_side(terms, switch, side) for side in sorted(sides))
         if pending or not switches:

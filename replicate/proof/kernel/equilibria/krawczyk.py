@@ -23,8 +23,9 @@ from replicate.proof.kernel.reals import as_ball, sign
 
 REACH = 10**9  # beyond which an unbounded range is not cut up further
 _MOST_CUTS = 110  # of each variable's range, which resolves roots 1e-30 of it apart
+_COARSE_CUTS = 10
 _NEWTON_STEPS = 40
-_BOXES_AFTER_A_DOUBT = 400  # they may still show roots, but no longer that none is missing
+_BOXES_AFTER_A_DOUBT = 300  # they may still show roots, but no longer that none is missing
 
 
 class Search(NamedTuple):
@@ -233,9 +234,11 @@ def search(
         (box, depth), count = pending.popleft(), count + 1
         if is_settled(box):
             continue
-        axis = depth % len(names)
-        if depth < _MOST_CUTS * len(names) and (halves := _halves(box[axis])):
-            pending += (([*box[:axis], half, *box[axis + 1 :]], depth + 1) for half in halves)
+        cuts, axis = divmod(depth, len(names))
+        if cuts < (_MOST_CUTS if is_complete else _COARSE_CUTS) and (halves := _halves(box[axis])):
+            parts = [([*box[:axis], half, *box[axis + 1 :]], depth + 1) for half in halves]
+            # Small boxes go depth first, which soon shows a root that can never be isolated.
+            (pending.extend if cuts < _COARSE_CUTS else pending.extendleft)(parts)
         elif is_complete:
             is_complete, most_boxes = False, min(most_boxes, count + _BOXES_AFTER_A_DOUBT)
     return Search([root for root, _ in roots], is_complete and not pending, count)

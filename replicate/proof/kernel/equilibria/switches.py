@@ -22,6 +22,17 @@ def orientation(first: Term, second: Term) -> int:
     return -1 if sum(part.leading_coefficient() < 0 for part in (a, b, c, d)) % 2 else 1
 
 
+def is_continuous_from(terms: Sequence[Term], switch: Term, side: int) -> bool:
+    """Whether the terms on the switch itself are those of this side, as for abs, min and max."""
+    gap, *both = substituted(
+        [switch, *on_one_side(terms, switch, 0), *on_one_side(terms, switch, side)], {}
+    )
+    jumps = [a - b for a, b in zip(both[: len(terms)], both[len(terms) :], strict=True)]
+    ratios = Ring([gap, *jumps]).ratios
+    surface = ratios[gap].top
+    return not surface.is_zero() and all((ratios[j].top % surface).is_zero() for j in jumps)
+
+
 class _OnOneSide(Circuit):
     """A circuit that takes the branch at once wherever a known sign decides it."""
 
