@@ -1,7 +1,8 @@
-"""All the code that a counterexample or an enclosure must trust, and nothing else.
+"""The code that a counterexample, an enclosure or a count of equilibria must trust.
 
-evaluation.py says what a formula means at one exact point, and enclosures.py proves cycles and Hopf
-points in ball arithmetic. Beyond them, only the parser, FLINT and base/balls.py are trusted.
+evaluation.py says what a formula means at one exact point, enclosures.py proves cycles and Hopf
+points in ball arithmetic, and equilibria/ certifies equilibria and their stability. Beyond them,
+only the parser, the circuits of formula/, FLINT and base/balls.py are trusted.
 Nothing here imports from algebra/ or prover/, which it checks. A statement that is proved on a
 whole domain also rests on those two: docs/methods.md lists what each grade trusts.
 """
