@@ -63,6 +63,7 @@ def judged(tmp_path):
         ({"x": "-abs(x)"}, UNIT, ["total = 1", "stable = 1"]),
         ({"x": "x abs(x) - x"}, LINE, ["count = 3", "attractors = 1", "repellers = 2"]),
         ({"x": "if(x > 1/2, -1, 1)"}, UNIT, ["total = 0"]),
+        ({"x": "if(x > 0, 1 + max(sqrt(x), 2 sqrt(x)), 1 + x)"}, LINE, ["count = 1", "x = -1"]),
         ({"x": "x (1/x - 2)"}, HALF, ["count = 1"]),
         # A list that may be incomplete proves a least number.
         ({"x": "x - tanh(x)"}, LINE, ["count >= 1"]),

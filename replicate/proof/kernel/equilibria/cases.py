@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq
 
+from replicate.base.errors import InputError
 from replicate.base.flint_types import MultiPolynomial, as_fraction
 from replicate.formula.circuit import Program, Term, parts_of, substituted
 from replicate.proof.kernel.circuits import balls_of
@@ -29,7 +30,7 @@ from replicate.proof.kernel.equilibria.located import (
 )
 from replicate.proof.kernel.equilibria.polynomials import Factor, Ring, in_one_variable
 from replicate.proof.kernel.equilibria.resultants import PLANE, common_zeros, is_small, value_of
-from replicate.proof.kernel.equilibria.switches import innermost_switch, on_one_side
+from replicate.proof.kernel.equilibria.switches import first_switch, on_one_side
 from replicate.proof.kernel.jets import Value
 from replicate.proof.kernel.reals import Bounds, IrrationalRoot, as_ball, real_roots, sign
 
@@ -172,13 +173,16 @@ class Solver:
             if (value := ring.ratios[term].constant) is not None and sign(value) not in signs:
                 return
             is_on_an_edge |= signs == NOT_NEGATIVE and value is not None and value == 0
-        for finding in self._by_factors(case, ring):
-            yield Doubt.ON_AN_EDGE if is_on_an_edge and isinstance(finding, Doubt) else finding
+        try:
+            for finding in self._by_factors(case, ring):
+                yield Doubt.ON_AN_EDGE if is_on_an_edge and isinstance(finding, Doubt) else finding
+        except InputError:  # a substitution has made a term or a number too large for a circuit
+            yield Doubt.UNRESOLVED
 
     def _by_factors(self, case: Case, ring: Ring) -> Iterator[Finding]:
         """Split at a switch if there is one, and else factor the equations."""
         alternatives = [term for equation in case.equations for term in equation]
-        if switch := innermost_switch(alternatives):
+        if switch := first_switch(alternatives):
             for side in 1, -1:
                 split = case.given(switch, frozenset({side}))
                 if side in case.signs_of(switch):

@@ -31,7 +31,7 @@ from replicate.proof.kernel.equilibria.spectrum import (
     inertia_of,
 )
 from replicate.proof.kernel.equilibria.switches import (
-    innermost_switch,
+    first_switch,
     is_continuous_from,
     on_one_side,
     orientation,
@@ -146,7 +146,7 @@ class CertifiedPoint:
         size = len(self._field.rates)
         while pending and len(done) <= _MOST_PIECES:
             terms = pending.pop()
-            if (switch := innermost_switch(terms[:size])) is None:
+            if (switch := first_switch(terms[:size])) is None:
                 done.append(terms[:size])
                 continue
             sides = {self._asked(lambda at, gap=switch: sign(self._at([gap], at)[0]))}  # type: ignore[misc]
@@ -165,7 +165,7 @@ class CertifiedPoint:
 
     @cached_property
     def _jacobians(self) -> list[Program]:
-        if innermost_switch(self._field.rates) is None:
+        if first_switch(self._field.rates) is None:
             return [self._field.jacobian]
         return [Program(jacobian_of(rates, self._field.names)) for rates in self._pieces[0]]
 

@@ -6,9 +6,15 @@ from replicate.formula.circuit import Circuit, Program, Term, parts_of, substitu
 from replicate.proof.kernel.equilibria.polynomials import Ring, is_multiple
 
 
-def innermost_switch(terms: Sequence[Term]) -> Term | None:
-    """A term without branches whose sign chooses a branch, or None if there are no branches."""
-    return next((p.operands[0] for p in parts_of(terms) if p.operation == "select"), None)
+def first_switch(terms: Sequence[Term]) -> Term | None:
+    """A term without branches whose sign chooses a branch, or None if there are no branches.
+
+    It stands in no branch itself, so it has a value wherever the terms have.
+    """
+    switch = None
+    while choices := [part for part in parts_of(terms) if part.operation == "select"]:
+        terms = [switch := choices[-1].operands[0]]
+    return switch
 
 
 def orientation(first: Term, second: Term) -> int:
