@@ -9,8 +9,9 @@ import numpy as np
 
 from replicate.base.intervals import Array
 from replicate.dynamics.equations.census import Census, Equilibrium, rough_census
-from replicate.dynamics.equations.fates import are_one, fate_of, recorded_lap
+from replicate.dynamics.equations.fates import fate_of, recorded_lap, symmetry_of
 from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.equations.orbit import are_one
 from replicate.dynamics.equations.resting import ON_A_BORDER
 from replicate.dynamics.outcomes import AT_REST, ON_A_LINE, SORTS, Fate, Found, Sort
 from replicate.model.flow import Shares
@@ -52,6 +53,12 @@ class Survey:
         """A start with few digits, unless it lies outside the ranges or on their edge."""
         short = [float(f"{value:.9g}") for value in place]
         return tuple(short) if ((self._low < short) & (short < self._high)).all() else None
+
+    def _off_symmetry(self, start: Shares) -> Shares | None:
+        """A start whose orbit is not held on a subspace of symmetry, where it need not attract."""
+        if not symmetry_of(self.landscape, start):
+            return start
+        return self._inside(start + 1e-4 * self._extent * np.sqrt(np.arange(len(start))))
 
     def _beside(self, point: Equilibrium) -> Iterator[Array]:
         """Along each direction that does not attract, and if it is on an edge, a little inside."""
@@ -103,7 +110,7 @@ class Survey:
         places = (*(place for point in points for place in self._beside(point)), *self._spread())
         starts = [self.landscape.model.family.usual_start, *filter(None, map(self._inside, places))]
         tried: list[tuple[Shares, Fate]] = []
-        for start in starts:
+        for start in filter(None, map(self._off_symmetry, starts)):
             tried.append((start, self.exactly(fate_of(self.landscape, start))))
             if sum(fate.outcome == "unresolved" for _, fate in tried) == _MOST_UNRESOLVED:
                 break

@@ -1,7 +1,8 @@
 """Orbits and roots of one model in floats: the compiled steppers, behind plain methods."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,16 +10,27 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from replicate.base.errors import ComputationError
 from replicate.base.intervals import Array
 from replicate.dynamics.engines.compiling import require_compiler
 from replicate.dynamics.engines.interface import TOLERANCE
-from replicate.dynamics.equations import steppers
+from replicate.dynamics.equations import newton, segments, steppers
 from replicate.dynamics.equations.machine_code import (
+    BOX,
+    GAP,
+    GRADIENT,
+    GREATEST,
+    HOLDING,
     JACOBIAN,
+    LEAST,
     ON_THE_EDGE,
     PARAMETERS,
     PLACE,
     RATES,
+    SIDE,
+    SWITCH,
+    TERMS,
+    WIDTH,
     machine_code,
 )
 from replicate.dynamics.equations.steppers import STATE, STEP, TIME
@@ -27,8 +39,15 @@ from replicate.model.equations.system import Face, System
 from replicate.model.flow import Value
 
 FAR = 1e100  # where an orbit is taken to have no bound
-_MOST_STEPS = 2_000_000  # of an orbit that is drawn
+_MOST_STEPS = 20_000_000  # of an orbit that is drawn: some ten seconds of explicit steps
+_ON_A_SWITCH = 1e-13  # a gap, relative to its terms, that is only the rounding of a root
 _NO_RECORD = np.zeros((0, STATE))
+# Why an orbit cannot be followed any further, by the status of its last leg.
+OBSTACLES = {
+    steppers.FAILED: "the rates are undefined, or too steep to follow,",
+    steppers.SLIDING: "the orbit slides along a switch, into which the rates of both sides point,",
+    steppers.GRAZING: "the orbit is within the integration error of a switch where the rates jump,",
+}
 
 
 class Method(NamedTuple):
@@ -88,8 +107,11 @@ class Integrator:
         require_compiler()
         self.model, self.method, self.system = model, method, model.form
         self.size, self._code = model.form.size, machine_code(model.form)
-        self._cells = np.zeros(PARAMETERS + len(self.system.parameters))
-        self._cells[PARAMETERS:] = [model.values[name] for name in self.system.parameters]
+        rows = PARAMETERS + len(self.system.parameters)
+        self._cells = np.zeros(rows + self._code.switches * SWITCH)
+        self._cells[PARAMETERS:rows] = [model.values[name] for name in self.system.parameters]
+        self._switches = self._cells[rows:].reshape(-1, SWITCH)
+        self.has_switches = self._code.switches > 0
         self.limits, self._ends = _limits_of(self.system)
         self._work = np.empty(steppers.SCRATCH)
 
@@ -169,6 +191,69 @@ class Integrator:
                 slopes[k] = row
         return slopes
 
+    def gaps(self, state: Array) -> tuple[Array, Array]:
+        """The gap of each switch, and its gradient in the coordinates."""
+        if self.has_switches:
+            self._cells[: self.size] = state[: self.size]
+            steppers.evaluate(self._code.gaps, self._cells)
+        rows = self._switches.copy()
+        return rows[:, GAP], rows[:, GRADIENT : GRADIENT + self.size]
+
+    @contextmanager
+    def holding(self, is_above: Array) -> Iterator[None]:
+        """Within this, rates and Jacobians are those of the branch on these sides."""
+        if self.has_switches:
+            self._switches[:, SIDE], self._cells[HOLDING] = np.where(is_above, 1, -1), 1
+        try:
+            yield
+        finally:
+            self._cells[HOLDING] = 0
+
+    def switches_within(self, is_above: Array, low: Array, high: Array) -> Array:
+        """The numbers of the switches that may leave these sides in a box of places."""
+        if not self.has_switches:
+            return np.zeros(0, int)
+        for first, corner in (BOX, low), (BOX + WIDTH, high):
+            self._cells[first : first + self.size] = self.coordinates_of(corner.tolist())
+        with self.holding(is_above):
+            steppers.evaluate(self._code.bounds, self._cells)
+        least, greatest = self._switches[:, LEAST], self._switches[:, GREATEST]
+        return np.flatnonzero(np.where(is_above, least < 0, greatest > 0))
+
+    def switches_near(self, point: Array, reach: Array) -> tuple[int, int]:
+        """How many switches pass through a point, and how many others come within reach of it."""
+        if not self.has_switches:
+            return 0, 0
+        gaps, gradients = self.gaps(self.state_at(self.coordinates_of(point.tolist())))
+        is_through = np.abs(gaps) <= _ON_A_SWITCH * (
+            self._switches[:, TERMS] + np.abs(gradients) @ reach
+        )
+        low, high = (np.clip(point + k * reach, *self._ends[:2]) for k in (-1, 1))
+        others: set[int] = set()
+        for is_above in (gaps > 0) | is_through, (gaps > 0) & ~is_through:
+            others.update(self.switches_within(is_above, low, high).tolist())
+        return int(is_through.sum()), int((~is_through[list(others)]).sum())
+
+    def face_near(self, place: Array, reach: Array) -> Face:
+        """The closed edges that are within reach of a place."""
+        rows = zip(
+            place.tolist(), reach.tolist(), self.system.ranges, self.system.closed, strict=True
+        )
+        return tuple(
+            low
+            if closed[0] and x - low <= near
+            else high
+            if closed[1] and high - x <= near
+            else None
+            for x, near, (low, high), closed in rows
+        )
+
+    def divergences(self, coordinates: Array) -> Array:
+        """The divergence of the rates at each row of coordinates."""
+        found = np.empty(len(coordinates))
+        steppers.divergences(self._code.with_divergence, self._cells, coordinates, found)
+        return found
+
     def roots(self, seeds: Array, face: Face, steps: int = 60) -> Array:
         """The distinct equilibria on a face that Newton's method reaches from these rows."""
         places, free = np.array(seeds, float, order="C"), np.array([end is None for end in face])
@@ -176,7 +261,7 @@ class Integrator:
             if end is not None:
                 places[:, k] = end
         arguments = self._cells, self.size, places, free, self._ends, steps, self._work
-        return places[: steppers.settle(self._code.linearised, *arguments)]
+        return places[: newton.settle(self._code.linearised, *arguments)]
 
     def advance(
         self,
@@ -190,11 +275,16 @@ class Integrator:
         measures: bool = False,
         divergence: bool = False,
         explicit: bool = False,
+        doubts: Array = _NO_RECORD,
+        elapsed: float = 0.0,
+        sizes: Array | None = None,
     ) -> Leg:
         """Carry the state on, until its clock shows `horizon` at the latest.
 
         It also stops at the section, or once the velocity in two `turning` axes has gone round.
-        The state's integrals are kept if it `measures`.
+        The state's integrals are kept if it `measures`. Its errors are estimated if `doubts` has
+        rows, as error_growth.py describes. The orbit had run for `elapsed` when its clock was 0.
+        Errors count against the `sizes` of the variables, and else against those that they reach.
         """
         where = section or Section(turning[0] if turning else 0, 0, 0, turning[1] if turning else 0)
         method = steppers.ONLY_IMPLICIT if self.method.only_implicit else steppers.EITHER
@@ -212,13 +302,20 @@ class Integrator:
         )
         record = np.empty((steps + 1, STATE)) if records else _NO_RECORD
         code = self._code.with_divergence if divergence else self._code.velocity
-        status, count = steppers.advance(
-            code, self._cells, self.size, state, self.limits, stop, record, steps, self._work
-        )
+        self._work[steppers.PEAKS] = 0
+        if sizes is not None:
+            self._work[steppers.PEAKS, : self.size] = sizes
+        codes = code, self._code.gaps, self._code.bounds
+        arrays = state, self.limits, stop, record, steps, self._work, self._switches, doubts
+        status, count = segments.advance(codes, self._cells, self.size, *arrays, float(elapsed))
+        self._cells[HOLDING] = 0
         return Leg(status, count, record[: count + 1])
 
     def places_at(self, start: Sequence[float], times: Array) -> Array:
-        """A row for each of the rising times. It is NaN once the orbit has left or been lost."""
+        """A row for each of the rising times. It is NaN once the orbit has left or blown up.
+
+        An orbit that goes on, and cannot be followed to the last time, raises ComputationError.
+        """
         return self.places_from(self.state_at(self.coordinates_of(start)), times)
 
     def places_from(self, state: Array, times: Array) -> Array:
@@ -226,8 +323,14 @@ class Integrator:
         found, left = np.full((len(times), self.size), np.nan), _MOST_STEPS
         for k, time in enumerate(times):
             leg = self.advance(state, time, left)
-            if leg.status != steppers.TIME_UP:
+            if leg.status in {steppers.OUTSIDE, steppers.FAILED}:
                 break
+            if leg.status != steppers.TIME_UP:
+                cause = OBSTACLES.get(leg.status, f"the orbit has taken {_MOST_STEPS:,} steps")
+                raise ComputationError(
+                    f"{cause} at t = {state[TIME]:.7g}, so it cannot be followed to "
+                    f"t = {times[-1]:.7g}. Give a shorter duration"
+                )
             found[k], left = self.place_of(state), left - leg.steps
         return found
 

@@ -14,6 +14,7 @@ from replicate.model.equations.family import Equations
 
 QUICK = Method(1e-10)  # for sweeps, maps and searches
 FULL = Method(TOLERANCE)
+_TIGHTEST = TOLERANCE / 10  # a step's rounding is a tenth of this
 _PRECISE_LAPS = 80  # for one model, for each takes up to a second
 
 
@@ -27,8 +28,11 @@ def method_like(engine: Engine) -> Method:
 class Landscape:
     """One model, with its integrator, its exact equilibria and what its orbits have shown."""
 
-    def __init__(self, model: Equations, method: Method = FULL) -> None:
-        """Orbits are followed by this method, until they need more digits."""
+    def __init__(
+        self, model: Equations, method: Method = FULL, like: "Landscape | None" = None
+    ) -> None:
+        """Orbits are followed by this method. One that is `like` another shares its equilibria."""
+        self._like, self.is_quick = like, method.tolerance > TOLERANCE
         self.model, self.integrator = model, Integrator(model, method)
         self.precise_laps_left = _PRECISE_LAPS
         # By the equilibrium that orbits go round: whether they are closed, and which have one fate.
@@ -38,13 +42,18 @@ class Landscape:
     @cached_property
     def fine(self) -> Integrator:
         """An integrator with all the digits of a float."""
-        own = self.integrator
-        return own if own.method.tolerance <= TOLERANCE else Integrator(self.model, FULL)
+        return self.tighter.integrator if self.is_quick else self.integrator
+
+    @cached_property
+    def tighter(self) -> "Landscape":
+        """The same model at the next tighter tolerance."""
+        tolerance = TOLERANCE if self.is_quick else _TIGHTEST
+        return Landscape(self.model, self.integrator.method._replace(tolerance=tolerance), self)
 
     @cached_property
     def census(self) -> Census:
         """The exact equilibria."""
-        return census_of(self.integrator)
+        return self._like.census if self._like else census_of(self.integrator)
 
     @cached_property
     def sizes(self) -> Array:

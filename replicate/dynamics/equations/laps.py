@@ -22,11 +22,14 @@ from replicate.dynamics.equations.in_balls import BITS, may_be_zero
 from replicate.dynamics.equations.integrator import FAR, Section
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.precise_laps import NOISE, precise_shift
+from replicate.dynamics.equations.saddle_loops import nears_a_loop
 from replicate.dynamics.equations.steppers import SUMS, TIME
 from replicate.model.equations.system import System
 
 OWN, FINE, PRECISE = range(3)  # the digits of a lap
 _WEAK = 1e-5  # a growth per lap at the anchor, below which its exact nature is asked for
+_MOST_STEPS = 60_000  # of one lap
+_INWARDS = np.geomspace(1, 1e-6, 60)  # shares of a lap's size, each 21% below the last
 
 
 class Lap(NamedTuple):
@@ -66,10 +69,13 @@ class Laps:
         self.key = tuple(float(f"{round(value, 11):.7g}") for value in self.place.tolist())
         self.section = Section(up, float(anchor[up]), sense, across, float(anchor[across]))
         self.digits = OWN if integrator.method.tolerance > TOLERANCE else FINE
-        self._steps, self._period = 30 * len(loop) + 2000, float(loop[-1, TIME] - loop[0, TIME])
+        self._steps = min(30 * len(loop) + 2000, _MOST_STEPS)
+        self._period = float(loop[-1, TIME] - loop[0, TIME])
         floors, shape = integrator.limits[steppers.FLOOR].tolist(), loop[:, : integrator.size]
         widths = (shape.max(axis=0) - shape.min(axis=0) + 1e-300).tolist()
         blurs = ((abs(float(anchor[k])) + floors[k]) / widths[k] for k in axes)
+        self._shape, self._widths = shape - anchor[: integrator.size], widths
+        self._sizes = 1e-2 * np.array(widths)  # or a lap from beside a saddle would follow rounding
         self.rounding: float = sum(blurs) * widths[across]  # as a distance, per tolerance
 
     def state_at(self, offset: float) -> Array:
@@ -95,19 +101,61 @@ class Laps:
         integrator = self.landscape.fine if self.digits else self.landscape.integrator
         state = self.state_at(offset)
         offset, start = self.offset_of(state), state.copy()
+        sizes = min(math.exp(offset) / self._widths[self.axes[0]], 1) * self._sizes
         leg = integrator.advance(
-            state, 100 * self._period, self._steps, self.section, measures=True
+            state, 100 * self._period, self._steps, self.section, measures=True, sizes=sizes
         )
         if leg.status != steppers.CROSSED:
             return None
-        self._period, self._steps = float(state[TIME]), max(self._steps, 5 * leg.steps)
-        relative = 1 + self.rounding / math.exp(offset)
+        self._period, self._steps = (
+            float(state[TIME]),
+            min(max(self._steps, 5 * leg.steps), _MOST_STEPS),
+        )
+        # Orbits spread out where they are slow, as beside a saddle, and so do their errors.
+        across, up = self.axes
+        height = min(math.exp(offset) / self._widths[across], 1) * self._widths[up]
+        pace = abs(float(integrator.velocity(start)[up])) * self._period
+        relative = (1 + self.rounding / math.exp(offset)) * max(1, height / (pace + 1e-300))
         noise = 10 * integrator.method.tolerance * relative * (1 + leg.steps / 100)
         means = state[SUMS : SUMS + integrator.size] / self._period
         lap = Lap(offset, self.offset_of(state) - offset, noise, self._period, means, state)
         if self.digits == PRECISE and abs(lap.growth) < 1e4 * noise:
             return self._precise(lap, start, relative)
         return lap
+
+    def nears_a_loop(self, lap: Lap, way: float) -> bool:
+        """Whether the lap hugs a loop of saddles, on its outside if `way` is 1 or else within."""
+        integrator, state = self.landscape.fine, self.state_at(lap.offset)
+        leg = integrator.advance(state, 2 * lap.period, 3 * self._steps, self.section, records=True)
+        hand = -way * self.section.sense
+        return leg.status == steppers.CROSSED and nears_a_loop(
+            integrator, leg.record, self.axes, hand
+        )
+
+    def _rings(self, lap: Lap, shares: Array) -> Array:
+        """Copies of the first loop and of its mirror image, at these shares of the lap's size."""
+        shape = self._shape[:: len(self._shape) // 16 + 1]
+        scale = math.exp(lap.offset) / np.abs(shape[:, self.axes[0]]).max()
+        return np.asarray(
+            self.anchor[: shape.shape[1]]
+            + scale * shares[:, None, None] * np.vstack([shape, -shape])
+        )
+
+    def greatest_growth_within(self, lap: Lap) -> float:
+        """A rough one of the laps between this one and the anchor, from the mean divergence."""
+        rings = self._rings(lap, _INWARDS)
+        values = self.landscape.integrator.divergences(rings.reshape(-1, rings.shape[2]))
+        return float(values.reshape(len(rings), -1).mean(axis=1).max() * lap.period / 2)
+
+    def switches_within(self, lap: Lap) -> tuple[int, int]:
+        """How many switches pass through the anchor, and how many others may lie within the lap."""
+        integrator = self.landscape.integrator
+        if not integrator.has_switches:
+            return 0, 0
+        places = np.array(
+            [integrator.place_of(row) for row in self._rings(lap, np.array([3.0]))[0]]
+        )
+        return integrator.switches_near(self.place, np.abs(places - self.place).max(axis=0))
 
     def _precise(self, lap: Lap, start: Array, relative: float) -> Lap:
         """The lap with more digits, if they can be had. The growth is small, so it is linear."""
@@ -151,7 +199,9 @@ class Laps:
 
     @cached_property
     def core(self) -> Core | None:
-        """How the smallest laps grow, or None if the anchor is no focus."""
+        """How the smallest laps grow, or None if the anchor is no focus or lies on a switch."""
+        if self.landscape.integrator.switches_near(self.place, 1e-3 * self.landscape.sizes)[0]:
+            return None
         matrix = self.landscape.integrator.jacobian(self.place)
         (a, b), (c, d) = ([float(matrix[i, k]) for k in self.axes] for i in self.axes)
         if not (square := a * d - b * c - (a + d) ** 2 / 4) > 0:

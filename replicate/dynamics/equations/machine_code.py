@@ -4,7 +4,6 @@ A variable with one closed edge is integrated as the logarithm of its distance f
 two as the log odds of its place between them. Every function works on one array of cells.
 """
 
-import math
 import operator
 import threading
 from collections.abc import Callable, Sequence
@@ -14,84 +13,48 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from replicate.dynamics.engines.field import DOUBLE, Symbol, compiled_module
-from replicate.formula.circuit import Program, Value, whole_power
+from replicate.dynamics.engines.field import Symbol, compiled_module
+from replicate.dynamics.equations.code_writer import Interval, IntervalWriter, Writer
+from replicate.formula.circuit import Program, Term, Value
 from replicate.formula.circuit_calculus import derivatives
-from replicate.model.equations.in_floats import nearest_float
 from replicate.model.equations.ranges import Range
+from replicate.model.equations.switches import held, side_of
 from replicate.model.equations.system import System, jacobian_of
 
 WIDTH = 8  # cells for one vector
 # Where each begins. The rates, the place and the divergence are the rates of a state's entries.
 COORDINATES, RATES, PLACE, DIVERGENCE, JACOBIAN = 0, WIDTH, 2 * WIDTH, 3 * WIDTH, 3 * WIDTH + 1
-PARAMETERS = JACOBIAN + WIDTH * WIDTH
+BOX = JACOBIAN + WIDTH * WIDTH  # the lower corner of a box of coordinates, and then the upper
+HOLDING = BOX + 2 * WIDTH  # 1 while each switch is held on its SIDE, and 0 while it follows its gap
+PARAMETERS = HOLDING + 1
+# After the parameters, each switch has a row of cells. At a point: its GAP, the size of the TERMS
+# whose rounding blurs that, and its GRADIENT in the coordinates. Over the box: its LEAST and
+# GREATEST gap, how much of that SPAN is linear, and how much may be a BEND. events.py keeps the
+# gap and its slope at the beginning of a step in the row too.
+SIDE, GAP, TERMS, LEAST, GREATEST, SPAN, BEND, FIRST_GAP, FIRST_SLOPE, GRADIENT = range(10)
+SWITCH = GRADIENT + WIDTH
 ON_THE_EDGE = 1e300  # the coordinate of a variable that is on a closed edge
 _COMPILING = threading.Lock()
 
 
 class MachineCode(NamedTuple):
-    """The addresses of three functions, which are valid for as long as their `owner` lives.
+    """The addresses of five functions, which are valid for as long as their `owner` lives.
 
     `velocity` goes from the coordinates to their rates and the place, and `with_divergence` adds
-    that. `linearised` goes from the place to the reduced rates and their Jacobian.
+    that. `linearised` goes from the place to the reduced rates and their Jacobian. `gaps` fills
+    the rows of the `switches` at the coordinates, and `bounds` over the box.
     """
 
     velocity: int
     with_divergence: int
     linearised: int
+    gaps: int
+    bounds: int
+    switches: int
     owner: Any
 
 
-class _Writer:
-    """Writes one function. It is the arithmetic in which a circuit is run for that."""
-
-    def __init__(self, module: Any, name: str) -> None:
-        shape = ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()])
-        self._module, self._function = module, ir.Function(module, shape, name)
-        self.builder = ir.IRBuilder(self._function.append_basic_block())
-
-    def _cell(self, place: int) -> Any:
-        return self.builder.gep(self._function.args[0], [ir.IntType(32)(place)])
-
-    def load(self, first: int, names: Sequence[str]) -> dict[str, Symbol]:
-        cells = (self._cell(first + k) for k in range(len(names)))
-        return {k: self._symbol(self.builder.load(c)) for k, c in zip(names, cells, strict=True)}
-
-    def store(self, first: int, values: Sequence[Symbol]) -> None:
-        for k, value in enumerate(values):
-            self.builder.store(value.value, self._cell(first + k))
-
-    def _symbol(self, value: Any) -> Symbol:
-        return Symbol(self.builder, value)
-
-    def number(self, value: Fraction) -> Value:
-        return self._symbol(nearest_float(value))
-
-    def special(self, name: str) -> Value:
-        return self._symbol(math.pi if name == "pi" else math.nan)
-
-    def divide(self, top: Value, bottom: Value) -> Value:
-        return top / bottom
-
-    def power(self, base: Value, exponent: int) -> Value:
-        return whole_power(base, exponent)
-
-    def real_power(self, base: Value, exponent: Value) -> Value:
-        return self.function("pow", base, exponent)
-
-    def function(self, name: str, value: Value, *more: Value) -> Value:
-        arguments = [one.value for one in (value, *more)]
-        full = name if name == "tanh" else f"llvm.{name}.f64"
-        shape = ir.FunctionType(DOUBLE, [DOUBLE] * len(arguments))
-        callee = self._module.globals.get(full) or ir.Function(self._module, shape, full)
-        return self._symbol(self.builder.call(callee, arguments))
-
-    def select(self, gap: Value, above: Value, otherwise: Value) -> Value:
-        is_above = self.builder.fcmp_ordered(">", gap.value, DOUBLE(0))
-        return self._symbol(self.builder.select(is_above, above.value, otherwise.value))
-
-
-def _place(writer: _Writer, u: Symbol, ends: Range, closed: tuple[bool, bool]) -> Value:
+def _place(writer: Writer, u: Symbol, ends: Range, closed: tuple[bool, bool]) -> Value:
     if not any(closed):
         return u
     if not all(closed):
@@ -102,29 +65,105 @@ def _place(writer: _Writer, u: Symbol, ends: Range, closed: tuple[bool, bool]) -
     return writer.select(u, ends.high - distance, ends.low + distance)
 
 
-def _write_velocity(writer: _Writer, system: System, *, with_divergence: bool) -> None:
-    coordinates, zero = writer.load(COORDINATES, system.variables), writer.number(Fraction(0))
-    parts = list(zip(coordinates.values(), system.ranges, system.closed, strict=True))
-    place = {name: _place(writer, *own) for name, own in zip(coordinates, parts, strict=True)}
-    terms = list(system.reduced)
-    if with_divergence:
-        terms += (derivatives([rate], k)[0] for k, rate in zip(place, system.rates, strict=True))
-    values = Program(terms)(place | writer.load(PARAMETERS, system.parameters), writer)
-    for k, (u, ends, closed) in enumerate(parts):
-        rate = values[k] * ends.size if all(closed) else values[k]
-        if any(closed):
-            rate = writer.select(writer.function("fabs", u) - ON_THE_EDGE / 2, zero, rate)
-        writer.store(RATES + k, [rate])
-    writer.store(PLACE, list(place.values()))
-    writer.store(DIVERGENCE, [reduce(operator.add, values[system.size :], zero)])
+def _stretch(writer: Writer, u: Symbol, ends: Range, closed: tuple[bool, bool]) -> Value:
+    """The derivative of the variable by its coordinate."""
+    if not any(closed):
+        return 1
+    if not all(closed):
+        return writer.function("exp", u if closed[0] else 0 - u)
+    odds = writer.function("exp", 0 - writer.function("fabs", u))
+    return ends.size * odds / ((1 + odds) * (1 + odds))
 
 
-def _write_linearised(writer: _Writer, system: System) -> None:
-    inputs = writer.load(PLACE, system.variables) | writer.load(PARAMETERS, system.parameters)
-    slopes = jacobian_of(system.reduced, system.variables)
-    values = Program([*system.reduced, *slopes])(inputs, writer)
-    writer.store(RATES, values[: system.size])
-    writer.store(JACOBIAN, values[system.size :])
+class _Source:
+    """Writes the functions of one system."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._names = system, system.variables
+        terms, self.gaps = held([*system.reduced, *system.rates], system.variables)
+        self._reduced, self._rates = terms[: system.size], terms[system.size :]
+        self._gradients = [jacobian_of([gap], system.variables) for gap in self.gaps]
+        self._has_roots = not system.field.operations.isdisjoint({"sqrt", "real_power"})
+
+    def _row(self, switch: int) -> int:
+        return PARAMETERS + len(self._system.parameters) + switch * SWITCH
+
+    def _constants(self, writer: Writer) -> dict[str, Symbol]:
+        """The parameters, and the side of each switch."""
+        known = writer.load(PARAMETERS, self._system.parameters)
+        (holding,) = writer.load(HOLDING, ["holding"]).values()
+        for switch in range(len(self.gaps)):
+            name = side_of(switch)
+            known[name] = holding * writer.load(self._row(switch) + SIDE, [name])[name]
+        return known
+
+    def _parts(self, writer: Writer, first: int) -> list[tuple[Symbol, Range, tuple[bool, bool]]]:
+        coordinates = writer.load(first, self._names).values()
+        return list(zip(coordinates, self._system.ranges, self._system.closed, strict=True))
+
+    def _places(self, writer: Writer, first: int) -> dict[str, Value]:
+        """The variables. A root may be undefined beyond an edge, so there they stay on the edge."""
+        places = {}
+        for name, (u, ends, closed) in zip(self._names, self._parts(writer, first), strict=True):
+            x = _place(writer, u, ends, closed)
+            if self._has_roots and not any(closed):
+                low, high = (writer.number(Fraction(0)) + end for end in ends)
+                x = writer.select(low - x, low, writer.select(x - high, high, x))
+            places[name] = x
+        return places
+
+    def velocity(self, writer: Writer, more: Sequence[Term] = ()) -> None:
+        place, zero = self._places(writer, COORDINATES), writer.number(Fraction(0))
+        values = Program([*self._reduced, *more])(place | self._constants(writer), writer)
+        for k, (u, ends, closed) in enumerate(self._parts(writer, COORDINATES)):
+            rate = values[k] * ends.size if all(closed) else values[k]
+            if any(closed):
+                rate = writer.select(writer.function("fabs", u) - ON_THE_EDGE / 2, zero, rate)
+            writer.store(RATES + k, [rate])
+        writer.store(PLACE, list(place.values()))
+        writer.store(DIVERGENCE, [reduce(operator.add, values[len(place) :], zero)])
+
+    def with_divergence(self, writer: Writer) -> None:
+        pairs = zip(self._names, self._rates, strict=True)
+        self.velocity(writer, [derivatives([rate], name)[0] for name, rate in pairs])
+
+    def linearised(self, writer: Writer) -> None:
+        inputs = writer.load(PLACE, self._names) | self._constants(writer)
+        values = Program([*self._reduced, *jacobian_of(self._reduced, self._names)])(inputs, writer)
+        writer.store(RATES, values[: len(self._names)])
+        writer.store(JACOBIAN, values[len(self._names) :])
+
+    def _of_switches(self) -> Program:
+        return Program([*self.gaps, *(slope for row in self._gradients for slope in row)])
+
+    def gaps_at_a_point(self, writer: Writer) -> None:
+        place = self._places(writer, COORDINATES)
+        values = self._of_switches().every_value(place | self._constants(writer), writer)
+        stretches = [_stretch(writer, *own) for own in self._parts(writer, COORDINATES)]
+        zero = writer.number(Fraction(0))
+        for switch, (gap, gradient) in enumerate(zip(self.gaps, self._gradients, strict=True)):
+            slopes = [values[slope] for slope in gradient]
+            sizes = (
+                writer.greatest(writer.function("fabs", slope * x), zero)
+                for slope, x in zip(slopes, place.values(), strict=True)
+            )
+            writer.store(self._row(switch) + GAP, [values[gap], reduce(operator.add, sizes)])
+            writer.store(self._row(switch) + GRADIENT, list(map(operator.mul, slopes, stretches)))
+
+    def bounds_over_a_box(self, writer: Writer) -> None:
+        lows, highs = (self._places(writer, first) for first in (BOX, BOX + WIDTH))
+        box = {name: Interval(writer, lows[name], highs[name]) for name in self._names}
+        points = {name: Interval(writer, v, v) for name, v in self._constants(writer).items()}
+        values = self._of_switches().every_value(box | points, IntervalWriter(writer))
+        for switch, (gap, gradient) in enumerate(zip(self.gaps, self._gradients, strict=True)):
+            span = bend = zero = writer.number(Fraction(0))
+            for name, term in zip(self._names, gradient, strict=True):
+                slope, width = values[term], highs[name] - lows[name]
+                span += writer.select(
+                    width, width * writer.greatest(slope.low, 0 - slope.high, zero), zero
+                )
+                bend += writer.select(width, width * (slope.high - slope.low), zero)
+            writer.store(self._row(switch) + LEAST, [values[gap].low, values[gap].high, span, bend])
 
 
 def machine_code(system: System) -> MachineCode:
@@ -135,15 +174,19 @@ def machine_code(system: System) -> MachineCode:
 
 @lru_cache(maxsize=128)
 def _compiled(system: System) -> MachineCode:
-    bodies: dict[str, Callable[[_Writer], None]] = {
-        "velocity": lambda writer: _write_velocity(writer, system, with_divergence=False),
-        "with_divergence": lambda writer: _write_velocity(writer, system, with_divergence=True),
-        "linearised": lambda writer: _write_linearised(writer, system),
-    }
+    source = _Source(system)
+    bodies: list[Callable[[Writer], None]] = [
+        source.velocity,
+        source.with_divergence,
+        source.linearised,
+    ]
+    if source.gaps:
+        bodies += source.gaps_at_a_point, source.bounds_over_a_box
     module = ir.Module()
-    for name, write in bodies.items():
-        write(writer := _Writer(module, name))
+    for write in bodies:
+        write(writer := Writer(module, write.__name__))
         writer.builder.ret_void()
     owner = compiled_module(module)
-    velocity, with_divergence, linearised = map(owner.get_function_address, bodies)
-    return MachineCode(velocity, with_divergence, linearised, owner)
+    addresses = [owner.get_function_address(write.__name__) for write in bodies]
+    velocity, with_divergence, linearised, gaps, bounds = (*addresses, 0, 0)[:5]
+    return MachineCode(velocity, with_divergence, linearised, gaps, bounds, len(source.gaps), owner)

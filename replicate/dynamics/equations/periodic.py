@@ -52,10 +52,18 @@ class _Shooting:
         pairs = ([self._end(shift + k * nudge, period)[1] for k in (1, -1)] for nudge in nudges)
         return np.array([(ahead - behind) / 2e-5 for ahead, behind in pairs]).T
 
+    def _time_of_return(self, period: float) -> float:
+        """When the orbit itself is back abreast of its end. It may be one of a closed family."""
+        for _ in range(3):
+            gap = self._end(np.zeros(len(self._axes)), period)[1]
+            delay = float(gap @ self._heading / (self._heading @ self._heading))
+            period -= delay if abs(delay) < _NEAR * period else 0
+        return period
+
     def cycle(self, period: float) -> Fate | None:
         """The cycle near a return, if it attracts or is one of a family."""
         size = len(self._axes)
-        shift = np.zeros(size)
+        shift, period = np.zeros(size), self._time_of_return(period)
         for _ in range(14):
             (state, end), slopes = self._end(shift, period), self._monodromy(shift, period)
             if not np.isfinite(slopes).all() or np.abs(shift).max() > 2 * _NEAR:
@@ -76,7 +84,8 @@ class _Shooting:
         return None
 
     def _judged(self, shift: Array, period: float, state: Array, slopes: Array) -> Fate | None:
-        multipliers = sorted(np.linalg.eigvals(slopes), key=lambda value: abs(value - 1))[1:]
+        along = self._velocity(state)  # the multiplier 1 of this direction is projected out
+        multipliers = np.linalg.eigvals(slopes - np.outer(along, along @ slopes) / (along @ along))
         leading = math.log(max(*map(abs, multipliers), 1e-8))
         is_neutral = abs(leading) < 1e-5
         if is_neutral:

@@ -1,12 +1,21 @@
 """Whether an orbit has come to rest."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from replicate.base.flint_types import as_fmpq
 from replicate.base.intervals import Array
+from replicate.base.numbers import as_written
+from replicate.dynamics.equations.census import Equilibrium
+from replicate.dynamics.equations.in_balls import balls_of
 from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.equations.sinks import Sink, leading_real_part
+from replicate.dynamics.equations.steppers import ERRORS
+from replicate.dynamics.equations.tiny_variables import Approach, regrowing
 from replicate.dynamics.outcomes import AT_REST, ON_A_LINE, Fate
+from replicate.formula.circuit import Value
 from replicate.model.equations.system import Face
 
 ON_A_BORDER = "That equilibrium is not stable: the start is on a border between basins."
@@ -14,6 +23,11 @@ CREEPS = "That equilibrium is not hyperbolic, so the orbit nears it ever more sl
 NO_DERIVATIVE = "The rates have no derivative there."
 _DEEP = 200  # in the logarithm of the distance from an edge
 _CLOSE, _NEAR = 1e-6, 1e-3  # of a variable's size
+_NUDGE = 1e-6  # of a variable's size: far above the integration error, and well within _NEAR
+_SHRINKS = (
+    0.97  # the most that is left of a distance after a leg, if the orbit is to count as nearing
+)
+_NOISE = 1e3  # tolerances, within which the side of an equilibrium that a variable is on is unknown
 
 
 def rest_at_the_start(landscape: Landscape, state: Array) -> Fate | None:
@@ -34,137 +48,238 @@ def rest_at_the_start(landscape: Landscape, state: Array) -> Fate | None:
     return None
 
 
-def _leading(matrix: Array) -> float:
-    """The largest real part of an eigenvalue, or NaN."""
-    if not np.isfinite(matrix).all():
-        return math.nan
-    if len(matrix) != 2:
-        return float(np.linalg.eigvals(matrix).real.max(initial=-math.inf))
-    a, b, c, d = matrix.ravel().tolist()
-    half, determinant = (a + d) / 2, a * d - b * c
-    if (square := half * half - determinant) <= 0:
-        return float(half)
-    return float(
-        half + math.sqrt(square) if half >= 0 else determinant / (half - math.sqrt(square))
-    )
-
-
 class RestWatch:
-    """Looks at one orbit after each of its legs."""
+    """Looks at one orbit after each of its legs.
 
-    def __init__(self, landscape: Landscape, state: Array, moving: list[int]) -> None:
-        """The variables that are not `moving` are on an edge for good."""
-        self._landscape, self._integrator = landscape, landscape.integrator
-        is_whole = len(moving) == self._integrator.size
-        self._moving = slice(None) if is_whole else np.ix_(moving, moving)
+    Its rest holds only if the `nudged` states end there too. `obstacle` says why a rest was denied.
+    """
+
+    def __init__(self, landscape: Landscape, state: Array, moving: list[int], seen: Array) -> None:
+        """Variables that are not `moving` stay on an edge. Each has been as large as is `seen`."""
+        self._landscape, self._integrator, self._moving = landscape, landscape.integrator, moving
         self._has_logarithms = any(map(any, self._integrator.system.closed))
+        self._start = self._before = self._state = state.copy()
         self._places = [self._integrator.place_of(state)]
-        self._seen = np.abs(self._places[0])
+        self.seen = np.maximum(np.abs(self._places[0]), seen)
         self.repelling = 0.0  # the rate at which an equilibrium repels that the orbit is at
+        self.nudged: list[Array] = []
+        self.obstacle = ""
 
     def _sizes(self, place: Array) -> Array:
-        return np.asarray(np.minimum(self._landscape.sizes + np.abs(place), self._seen) + 1e-290)
+        return np.asarray(np.minimum(self._landscape.sizes + np.abs(place), self.seen) + 1e-290)
 
-    def _face_near(self, place: Array, reach: Array) -> Face:
-        system = self._integrator.system
-        return tuple(
-            next(
-                (
-                    end
-                    for end, is_closed in zip(ends, closed, strict=True)
-                    if is_closed and abs(x - end) <= near
-                ),
-                None,
-            )
-            for x, near, ends, closed in zip(
-                place.tolist(), reach.tolist(), system.ranges, system.closed, strict=True
-            )
-        )
+    def _jacobian(self, place: Sequence[float] | Array) -> Array:
+        return self._integrator.jacobian(place)[np.ix_(self._moving, self._moving)]
+
+    def has_moved(self, state: Array) -> Array:
+        """For each variable, whether it has left its start."""
+        size = self._integrator.size
+        return np.asarray((state[:size] != self._start[:size]) | (state[ERRORS:][:size] != 0))
 
     def after_a_leg(self, record: Array, *, is_slow: bool) -> Fate | None:
         """The fate, if it can be told. A leg `is_slow` if it was longer than all before it."""
-        place = self._integrator.place_of(state := record[-1])
-        self._seen, self.repelling = np.maximum(self._seen, np.abs(place)), 0.0
+        self._before, self._state = record[0], record[-1]
+        place = self._integrator.place_of(self._state)
+        self.seen, self.repelling = np.maximum(self.seen, np.abs(place)), 0.0
         self._places = [*self._places[-4:], place] if is_slow else [place]
         is_moving = not is_slow and len(record) > 1 and self._is_far(place, record[-2])
-        if not is_moving and (fate := self.in_linear_reach(state, _CLOSE)):
+        if not is_moving and (fate := self.in_linear_reach(self._state, _CLOSE)):
             return fate
-        if self._has_logarithms and (fate := self._at_a_singular_point(state, place)):
+        if self._has_logarithms and (fate := self._at_a_singular_point(place)):
             return fate
         return self._creeping() if len(self._places) == 5 else None
 
     def _is_far(self, place: Array, state: Array) -> bool:
         before = self._integrator.place_of(state).tolist()
-        rows = zip(place.tolist(), before, self._seen.tolist(), strict=True)
+        rows = zip(place.tolist(), before, self.seen.tolist(), strict=True)
         return any(abs(now - then) > _NEAR * seen for now, then, seen in rows)
 
     def in_linear_reach(self, state: Array, share: float = _NEAR) -> Fate | None:
-        """Rest at a stable equilibrium so near that its linear flow holds there."""
+        """Rest at a stable equilibrium so near that its neighbourhood contracts."""
         integrator, place = self._integrator, self._integrator.place_of(state)
-        sizes = self._sizes(place)
-        for face in dict.fromkeys(
-            [self._face_near(place, share * sizes), self._face_near(place, 0 * sizes)]
-        ):
-            roots = integrator.roots(place[None], face, 6)
-            if not len(roots) or (gap := (np.abs(roots[0] - place) / sizes).max()) > share:
-                continue
-            here, there = (
-                _leading(integrator.jacobian(at)[self._moving]) for at in (place, roots[0])
-            )
-            if there < 0 and abs(here - there) < -0.1 * there and self._is_plain(roots[0], there):
-                return Fate("equilibrium", tuple(roots[0].tolist()), error=1e-11)
+        sizes, sides = self._sizes(place), integrator.gaps(state)[0] > 0
+        for face in dict.fromkeys(integrator.face_near(place, k * sizes) for k in (share, 0)):
+            with integrator.holding(sides):
+                roots = integrator.roots(place[None], face, 6)
+                if not len(roots) or (gap := (np.abs(roots[0] - place) / sizes).max()) > share:
+                    continue
+                sink = Sink(integrator, root := self._on_its_edges(roots[0], sizes), self._moving)
+            if sink.holds(place, sizes, sides) and self._is_plain(root, sink):
+                return Fate("equilibrium", tuple(root.tolist()), error=1e-11)
             if (
-                there > 0
+                sink.leading > 0
                 and gap < 1e-10
                 and all(v is None or abs(u) > 1e299 for v, u in zip(face, state, strict=False))
             ):
-                self.repelling = there
+                self.repelling = sink.leading
         return None
 
-    def _at_a_singular_point(self, state: Array, place: Array) -> Fate | None:
-        """Rest on an edge where the rates have no derivative, once the orbit is very near."""
-        closed, velocity = self._integrator.system.closed, self._integrator.velocity(state)
-        deep = [k for k, ends in enumerate(closed) if any(ends) and _DEEP < abs(state[k]) < 1e299]
-        if not deep or not all(velocity[k] * state[k] > 0 for k in deep):
-            return None
-        ends = list(self._face_near(place, 1e-15 * self._landscape.sizes))
-        there = [x if end is None else end for x, end in zip(place.tolist(), ends, strict=True)]
-        if np.isfinite(self._integrator.linearised(there)[0]).all():
-            return None
-        point = self._landscape.equilibrium_near(place, 1e-12 * self._landscape.sizes)
-        return Fate("equilibrium", point.at, reason=NO_DERIVATIVE, error=0) if point else None
+    def _on_its_edges(self, root: Array, sizes: Array) -> Array:
+        """Newton's method only nears a root on an edge that is not closed."""
+        rows = zip(root.tolist(), sizes.tolist(), self._integrator.system.ranges, strict=True)
+        ends = [next((v for v in own if abs(x - v) < 1e-13 * size), x) for x, size, own in rows]
+        if ends == root.tolist():
+            return root
+        on_edges = np.array(ends, float)
+        return root if self._integrator.rates(on_edges)[on_edges != root].any() else on_edges
 
-    def _is_plain(self, root: Array, leading: float) -> bool:
+    def _is_plain(self, root: Array, sink: Sink) -> bool:
         """Whether floats can be trusted with the sign, or else the exact equilibrium agrees."""
-        if -leading > 1e-7 * np.abs(self._integrator.jacobian(root)[self._moving]).max():
+        if -sink.leading > 1e-7 * np.abs(sink.matrix).max(initial=0):
             return True
         point = self._landscape.equilibrium_near(root, 1e-9 * self._sizes(root))
         return point is not None and any(
-            abs(v.real / leading - 1) < 0.01 for v in point.eigenvalues
+            abs(v.real / sink.leading - 1) < 0.01 for v in point.eigenvalues
         )
 
+    def _at_a_singular_point(self, place: Array) -> Fate | None:
+        """Rest on an edge where the rates have no derivative, once the orbit is very near."""
+        integrator, state = self._integrator, self._state
+        closed, velocity = integrator.system.closed, integrator.velocity(state)
+        deep = [k for k, ends in enumerate(closed) if any(ends) and _DEEP < abs(state[k]) < 1e299]
+        if not deep or not all(velocity[k] * state[k] > 0 for k in deep):
+            return None
+        ends = integrator.face_near(place, 1e-15 * self._landscape.sizes)
+        if np.isfinite(integrator.linearised(_on_face(place, ends))[0]).all():
+            return None
+        return self.at_a_point_without_derivative(state, 1e-12)
+
+    def at_a_point_without_derivative(self, state: Array, share: float) -> Fate | None:
+        """Rest at an equilibrium that is within this share of each variable's size."""
+        self._state, place = state, self._integrator.place_of(state)
+        point = self._landscape.equilibrium_near(place, share * self._landscape.sizes)
+        if point is None or not self._stays_at(point):
+            return None
+        return Fate("equilibrium", point.at, reason=NO_DERIVATIVE, error=0)
+
     def _creeping(self) -> Fate | None:
-        """Rest at an equilibrium that is not hyperbolic, after four legs towards it."""
+        """Rest at an equilibrium whose linear flow does not tell, after four legs towards it."""
         place, landscape = self._places[-1], self._landscape
         sizes = self._sizes(place)
         moves = np.abs(np.diff(self._places, axis=0) / sizes).max(axis=1)
-        if moves[-1] > _NEAR / 10 or (moves[-1] > 0.97 * moves[-2] and moves[-1] > 1e-13):
+        if moves[-1] > _NEAR / 10 or (moves[-1] > _SHRINKS * moves[-2] and moves[-1] > 1e-13):
             return None
         point = landscape.equilibrium_near(place, _NEAR * sizes)
-        if point is not None:
+        if point is not None and self._is_weak(point):
             gaps = np.abs((np.array(self._places) - point.at) / sizes).max(axis=1)
-            growth = _leading(self._integrator.jacobian(point.at)[self._moving])
-            largest = max(map(abs, point.eigenvalues), default=1)
-            is_weak = point.kind in {"non-hyperbolic", "singular"} and not growth > 1e-7 * largest
-            if is_weak and ((gaps[1:] < 0.97 * gaps[:-1]) | (gaps[1:] < 1e-14)).all():
-                return Fate("equilibrium", point.at, reason=CREEPS, error=1e-14)
-        if moves[-1] < 1e-11 and landscape.census.continua:
-            face = self._face_near(place, 1e-11 * sizes)
-            matrix = self._integrator.jacobian(place)[self._moving]
-            if not _leading(matrix) > 1e-9 * np.abs(matrix).max():
-                end = tuple(
-                    x if edge is None else edge
-                    for x, edge in zip(place.tolist(), face, strict=True)
+            is_nearing = ((gaps[1:] < _SHRINKS * gaps[:-1]) | (gaps[1:] < 1e-14)).all()
+            if is_nearing and self._stays_at(point):
+                reason = {"singular": NO_DERIVATIVE}.get(
+                    point.kind, "" if point.is_stable else CREEPS
                 )
-                return Fate("equilibrium", end, reason=ON_A_LINE, error=1e-9)
-        return None
+                return Fate("equilibrium", point.at, reason=reason, error=1e-14)
+        return self._on_a_continuum(place, sizes) if moves[-1] < 1e-11 else None
+
+    def _is_weak(self, point: Equilibrium) -> bool:
+        """Whether the equilibrium may attract although no neighbourhood is seen to contract."""
+        if point.kind == "singular":
+            return True
+        if point.kind not in {"non-hyperbolic", "undecided"}:
+            return point.is_stable and self._integrator.has_switches
+        largest = max(map(abs, point.eigenvalues), default=1)
+        return not leading_real_part(self._jacobian(point.at)) > 1e-7 * largest
+
+    def _stays_at(self, point: Equilibrium) -> bool:
+        """Whether no switch, other equilibrium or tiny variable can keep the orbit from the point.
+
+        A variable that is within its error of the point is nudged to both sides.
+        """
+        integrator, at = self._integrator, np.array(point.at)
+        place, sizes = integrator.place_of(self._state), self._sizes(at)
+        gap = (np.abs(place - at) / sizes).max()
+        others = (one.at for one in self._landscape.census.points if one is not point)
+        room = min((float((np.abs(at - one) / sizes).max()) for one in others), default=1.0)
+        if room < 3 * gap or integrator.switches_near(at, 2 * np.abs(place - at))[1]:
+            return False
+        noise = _NOISE * integrator.method.tolerance * np.abs(at)
+        noise += 30 * np.abs(self._state[ERRORS:][: len(at)])
+        nudges = min(_NUDGE, room / 10) * sizes
+        approaches, unknown = self._to_edges(point.at, nudges), []
+        before = np.abs(integrator.place_of(self._before) - at)
+        for k in self._moving:
+            if k in approaches or not (self.has_moved(self._state)[k] or place[k] != at[k]):
+                continue
+            if (distance := abs(place[k] - at[k])) <= noise[k]:
+                unknown.append(k)
+            else:
+                side, fell = 1 if place[k] > at[k] else -1, math.log(before[k] / distance + 1e-300)
+                approaches[k] = Approach(side, math.log(distance), fell, math.log(nudges[k]))
+        if stays := self._stay_tiny(point.balls, approaches):
+            self._nudge(place, unknown, nudges)
+        return stays
+
+    def _to_edges(self, limit: Sequence[float], plain: Array) -> dict[int, Approach]:
+        """The variables whose limit is a closed edge. Their coordinates keep all their digits."""
+        system, found = self._integrator.system, {}
+        for k in self._moving:
+            for side, end, is_closed in zip(
+                (1, -1), system.ranges[k], system.closed[k], strict=True
+            ):
+                if is_closed and limit[k] == end:
+                    now, then = (side * float(state[k]) for state in (self._state, self._before))
+                    width = math.log(system.ranges[k].size) * all(system.closed[k])
+                    found[k] = Approach(side, now + width, then - now, math.log(plain[k]))
+        return found
+
+    def _stay_tiny(self, limit: Sequence[Value], approaches: dict[int, Approach]) -> bool:
+        model = self._landscape.model
+        if (k := regrowing(model.exact, limit, approaches)) is not None:
+            self.obstacle = (
+                f"the orbit comes very near an equilibrium, but {model.variables[k]} will grow away "
+                "from it again, too slowly to be followed"
+            )
+        return k is None
+
+    def _nudge(self, place: Array, variables: list[int], nudges: Array) -> None:
+        integrator = self._integrator
+        for k in variables:
+            low, high = integrator.system.ranges[k]
+            for value in place[k] - nudges[k], place[k] + nudges[k]:
+                if low < value < high:
+                    (moved := place.copy())[k] = value
+                    state = integrator.state_at(self._state)
+                    state[k] = integrator.coordinates_of(moved.tolist())[k]
+                    self.nudged.append(state)
+
+    def _on_a_continuum(self, place: Array, sizes: Array) -> Fate | None:
+        """Rest at one of many equilibria, where no rate is left but what the distance explains."""
+        integrator, face = self._integrator, self._integrator.face_near(place, 1e-11 * sizes)
+        end, free = _on_face(place, face), np.array([edge is None for edge in face])
+        exact, system = [as_fmpq(as_written(x)) for x in end.tolist()], self._landscape.model.exact
+        is_listed = any(
+            all(edge is None or edge == x for edge, x in zip(one, end, strict=True))
+            for one in self._landscape.census.continua
+        )
+        matrix = self._jacobian(place)
+        if not is_listed and not (
+            integrator.has_switches
+            and not matrix.any(axis=0).all()
+            and all(rate == 0 for rate in balls_of(system.field, system.variables, exact))
+        ):
+            return None
+        explained = np.abs(np.nan_to_num(integrator.jacobian(end))) @ (1e-9 * sizes * free)
+        largest = np.abs(matrix).max()
+        if (
+            leading_real_part(matrix) > 1e-9 * largest
+            or (np.abs(integrator.rates(end)) > explained).any()
+        ):
+            return None
+        onwards = np.where(free, place + 10 * (place - self._places[-2]), end)
+        sides = integrator.gaps(self._state)[0] > 0
+        box = np.clip(np.sort([place, onwards], axis=0), *np.array(system.ranges).T)
+        if len(integrator.switches_within(sides, *box)):
+            return None
+        if not self._stay_tiny(exact, self._to_edges(end.tolist(), _NUDGE * sizes)):
+            return None
+        is_lost = free & (np.abs(place) < 1e-9 * sizes) & self.has_moved(self._state)
+        rows = zip(self._moving, np.diag(matrix), strict=True)
+        self._nudge(
+            place, [k for k, own in rows if is_lost[k] and own >= -1e-7 * largest], _NUDGE * sizes
+        )
+        return Fate("equilibrium", tuple(end.tolist()), reason=ON_A_LINE, error=1e-9)
+
+
+def _on_face(place: Array, face: Face) -> Array:
+    return np.array(
+        [x if edge is None else edge for x, edge in zip(place, face, strict=True)], float
+    )

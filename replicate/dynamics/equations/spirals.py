@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from replicate.base.intervals import Array
+from replicate.dynamics.equations.cycle_evidence import UNSURE_CYCLE, confirmed_cycle
 from replicate.dynamics.equations.laps import FINE, PRECISE, Lap, Laps
+from replicate.dynamics.equations.resting import NO_DERIVATIVE
 from replicate.dynamics.outcomes import Fate
 
 CLOSED_ORBIT = "The orbit is closed, and so are its neighbours: another start has another one."
@@ -30,7 +32,11 @@ _TOO_SLOW = Fate(
 _LONGEST_STEP = 0.25  # in the logarithm of the distance
 _DEEPEST = math.log(1e4)  # an offset in log coordinates, beyond which no limit cycle is sought
 _MOST_LAPS = 400
+_FAR_OUT = 20  # in the logarithm of the distance: a spiral that has grown so much is followed on
 _PHASES = 5
+_LONGER = 1.001  # the least by which laps have lengthened, if a loop of saddles is to be sought
+_AT_A_KINK = 1e-5  # of the first lap: a size at which only the linear flow of each side is left
+_WEAK_GROWTH = 0.1  # per lap. Round a weak focus, the mean divergence is no surer than this
 
 
 class Detour(NamedTuple):
@@ -59,10 +65,15 @@ class _Search:
         self._true_end = first.end  # the last state that is surely on the orbit itself
         self._elapsed = first.period
         self._skipped, self._skipped_time = 0.0, 0.0  # since then
+        self._is_known = False  # whether an earlier orbit has shown the end
 
     def run(self) -> Fate | Detour:
         found = self._with_enough_digits()
-        if isinstance(found, Fate) and not found.neutral:
+        if isinstance(found, Fate) and found.outcome == "cycle" and not self._is_known:
+            found = confirmed_cycle(self._laps.landscape, found)
+        if (isinstance(found, Detour) or found.outcome == "unresolved") and self._nears_a_loop():
+            found = BOUNDARY_LOOP
+        if isinstance(found, Fate) and not found.neutral and found is not UNSURE_CYCLE:
             ends = sorted((self._first.offset, self._passed[-1].offset))
             self._laps.landscape.rings.setdefault(self._laps.key, []).append((*ends, found))  # type: ignore[arg-type]
         return found
@@ -75,6 +86,8 @@ class _Search:
                 return found
             if self._laps.digits == PRECISE:
                 return _TOO_SLOW
+            if self._laps.digits == FINE and self._nears_a_loop():
+                return BOUNDARY_LOOP
             self._laps.digits += 1
             if (again := self._laps.lap(self._passed[-1].offset)) is None:
                 return Detour(self._true_end, self._elapsed)
@@ -164,11 +177,9 @@ class _Search:
                 )
                 room, unlike = (math.inf, None) if is_clear else (room - step, unlike)
                 self._note_skipped(here, lap, is_one_lap=is_one_lap)
-        return _TOO_SLOW
+        return self._detour() if passed[-1].offset - self._first.offset > _FAR_OUT else _TOO_SLOW
 
     def _at_a_closed_lap(self, lap: Lap, here: Lap, beyond: Lap | None) -> Fate | None:
-        if self._nears_saddles(here, lap):
-            return BOUNDARY_LOOP
         if lap.offset == here.offset:  # a float cannot come closer
             return self._cycle(lap, 1e-9)
         others = [here] if beyond is None or beyond.offset == lap.offset else [here, beyond]
@@ -233,29 +244,51 @@ class _Search:
         exits = [self._laps.state_at(offset) for offset in offsets]
         return Detour(self._true_end, self._elapsed, self._skipped, self._skipped_time, exits)
 
-    @staticmethod
-    def _nears_saddles(before: Lap, here: Lap) -> bool:
-        """Whether laps hardly move any more, and still take ever longer."""
-        lengthening = math.log(here.period / before.period)
-        return lengthening > max(1e6 * abs(here.offset - before.offset), 1e-3)
+    def _nears_a_loop(self) -> bool:
+        """Whether the laps have drifted up to a loop of saddles, and slowed down on the way."""
+        first, last = self._first, self._passed[-1]
+        is_slower = len(self._passed) == 1 or last.period > _LONGER * min(
+            lap.period for lap in self._passed
+        )
+        if first.seems_closed or not is_slower:
+            return False
+        # The very last laps may have strayed across the loop, by the integration error.
+        way = math.copysign(1, first.growth)
+        return any(self._laps.nears_a_loop(lap, way) for lap in self._passed[:-9:-1])
 
     def _known_end(self) -> Fate | Detour | None:
         laps, here = self._laps, self._passed[-1]
         for low, high, fate in laps.landscape.rings.get(laps.key, ()):
             if low <= here.offset <= high:
+                self._is_known = True
                 return fate
-        if len(self._passed) > 1 and self._nears_saddles(*self._passed[-2:]):
-            return BOUNDARY_LOOP
         if here.growth > 0:
             is_logarithm = any(laps.landscape.model.form.closed[laps.axes[0]])
             return BOUNDARY_LOOP if is_logarithm and here.offset > _DEEPEST else None
-        if self._falls_into_the_core():
+        if self._falls_into_a_kink() and laps.equilibrium:
+            reason = NO_DERIVATIVE * (laps.equilibrium.kind == "singular")
+            return Fate("equilibrium", laps.equilibrium.at, reason=reason, error=1e-14)
+        if self._falls_into_the_core() and self._is_clear_within(here):
             place = laps.place.tolist()
             if laps.core and not laps.core.growth and laps.equilibrium:
                 return Fate("equilibrium", laps.equilibrium.at, reason=WEAK_FOCUS, error=1e-14)
             return Fate("equilibrium", tuple(place), error=1e-11)
         is_tiny = here.growth < -0.5 and math.exp(here.offset) < 1e-5 * laps.rounding
         return self._detour() if is_tiny else None
+
+    def _falls_into_a_kink(self) -> bool:
+        """Whether tiny laps still shrink round an anchor on a switch, with no other in the way."""
+        here = self._passed[-1]
+        if here.offset > min(self._first.offset, 0) + math.log(_AT_A_KINK):
+            return False
+        through, others = self._laps.switches_within(here)
+        return through > 0 and not others
+
+    def _is_clear_within(self, lap: Lap) -> bool:
+        """Whether neither a switch nor a ring that expands lies between the lap and the anchor."""
+        laps = self._laps
+        most = 0 if laps.core and laps.core.growth < -1e-6 else _WEAK_GROWTH
+        return not any(laps.switches_within(lap)) and laps.greatest_growth_within(lap) < most
 
     def _falls_into_the_core(self) -> bool:
         """Whether the last laps shrink as the anchor alone would make them."""

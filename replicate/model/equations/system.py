@@ -3,14 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from random import Random
 
 from replicate.base.numbers import as_written
 from replicate.formula.circuit import Program, Term, parts_of, substituted
 from replicate.formula.circuit_calculus import derivatives, divided_difference
+from replicate.model.equations.identities import is_zero
 from replicate.model.equations.ranges import Range
 from replicate.model.flow import Names
 
@@ -100,12 +99,8 @@ def _over_distance(rate: Term, name: str, end: float) -> Term | None:
     quotient = divided_difference(rate, name, as_written(end))
     if quotient is None or any(part.operation == "undefined" for part in parts_of([quotient])):
         return None
-    # Two formulas that differ agree at a random point with no chance to speak of.
-    random = Random(0)
-    inputs = (part.detail for part in parts_of([rate]) if part.operation == "input")
-    anywhere = {other: Fraction(random.randrange(1, 10**9), 10**9 + 7) for other in sorted(inputs)}
-    (on_the_edge,) = substituted([rate], anywhere | {name: as_written(end)})
-    return quotient if on_the_edge.constant == 0 or _is_a_factor(rate, name, end) else None
+    (on_the_edge,) = substituted([rate], {name: as_written(end)})
+    return quotient if is_zero(on_the_edge) or _is_a_factor(rate, name, end) else None
 
 
 def _is_a_factor(rate: Term, name: str, end: float) -> bool:

@@ -1,0 +1,65 @@
+"""The evidence that a lap which closes in floats is a cycle.
+
+Beside a saddle, a lap magnifies the integration error, and a fixed point of that noise is no cycle.
+"""
+
+import math
+
+import numpy as np
+
+from replicate.base.intervals import Array
+from replicate.dynamics.equations import steppers
+from replicate.dynamics.equations.integrator import Integrator, Section
+from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.equations.steppers import DOUBTS, STATE, SUM_OF_DIVERGENCE, TIME, WORST
+from replicate.dynamics.outcomes import Fate
+
+UNSURE_CYCLE = Fate(
+    "unresolved",
+    reason="a lap closes, but it magnifies the integration error too much to be taken for a cycle, "
+    "as it does very near a saddle",
+)
+_MOST_STEPS = 200_000
+_LAPS = 1.5  # so that the errors of half a lap pass every point, wherever it starts
+_PLAIN = 1e4  # tolerances: a hundred steps, each against a scale that varies a hundredfold
+_AGREEMENT = 1e-5  # of the period and the log multiplier, between the two tolerances
+_NEARLY_A_LAP = 0.98
+
+
+def confirmed_cycle(landscape: Landscape, fate: Fate) -> Fate:
+    """The cycle if the evidence holds, and else UNSURE_CYCLE."""
+    integrator, period = landscape.integrator, fate.period or 0.0
+    state = integrator.state_at(fate.on_cycle or (), period / 100)
+    leg = integrator.advance(state, _LAPS * period, _MOST_STEPS, doubts=np.empty((1, STATE)))
+    if leg.status != steppers.TIME_UP or state[DOUBTS]:
+        return UNSURE_CYCLE
+    if state[WORST] <= _PLAIN * integrator.method.tolerance:
+        return fate
+    if landscape.is_quick:
+        return UNSURE_CYCLE
+    state = integrator.state_at(fate.on_cycle or (), period / 100)
+    record = integrator.advance(state, period, leg.steps + 100, records=True).record
+    base = max(record, key=lambda row: np.abs(integrator.velocity(row)).max())
+    own, tight = (
+        _second_lap(one.integrator, base, period) for one in (landscape, landscape.tighter)
+    )
+    error = max(abs(own[0] / period - 1), abs(tight[0] / period - 1))
+    if not (error < _AGREEMENT and abs(own[1] - tight[1]) < _AGREEMENT * (1 + abs(own[1]))):
+        return UNSURE_CYCLE
+    return fate._replace(error=max(fate.error, 10 * error))
+
+
+def _second_lap(integrator: Integrator, base: Array, period: float) -> tuple[float, float]:
+    """Its period and its integral of the divergence, from a section through the base point."""
+    velocity, state = integrator.velocity(base), base
+    axis = int(np.abs(velocity).argmax())
+    section = Section(axis, float(base[axis]), 1 if velocity[axis] > 0 else -1)
+    for _ in range(2):
+        state = integrator.state_at(state, period / 100)
+        for horizon, end in (_NEARLY_A_LAP * period, None), (2 * period, section):
+            leg = integrator.advance(
+                state, horizon, _MOST_STEPS, end, measures=True, divergence=True
+            )
+        if leg.status != steppers.CROSSED:
+            return math.nan, math.nan
+    return float(state[TIME]), float(state[SUM_OF_DIVERGENCE])
