@@ -77,7 +77,9 @@ def carry_errors(
         own += _ROUNDING * abs(end[k]) * (work[SPEEDS, k] != 0)
         # The weights differ, or the error would keep any symmetry that the orbit has.
         kept[ERRORS + k] = own * (1 - k / (k + math.pi))
-    is_carried = factor > 0 and take_step(code, cells, size, shadow, h, work, limits, stop) < 1e300
+    # A step that suits the orbit may be too long for the shadow, if the orbit is exactly at rest.
+    miss = take_step(code, cells, size, shadow, h, work, limits, stop) if factor else math.inf
+    is_carried = miss * stop[TOLERANCE] < _SHADOW / 100
     for k in range(size):
         if is_carried:
             errors[k] = (end[k] - kept[k]) / factor

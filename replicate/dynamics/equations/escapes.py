@@ -7,7 +7,7 @@ from replicate.dynamics.equations.integrator import Integrator
 from replicate.dynamics.equations.steppers import ERRORS, TIME
 from replicate.dynamics.outcomes import Fate
 
-_SAFETY = 30  # times the estimated error
+_SAFETY = 2  # times the estimated error, which already adds up the worst of each step
 _ROUNDING = 1e-15
 # The time of a huge variable's last growth, over that of the one before. For an exponential it is
 # 1, and for the borderline of a blow-up, x log(x), it is 0.71.

@@ -27,6 +27,7 @@ from replicate.dynamics.equations.machine_code import (
     SIDE,
     SPAN,
     TERMS,
+    USES,
     WIDTH,
 )
 from replicate.dynamics.equations.steppers import (
@@ -108,12 +109,12 @@ def may_hide_a_switch(
     """Whether the last step could cross a switch other than once, and so that its end shows it."""
     end, first, last = work[END], work[FIRST_TANGENT], work[LAST_TANGENT]
     find_tangents(codes[FIELD], cells, size, state, h, work)
-    is_tiny = True
+    moved = 0  # a bit for each variable that moves by more than rounding
     for k in range(size):  # a parabola lies between its chord and its two tangents
         corners = state[k], state[k] + first[k] / 2, end[k] - last[k] / 2, end[k]
         cells[BOX + k], cells[BOX + WIDTH + k] = min(corners), max(corners)
         room = 4 * _ROUNDING * scale_of(k, state[k], end[k], work, limits)
-        is_tiny = is_tiny and max(corners) - min(corners) <= room
+        moved |= (max(corners) - min(corners) > room) << k
     call_field(codes[BOUNDS], cells)
     _gaps_at(codes, cells, size, state)
     for switch in switches:
@@ -123,6 +124,7 @@ def may_hide_a_switch(
         side = switch[SIDE]
         before, after = side * switch[FIRST_GAP], side * switch[GAP]
         is_clear = (switch[LEAST] if side > 0 else -switch[GREATEST]) >= 0 and after >= 0
+        is_tiny = not moved & int(switch[USES])
         if is_tiny or is_clear or not (math.isfinite(before) or math.isfinite(after)):
             continue
         noise = _noise(switch, size, end, work, limits, stop[TOLERANCE])

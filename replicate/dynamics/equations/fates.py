@@ -82,7 +82,7 @@ def _confirmed(landscape: Landscape, state: Array) -> Fate:
         return fate
     sizes = landscape.sizes
     expected = fate._replace(error=_ALONG_A_LINE) if fate.reason == ON_A_LINE else fate
-    for other in state.copy(), *orbit.nudged:
+    for other in [state.copy(), *(one for one in orbit.nudged if (one != state).any())]:
         if not are_one(expected, Orbit(landscape.tighter, other, orbit.seen).fate(), sizes):
             return _NEAR_A_BORDER
     if fate.outcome in {"leaves_range", "blows_up"}:

@@ -29,9 +29,9 @@ HOLDING = BOX + 2 * WIDTH  # 1 while each switch is held on its SIDE, and 0 whil
 PARAMETERS = HOLDING + 1
 # After the parameters, each switch has a row of cells. At a point: its GAP, the size of the TERMS
 # whose rounding blurs that, and its GRADIENT in the coordinates. Over the box: its LEAST and
-# GREATEST gap, how much of that SPAN is linear, and how much may be a BEND. events.py keeps the
-# gap and its slope at the beginning of a step in the row too.
-SIDE, GAP, TERMS, LEAST, GREATEST, SPAN, BEND, FIRST_GAP, FIRST_SLOPE, GRADIENT = range(10)
+# GREATEST gap, how much of that SPAN is linear, and how much may be a BEND. USES has a bit for
+# each variable in it. events.py keeps the gap and its slope at the beginning of a step in the row too.
+SIDE, GAP, TERMS, LEAST, GREATEST, SPAN, BEND, USES, FIRST_GAP, FIRST_SLOPE, GRADIENT = range(11)
 SWITCH = GRADIENT + WIDTH
 ON_THE_EDGE = 1e300  # the coordinate of a variable that is on a closed edge
 _COMPILING = threading.Lock()
@@ -164,6 +164,8 @@ class _Source:
                 )
                 bend += writer.select(width, width * (slope.high - slope.low), zero)
             writer.store(self._row(switch) + LEAST, [values[gap].low, values[gap].high, span, bend])
+            uses = sum(2**k for k, term in enumerate(gradient) if term.constant != 0)
+            writer.store(self._row(switch) + USES, [writer.number(Fraction(uses))])
 
 
 def machine_code(system: System) -> MachineCode:

@@ -39,6 +39,9 @@ _FAR_ENOUGH = 1e15  # times the start, for an orbit that is costly to follow fur
 _MOST_LAPS = 3000  # that are integrated one by one, to keep an orbit's phase
 _MOST_DOUBTS = 4  # at which orbits are nudged. Eight that agree by chance are rare even in chaos
 _NUDGE = 30  # times the estimated error
+# Errors count against at least this share of a variable's earlier size. Otherwise a variable that
+# nears 0 would be followed into the rounding of its rate.
+_REMEMBERED = 1e-2
 _MOST_TOUCHES = 50  # of an edge, by an orbit that is not seen to cross it
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
 _TOO_SLOW = Fate("unresolved", reason="the orbit neither rests nor closes in the steps that it has")
@@ -124,6 +127,7 @@ class Orbit:
             explicit=explicit,
             doubts=self._doubts[: _MOST_DOUBTS * is_tracked],
             elapsed=self._elapsed,
+            sizes=_REMEMBERED * np.minimum(self._watch.seen, self._landscape.sizes),
         )
         for doubt in self._doubts[: int(state[DOUBTS])]:
             for sign in 1, -1:
@@ -152,7 +156,9 @@ class Orbit:
 
     def fate(self) -> Fate:
         """Where it ends. An orbit that touched an edge must rest there, or it may have left."""
-        fate = self._followed()
+        start, fate = self._state.copy(), self._followed()
+        if self._touches and fate.outcome == "equilibrium":
+            self._nudged.append(start)
         for k, edge, where in self._touches if fate.outcome != "leaves_range" else ():
             is_there = fate.outcome == "equilibrium" and math.isclose(
                 (fate.mean or ())[k], edge, abs_tol=1e-9 * self._landscape.sizes[k]
@@ -224,12 +230,14 @@ class Orbit:
             return self._beyond_bounds(largest, is_racing=is_racing)
         where = f"at t = {self._elapsed:.7g}, where {landscape.text_of(place.round(11))}"
         rooms = np.abs(np.array(system.ranges) - place[:, None]) / landscape.sizes[:, None]
+        rooms /= 1 + np.abs(place / landscape.sizes)[:, None]
         rooms[np.array(system.closed)] = np.inf
         # At a corner, the edge that the orbit heads for comes first.
         rooms += 1e-12 * (velocity[:, None] * (-1, 1) <= 0)
         k, end = divmod(int(rooms.argmin()), 2)
-        is_outside, way = leg.status == steppers.OUTSIDE, 2 * end - 1
-        if is_outside or (has_failed and rooms.min() < 1e-9):
+        is_at_an_edge, way = rooms.min() < 1e-9, 2 * end - 1
+        is_outside = is_at_an_edge and leg.status == steppers.OUTSIDE
+        if is_outside or (has_failed and is_at_an_edge):
             is_fast = way * velocity[k] > 1e-3 * abs(integrator.velocity(leg.record[0])[k])
             if points_outwards(integrator, state, k, way) if is_outside else is_fast:
                 return Fate(
@@ -243,7 +251,9 @@ class Orbit:
         if has_failed and (fate := self._watch.at_a_point_without_derivative(state, 1e-14)):
             return fate
         self.is_unsure = leg.status == steppers.GRAZING
-        return Fate("unresolved", reason=f"{OBSTACLES[leg.status]} {where}")
+        return Fate(
+            "unresolved", reason=f"{OBSTACLES.get(leg.status, OBSTACLES[steppers.FAILED])} {where}"
+        )
 
     def _beyond_bounds(self, k: int, *, is_racing: bool = False) -> Fate:
         rows = np.vstack(self._history)

@@ -224,6 +224,7 @@ class RestWatch:
     def _stay_tiny(self, limit: Sequence[Value], approaches: dict[int, Approach]) -> bool:
         model = self._landscape.model
         if (k := regrowing(model.exact, limit, approaches)) is not None:
+            self._places = self._places[-1:]  # the test is costly, so it waits four legs
             self.obstacle = (
                 f"the orbit comes very near an equilibrium, but {model.variables[k]} will grow away "
                 "from it again, too slowly to be followed"
@@ -243,6 +244,8 @@ class RestWatch:
 
     def _on_a_continuum(self, place: Array, sizes: Array) -> Fate | None:
         """Rest at one of many equilibria, where no rate is left but what the distance explains."""
+        if not (self._landscape.census.continua or self._integrator.has_switches):
+            return None
         integrator, face = self._integrator, self._integrator.face_near(place, 1e-11 * sizes)
         end, free = _on_face(place, face), np.array([edge is None for edge in face])
         exact, system = [as_fmpq(as_written(x)) for x in end.tolist()], self._landscape.model.exact

@@ -1,0 +1,118 @@
+"""Orbits of equations that mislead a plain integration. Each gets its right outcome, or none."""
+
+import math
+
+import pytest
+
+from replicate import explore, load_game, sweep
+from replicate.dynamics.equations.fates import fate_of
+from replicate.dynamics.equations.landscape import Landscape
+
+WHOLE, HALF, UNIT = "[-inf, inf]", "[0, inf]", "[0, 1]"
+TWO_WELLS = {"x": "y", "y": "x - x^3 - 0.3 y (y^2/2 - x^2/2 + x^4/4 - h)"}
+JOKERS = """
+define.G = "1 + z + z^2 + z^3 + z^4"
+define.gain = "0.6 G - 1"
+define.lead = "0.4 (G - 1) - 2 f"
+"""
+
+
+@pytest.fixture
+def fate(equations):
+    def of(rates, ranges, start, more="", **parameters):
+        return fate_of(Landscape(load_game(equations(rates, ranges, more, **parameters))), start)
+
+    return of
+
+
+def test_the_noise_beside_a_saddle_is_no_cycle(equations):
+    found = explore(load_game(equations(TWO_WELLS, h=0)), start=(3, 0))
+    assert found.outcome == "heteroclinic"
+    assert [one.outcome for one in found.attractors] == ["heteroclinic"]
+
+
+def test_a_broken_loop_is_not_heteroclinic(equations):
+    table = sweep(load_game(equations(TWO_WELLS, h=1)), h=[1e-9, 1e-3], start=(3, 0))
+    assert list(table.outcome) == ["unresolved", "cycle"]
+
+
+def test_an_orbit_does_not_escape_from_a_loop_of_saddles(fate):
+    rates = {"x": "y", "y": "-x + x^3 - y (y^2/2 + x^2/2 - x^4/4 - 1/4)"}
+    assert fate(rates, WHOLE, (0.1, 0)).outcome == "heteroclinic"
+
+
+def test_a_start_on_a_separatrix_is_not_sent_either_way(fate):
+    rates = {"x": "1 - x", "y": "3 (1 - x) + (y - 3 x) (1 - (y - 3 x)^2)"}
+    found = fate(rates, WHOLE, (0.25, 0.75))
+    assert found.outcome == "unresolved" or found.mean == pytest.approx((1, 3))
+
+
+def test_closed_orbits_in_space_are_neutral(fate):
+    found = fate({"x": "x (y - z)", "y": "y (z - x)", "z": "z (x - y)"}, HALF, (0.5, 0.3, 0.2))
+    assert (found.neutral, found.period) == (True, pytest.approx(11.39826))
+
+
+@pytest.mark.parametrize(
+    ("rates", "ranges", "start", "end"),
+    [
+        ({"h": "-sqrt(h)", "g": "sqrt(h) - sqrt(g)"}, "[0, 10]", (4, 1), (0, 0)),
+        ({"S": "-2 S I", "I": "2 S I"}, UNIT, (0.99, 0.01), (0, 1)),
+        ({"X": "X^2.516/(2^2.516 + X^2.516) - 4 X"}, HALF, (0.2,), (0,)),
+        ({"z": "z^2 (1 - z)"}, UNIT, (1e-40,), (1,)),
+        ({"x": "-x", "z": "z (1 - z) (z - 100 x)"}, UNIT, (0.5, 0.5), (0, 1)),
+        ({"x": "-x", "z": "z (1 - z) (-z - 100 x)"}, UNIT, (0.5, 0.5), (0, 0)),
+        ({"x": "-x^2", "z": "z (1 - z) (z - x/2)"}, UNIT, (0.5, 1e-6), (0, 1)),
+        ({"x": "-x^2", "z": "z (1 - z) (z - 3 x)"}, UNIT, (0.5, 1e-6), (0, 0)),
+        ({"x": "y", "y": "-x + if(x > 0, -0.3 y, 0.1 y)"}, WHOLE, (1, 0), (0, 0)),
+    ],
+)
+def test_an_orbit_rests_where_it_should(fate, rates, ranges, start, end):
+    found = fate(rates, ranges, start)
+    assert (found.outcome, found.mean) == ("equilibrium", pytest.approx(end, abs=1e-10))
+
+
+def test_a_variable_too_tiny_for_a_float_still_grows(fate):
+    found = fate({"x": "-x", "z": "z (1 - z) (z - 10000 x)"}, UNIT, (0.5, 0.4))
+    assert (found.outcome, "z will grow" in found.reason) == ("unresolved", True)
+
+
+def test_a_kink_that_repels_holds_no_orbit(fate):
+    assert (
+        fate({"x": "y", "y": "-x + if(x > 0, 0.3 y, -0.1 y)"}, WHOLE, (1, 0)).outcome == "unbounded"
+    )
+
+
+@pytest.mark.parametrize(
+    ("rates", "more"),
+    [
+        ({"f": "f (1 - f) gain", "z": "z (1 - z) lead"}, ""),
+        ({"x": "x ((1 - f) gain - z lead)", "z": "z (1 - z) lead"}, 'define.f = "x/(1 - z)"'),
+    ],
+)
+def test_jokers_without_mutation_do_not_rest(fate, rates, more):
+    assert fate(rates, UNIT, (0.3, 0.3), JOKERS + more).outcome in {"heteroclinic", "unresolved"}
+
+
+def test_a_symmetric_start_stays_symmetric_and_its_end_is_no_attractor(equations):
+    rates = {"x": "x (1 - x - 2 y)", "y": "y (1 - y - 2 x)"}
+    found = explore(load_game(equations(rates, HALF)))
+    assert found.end == pytest.approx((1 / 3, 1 / 3))
+    assert [one.end for one in found.attractors] == [(0, 1), (1, 0)]
+
+
+def test_a_cycle_on_a_subspace_of_symmetry_has_all_its_variables(equations):
+    rates = {"x": "-y + x (1 - x^2 - y^2)", "y": "x + y (1 - x^2 - y^2)"}
+    rates |= {"u": "1 + x - u + (u - v)", "v": "1 + x - v + (v - u)"}
+    found = fate_of(Landscape(load_game(equations(rates))), (0.5, 0, 2, 2))
+    assert (found.period, *found.mean) == pytest.approx((2 * math.pi, 0, 0, 1, 1), abs=1e-8)
+
+
+def test_a_rare_branch_breaks_a_symmetry(fate):
+    rates = {"x": "x (1 - x - 2 y) + if(abs(x - 0.2) < 1e-6, 1, 0)", "y": "y (1 - y - 2 x)"}
+    assert fate(rates, HALF, (0.1, 0.1)).mean == pytest.approx((1, 0))
+
+
+def test_a_border_that_is_no_symmetry_is_not_left(fate):
+    rates = {k: f"{k} ({a} {k} - x^2 - 2 y^2 - 3 z^2)" for a, k in enumerate("xyz", 1)}
+    found = fate(rates, HALF, (0.5, 0.375, 0.25))
+    assert found.outcome == "unresolved" or found.mean == pytest.approx((0, 0.6, 0.4))
