@@ -116,3 +116,13 @@ def test_a_border_that_is_no_symmetry_is_not_left(fate):
     rates = {k: f"{k} ({a} {k} - x^2 - 2 y^2 - 3 z^2)" for a, k in enumerate("xyz", 1)}
     found = fate(rates, HALF, (0.5, 0.375, 0.25))
     assert found.outcome == "unresolved" or found.mean == pytest.approx((0, 0.6, 0.4))
+
+
+def test_four_strategies_that_start_on_a_border_are_not_sent_either_way(tmp_path):
+    (path := tmp_path / "game.toml").write_text(
+        'strategies = ["A", "B", "C", "D"]\n'
+        "matrix = [[1, 0, 0, 0], [0, 2, 0, 0], [0, 0, 3, 0], [0, 0, 0, 1]]",
+        "utf-8",
+    )
+    found = explore(load_game(path), 0, start=(0.4, 0.3, 0.2, 0.1))
+    assert (found.outcome, "border between basins" in " ".join(found.notes)) == ("unresolved", True)

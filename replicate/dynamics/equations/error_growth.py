@@ -54,11 +54,15 @@ def carry_errors(
     """
     end, shadow, kept, errors = work[END], work[SHADOW], work[KEPT], state[ERRORS:]
     delay = _HARMLESS_DELAY * stop[TOLERANCE] * (elapsed + state[TIME])
-    largest = worst = 0.0
+    largest = worst = lag = 0.0
     for k in range(size):
         scale = scale_of(k, state[k], state[k], work, limits)
-        largest = max(largest, abs(errors[k]) / scale)
+        if abs(errors[k]) > largest * scale:
+            largest, lag = abs(errors[k]) / scale, errors[k] / work[SPEEDS, k]
         worst = max(worst, (abs(errors[k]) - delay * abs(work[SPEEDS, k])) / scale)
+    if worst <= DOUBTFUL < largest and abs(lag) <= delay:  # it is dropped, to keep the rest linear
+        for k in range(size):
+            errors[k] -= lag * work[SPEEDS, k]
     state[WORST] = max(state[WORST], worst)
     if worst > DOUBTFUL:
         for k in range(STATE):

@@ -7,7 +7,7 @@ import numpy as np
 
 from replicate.base.intervals import Array
 from replicate.dynamics.engines.interface import TOLERANCE, Engine
-from replicate.dynamics.equations.census import Census, Equilibrium, census_of
+from replicate.dynamics.equations.census import Census, Equilibrium, census_of, places_in_floats
 from replicate.dynamics.equations.integrator import Integrator, Method
 from replicate.dynamics.outcomes import Fate
 from replicate.model.equations.family import Equations
@@ -54,6 +54,13 @@ class Landscape:
     def census(self) -> Census:
         """The exact equilibria."""
         return self._like.census if self._like else census_of(self.integrator)
+
+    @cached_property
+    def may_have_a_saddle(self) -> bool:
+        """Whether Newton's method finds an equilibrium with a real eigenvalue of each sign."""
+        matrices = map(self.integrator.jacobian, places_in_floats(self.integrator))
+        spectra = (np.linalg.eigvals(one).real for one in matrices if np.isfinite(one).all())
+        return any(values.min() < 0 < values.max() for values in spectra)
 
     @cached_property
     def sizes(self) -> Array:

@@ -30,7 +30,7 @@ PARAMETERS = HOLDING + 1
 # After the parameters, each switch has a row of cells. At a point: its GAP, the size of the TERMS
 # whose rounding blurs that, and its GRADIENT in the coordinates. Over the box: its LEAST and
 # GREATEST gap, how much of that SPAN is linear, and how much may be a BEND. USES has a bit for
-# each variable in it. events.py keeps the gap and its slope at the beginning of a step in the row too.
+# each variable in it. events.py keeps the gap and its slope at a step's beginning there too.
 SIDE, GAP, TERMS, LEAST, GREATEST, SPAN, BEND, USES, FIRST_GAP, FIRST_SLOPE, GRADIENT = range(11)
 SWITCH = GRADIENT + WIDTH
 ON_THE_EDGE = 1e300  # the coordinate of a variable that is on a closed edge

@@ -35,7 +35,8 @@ def _saltation(integrator: Integrator, place: Array, before: Array, after: Array
         normal = np.nan_to_num(
             gradient * np.where(above | below, above / (place - low) + below / (high - place), 1)
         )
-        return np.eye(len(place)) + np.nan_to_num(np.outer(jump, normal) / (normal @ arriving))
+        delays = np.nan_to_num(normal / (normal @ arriving), posinf=0, neginf=0)
+    return np.asarray(np.eye(len(place)) + np.outer(jump, delays))
 
 
 def leading_log_multiplier(integrator: Integrator, record: Array) -> float:

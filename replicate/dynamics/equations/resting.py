@@ -226,8 +226,8 @@ class RestWatch:
         if (k := regrowing(model.exact, limit, approaches)) is not None:
             self._places = self._places[-1:]  # the test is costly, so it waits four legs
             self.obstacle = (
-                f"the orbit comes very near an equilibrium, but {model.variables[k]} will grow away "
-                "from it again, too slowly to be followed"
+                f"the orbit comes very near an equilibrium, but {model.variables[k]} will grow "
+                "away from it again, too slowly to be followed"
             )
         return k is None
 

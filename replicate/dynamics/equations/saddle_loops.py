@@ -107,7 +107,7 @@ class _Lap:
 def nears_a_loop(integrator: Integrator, record: Array, axes: Sequence[int], hand: float) -> bool:
     """Whether a recorded lap hugs a loop of saddles that does not repel.
 
-    The loop must lie on the `hand` to which the laps drift: 1 is the orbit's left, and -1 its right.
+    The loop must lie on the `hand` to which the laps drift: 1 is the orbit's left, -1 its right.
     """
     lap = _Lap(integrator, record, axes)
     passes = list(lap.passes())

@@ -72,7 +72,7 @@ class Sink:
 
         def majorant(matrix: Array) -> Array:
             turned = basis.conj().T @ (matrix * units / units[:, None]) @ basis
-            return np.where(np.eye(len(moving)), turned.real, np.abs(turned))
+            return np.asarray(np.where(np.eye(len(moving)), turned.real, np.abs(turned)))
 
         bound = majorant(self.matrix)
         decay, couplings = -np.diag(bound), np.triu(bound, 1)

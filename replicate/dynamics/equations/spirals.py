@@ -250,7 +250,7 @@ class _Search:
         is_slower = len(self._passed) == 1 or last.period > _LONGER * min(
             lap.period for lap in self._passed
         )
-        if first.seems_closed or not is_slower:
+        if first.seems_closed or not is_slower or not self._laps.landscape.may_have_a_saddle:
             return False
         # The very last laps may have strayed across the loop, by the integration error.
         way = math.copysign(1, first.growth)

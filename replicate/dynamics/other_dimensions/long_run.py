@@ -22,6 +22,12 @@ _WORK_OF_A_TRIAL = 20_000  # of a near return, in the same unit
 _WEAKEST_MUTATION = 1e-11  # of the pace. Below it, rounding outweighs the drift that it causes
 _DYING = 1e-7
 _DEEP = 1000.0  # -ln of a share so small that only the boundary's rates matter
+_LINGERS = 1e-2  # the share of its later speed to which an orbit slows down beside a saddle
+_NOISY_SPEED = 1e-9  # a change of the shares between two samples that may be integration error
+_NUDGE, _SAME_END = 1e-9, 1e-3  # of the logarithms of a start, and of the shares at its end
+_NEAR_A_BORDER = (
+    "the start is on a border between basins, or very near: nudged starts end differently"
+)
 _ABSENT = "A strategy that is absent, and that no mutation brings in, never appears."
 _SYMMETRIC = "The start lies on a plane of symmetry, and stays there. Starts beside it may not."
 _RESTLESS = (
@@ -46,13 +52,29 @@ def fate_of(flow: Flow, start: Shares, *, again: bool = False) -> Fate:
         return Fate("unresolved", reason=reason)
     else:
         try:
-            fate = _Orbit(part, LogField.of(part, flow.pace), again).fate(first_logs(part, start))
+            fate = _confirmed(part, LogField.of(part, flow.pace), first_logs(part, start), again)
         except ComputationError as error:
             return Fate("unresolved", reason=str(error))
     present = sum(map(len, part.classes))
     if not fate.reason and part.size < flow.size:
         fate = fate._replace(reason=_SYMMETRIC if part.size < present else _ABSENT)
     return fate.in_real_time(flow.pace)
+
+
+def _confirmed(part: Subflow, field: LogField, logs: Array, again: bool) -> Fate:
+    """The fate. After a close pass by a saddle, starts on both sides must share it."""
+    orbit = _Orbit(part, field, again)
+    fate = orbit.fate(logs)
+    if fate.mean is None or not orbit.has_lingered:
+        return fate
+    for sign in 1, -1:
+        nudged = normalised(logs + sign * _NUDGE * np.sqrt(np.arange(len(logs))))
+        other = _Orbit(part, field, again).fate(nudged)
+        if other.outcome != fate.outcome or not np.allclose(
+            other.mean or (), fate.mean, 0, _SAME_END
+        ):
+            return Fate("unresolved", reason=_NEAR_A_BORDER)
+    return fate
 
 
 def shares_in_time(flow: Flow, start: Shares, times: Array) -> Array:
@@ -70,6 +92,7 @@ class _Orbit:
         self._deepest = np.zeros(part.size)  # how far each share has fallen since it was common
         self._dives: list[list[float]] = [[] for _ in range(part.size)]
         self._motion, self._work = math.inf, 0
+        self._slowest, self.has_lingered = math.inf, False
 
     def fate(self, logs: Array) -> Fate:
         weakest = self._field.links[self._field.links > 0].min(initial=1)
@@ -83,6 +106,7 @@ class _Orbit:
                     raise
                 span, self._work = span / 16, self._work + _MOST_WORK // 12
                 continue
+            self._note_speeds(states, span)
             fate = self._captured(states, span) or self._stopped(states, span * weakest)
             if (
                 fate := fate
@@ -94,6 +118,13 @@ class _Orbit:
             logs, self._work = states[-1], self._work + count
             span *= 8 if count < 600 else 2 if count < 40_000 else 1
         return Fate("unresolved", reason=_RESTLESS)
+
+    def _note_speeds(self, states: Array, span: float) -> None:
+        """See whether the orbit has all but stopped, and then sped up again."""
+        changes = np.abs(np.diff(np.exp(states), axis=0)).max(axis=1)
+        slowest = np.minimum.accumulate(np.minimum(changes / span, self._slowest))
+        is_faster = (slowest < _LINGERS * changes / span) & (changes > _NOISY_SPEED)
+        self._slowest, self.has_lingered = slowest[-1], self.has_lingered or bool(is_faster.any())
 
     def _at(self, totals: Array, error: float, reason: str = "") -> Fate:
         return Fate(
