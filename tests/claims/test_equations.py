@@ -182,9 +182,10 @@ def test_the_second_paper_has_no_python_and_its_centre_is_proved(root):
 
 
 def test_a_list_that_may_be_incomplete_refutes_no_count(equations):
-    file = read_game(equations({"x": "x log(x) log(1e12/x)"}, "[0, inf]"))
-    ((count, *_),) = Meter(file, load_engine()).read("equilibria", [{}])
-    assert (count.low, count.high) == (1, math.inf)
+    rates = "x log(x) log(1e12/x)", "x/1e12 - log(x)"  # each has a second root beyond 1e9
+    files = (read_game(equations({"x": rate}, "[0, inf]")) for rate in rates)
+    factored, open_ = (Meter(file, load_engine()).read("equilibria", [{}])[0][0] for file in files)
+    assert (factored, open_.low in {1, 2}, open_.high) == (2, True, math.inf)
 
 
 def test_a_drawn_series_misses_no_spike(equations):

@@ -12,7 +12,7 @@ from replicate.base.flint_types import Ball, as_fmpq
 from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
 from replicate.dynamics.equations.in_balls import BITS
-from replicate.formula.circuit import Value
+from replicate.formula.circuit import Program, Value
 from replicate.model.equations.ranges import Range
 from replicate.model.equations.system import System
 from replicate.model.flow import Shares
@@ -22,6 +22,7 @@ from replicate.proof.kernel.equilibria.spectrum import Matrix
 LEAST_OF_A_CONTINUUM = 5  # so many degenerate roots are taken for samples of one
 _SAME_ROOT = 1e-4  # relative: floats leave a fourfold root this uncertain
 _SETTLED = 100  # bits to which Newton's method must fix a root. At a multiple one it is slow
+_LARGEST_ARGUMENT = 30  # of an exponential, which then stays far above the error of a root
 _DIRECTIONS = 24
 _NEAR, _NEARER = 400, 800  # the distances from which a limit is judged, as powers of 1/2
 _AGREEMENT = 30  # bits, between the Jacobians at those distances
@@ -87,6 +88,8 @@ def unconfirmed_roots(
         return not any((np.abs(place - other) < reach).all() for other in places)
 
     for guess in filter(is_new, guesses):
+        if _is_in_a_tail(system, guess):
+            continue
         root = _polished(system, [arb(value) for value in guess.tolist()])
         if (
             root
@@ -99,11 +102,15 @@ def unconfirmed_roots(
             return
 
 
-def _polished(system: System, point: list[Ball]) -> list[Ball] | None:
-    """The method of Levenberg and Marquardt, which also converges where the Jacobian is singular.
+def _is_in_a_tail(system: System, place: Array) -> bool:
+    """Whether the place may only look like a root because an exponential is tiny there."""
+    arguments = (p.operands[0] for p in system.field.parts if p.operation in {"exp", "tanh"})
+    sizes = balls_of(Program(arguments), system.variables, [*map(arb, place.tolist())])
+    return any(abs(size) > _LARGEST_ARGUMENT for size in sizes)
 
-    A rate that is merely tiny, as in the tail of an exponential, gives steps that do not shrink.
-    """
+
+def _polished(system: System, point: list[Ball]) -> list[Ball] | None:
+    """The method of Levenberg and Marquardt, which also converges where the Jacobian is singular."""
     size, last = system.size, None
     unit = arb_mat([[int(i == k) for k in range(size)] for i in range(size)])
     for _ in range(BITS):
