@@ -125,3 +125,7 @@ def test_a_tower_of_parameters_is_refused(equations):
 def test_a_fraction_of_any_length_has_a_text():
     assert fraction_text(Fraction(-1, 10**5000)) == "-1/1" + "0" * 5000
     assert fraction_text(Fraction(120)) == "120"
+
+
+def test_an_equilibrium_may_be_a_fraction_of_thousands_of_digits(equations):
+    assert places(equations({"x": "p^1000 - x"}, UNIT, p=0.99999)) == pytest.approx([0.99999**1000])
