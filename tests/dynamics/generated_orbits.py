@@ -166,8 +166,8 @@ def kink(random: Random) -> Case:
 
 def hidden_ring(random: Random) -> Case:
     """A focus attracts, except in a ring. So the orbit from outside ends on a cycle."""
-    bump = random.choice(["exp(-4 log(q/r^2)^2)", "max(0, 1 - abs(q/r^2 - 1)/0.75)"])
-    growth = f"k (3 {bump} - 1)".replace("q", "(x^2 + y^2 + 1e-25)")
+    bump = random.choice(["(1/(1 + 16 (q/r^2 - 1)^2))", "max(0, 1 - abs(q/r^2 - 1)/0.75)"])
+    growth = f"k (3 {bump} - 1)".replace("q", "(x^2 + y^2)")
     rates = {"x": f"-y + x {growth}", "y": f"x + y {growth}"}
     parameters = {"k": between(random, 1e-3, 0.1), "r": between(random, 1e-3, 0.3)}
     return Case(rates, WHOLE, parameters, (1, 0), "cycle", period=2 * math.pi)

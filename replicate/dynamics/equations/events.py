@@ -224,7 +224,8 @@ def pass_switches(
     """Take the sides of a new state. It is False if the error alone may have crossed a jump.
 
     A jump of the rates acts on nearby orbits by the saltation matrix (di Bernardo et al.,
-    Piecewise-smooth Dynamical Systems, 2008). That goes into the errors and the divergence.
+    Piecewise-smooth Dynamical Systems, 2008). Its determinant goes into the divergence. The errors
+    move along the flow onto the surface, where the jump acts on all orbits alike.
     """
     before, after, tolerance = work[0], work[1], _ERROR_OF_A_GAP * stop[TOLERANCE]
     rates_at(codes[FIELD], cells, size, state, before)
@@ -245,7 +246,7 @@ def pass_switches(
     delay = _slope(switch, size, state[ERRORS:]) / arriving
     if math.isfinite(delay):
         for k in range(size):
-            state[ERRORS + k] += (after[k] - before[k]) * delay
+            state[ERRORS + k] -= before[k] * delay
     if leaving / arriving > 0:
         state[SUM_OF_DIVERGENCE] += math.log(leaving / arriving)
     return True

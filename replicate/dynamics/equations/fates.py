@@ -27,7 +27,7 @@ _NEAR_A_BORDER = Fate(
     reason="the integration error could change the orbit's end, as after a very close pass by a "
     "saddle: orbits that are nudged by that error end differently",
 )
-_ALONG_A_LINE = 1e-3  # of each size: how far a nudge may move the end along a line of equilibria
+_ALONG_A_LINE = 1e-4  # the relative error that a nudge may leave along a line of equilibria
 
 
 def fate_of(landscape: Landscape, start: Sequence[float]) -> Fate:
@@ -80,10 +80,11 @@ def _confirmed(landscape: Landscape, state: Array) -> Fate:
         return _confirmed(landscape.tighter, state)
     if fate.outcome == "unresolved" or not orbit.nudged:
         return fate
-    sizes = landscape.sizes
-    expected = fate._replace(error=_ALONG_A_LINE) if fate.reason == ON_A_LINE else fate
     for other in [state.copy(), *(one for one in orbit.nudged if (one != state).any())]:
-        if not are_one(expected, Orbit(landscape.tighter, other, orbit.seen).fate(), sizes):
+        end = Orbit(landscape.tighter, other, orbit.seen).fate()
+        if ON_A_LINE in {fate.reason, end.reason}:
+            end = end._replace(error=_ALONG_A_LINE)
+        if not are_one(fate, end, landscape.sizes):
             return _NEAR_A_BORDER
     if fate.outcome in {"leaves_range", "blows_up"}:
         return fate._replace(reason=f"{fate.reason} {_INEXACT_TIME}")

@@ -214,6 +214,7 @@ class Orbit:
                 steps = min(2 * steps, _LONGEST_LEG)
         if fate := self._watch.in_linear_reach(self._state):
             return fate
+        self.is_unsure = integrator.has_switches  # it may be circling a kink within its error
         if self._watch.obstacle:
             return Fate("unresolved", reason=self._watch.obstacle)
         return _ENDLESS if len(self._moving) > 2 else _TOO_SLOW
