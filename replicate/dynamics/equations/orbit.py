@@ -34,6 +34,7 @@ from replicate.formula.circuit import substituted
 
 MOST_STEPS = 400_000
 _FIRST_STEPS, _LONGEST_LEG = 200, 20_000
+_IMPLICIT_COST = 10  # explicit steps, which an implicit one counts for beside its own
 _MOST_LEGS = 600
 _FAR_ENOUGH = 1e15  # times the start, for an orbit that is costly to follow further
 _MOST_LAPS = 3000  # that are integrated one by one, to keep an orbit's phase
@@ -188,7 +189,7 @@ class Orbit:
             horizon = max(3 * self._elapsed, 30 * span)
             leg = self._advance(self._state, horizon, steps, turning=turning, records=True)
             self._elapsed += self._state[TIME]
-            self._steps_left -= leg.steps
+            self._steps_left -= leg.steps + _IMPLICIT_COST * int(leg.record[:, STIFF].sum())
             leg.record[:, TIME] += begun
             loop = [*loop[-5:], leg.record]
             self._history.append(leg.record[:: -(leg.steps // 200 + 1)][::-1].copy())

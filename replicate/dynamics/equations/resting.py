@@ -27,6 +27,7 @@ _NUDGE = 1e-6  # of a variable's size: far above the integration error, and well
 _SHRINKS = (
     0.97  # the most that is left of a distance after a leg, if the orbit is to count as nearing
 )
+_ARRIVED = 1e-10  # of a variable's size. So near a degenerate point, implicit steps may stall
 _NOISE = 1e3  # tolerances, within which the side of an equilibrium that a variable is on is unknown
 
 
@@ -162,7 +163,7 @@ class RestWatch:
         point = landscape.equilibrium_near(place, _NEAR * sizes)
         if point is not None and self._is_weak(point):
             gaps = np.abs((np.array(self._places) - point.at) / sizes).max(axis=1)
-            is_nearing = ((gaps[1:] < _SHRINKS * gaps[:-1]) | (gaps[1:] < 1e-14)).all()
+            is_nearing = ((gaps[1:] < _SHRINKS * gaps[:-1]) | (gaps[1:] < _ARRIVED)).all()
             if is_nearing and self._stays_at(point):
                 reason = {"singular": NO_DERIVATIVE}.get(
                     point.kind, "" if point.is_stable else CREEPS
