@@ -204,8 +204,8 @@ def point_text(point: Mapping[str, float]) -> str:
 
 def told_apart(left: float | Fraction, right: float | Fraction, digits: int) -> tuple[str, str]:
     """Two sides for people. If they look alike, the second says by how much it differs."""
-    first, second = number_text(float(left), digits), number_text(float(right), digits)
+    first, second = number_text(left, digits), number_text(right, digits)
     if first == second and left != right:
-        gap = number_text(abs(float(right - left)), 2)
+        gap = number_text(abs(Fraction(right) - Fraction(left)), 2)
         second += f" ({gap} {'more' if right > left else 'less'})"
     return first, second

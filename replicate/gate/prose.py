@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from fractions import Fraction
 
 from replicate.base.errors import InputError
 from replicate.config.validation import require_known
@@ -15,10 +16,15 @@ _PICKS = ("min", "max", "first", "last")
 _PEAK = "at_max_"
 
 
-def number_text(value: Cell, digits: int = 3) -> str:
+def number_text(value: Cell | Fraction, digits: int = 3) -> str:
     """A number for people, with far fewer digits than the tolerances guard."""
     if value is None or isinstance(value, str):
         return value or "none"
+    if isinstance(value, Fraction) and value and not 1e-300 < abs(value) < 1e300:
+        mantissa, exponent = f"{Decimal(value.numerator) / value.denominator:.{digits - 1}e}".split(
+            "e"
+        )
+        return f"{Decimal(mantissa).normalize()}e{int(exponent)}"
     value = float(value)
     if value.is_integer() and abs(value) < 1e7:
         return f"{value:,.0f}"

@@ -114,3 +114,11 @@ def test_plain_integration_bears_out_that_a_cycle_can_shrink_with_damage():
         return np.exp(orbit[0] - np.logaddexp.reduce(orbit)).max()
 
     assert peak(0.16) > peak(0.19) + 0.01
+
+
+def test_a_domain_uses_a_files_named_formula_unless_it_has_a_variable_of_that_name(equations):
+    family = load_game(equations({"x": "g - x"}, "[0, 9]", 'define.g = "2 a"', a=1)).family
+    more = {"measure": "fate", "family": family, "points": 20}
+    filtered = searched("mean_x < 3", domain=["1 < a < 2", "g - 3 < 0"], **more)
+    hidden = searched("mean_x > 6", domain=["3 < g < 4", "a = g"], **more)
+    assert (filtered.lines[0].holds, hidden.lines[0].holds) == (True, True)

@@ -1,9 +1,11 @@
 import json
 import shutil
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
+from replicate.claims.evidence import told_apart
 from replicate.joker.measures import MEASURES
 
 
@@ -123,3 +125,8 @@ def test_a_broken_model_fails_the_gate(shell, study, root, tmp_path, file, old, 
     report = json.loads(made.read("build/report.json"))
     assert all(figure["gate"] != "match" for figure in report["figures"])
     assert {claim["verdict"] for claim in report["claims"]} <= {"not_reproduced", None}
+
+
+def test_sides_beyond_the_range_of_floats_are_told_apart():
+    huge = Fraction(10**5000)
+    assert told_apart(huge, huge + 1 / huge, 3) == ("1e5000", "1e5000 (1e-5000 more)")

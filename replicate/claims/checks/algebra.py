@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from replicate.base.errors import ComputationError, InputError
+from replicate.base.numbers import fraction_text
 from replicate.claims.evidence import Checked, Line, told_apart
 from replicate.claims.spec import AlgebraCheck
 from replicate.config.faults import Faults
@@ -172,7 +173,7 @@ def _line(text: str, outcome: Outcome) -> Line:
 
 def _exactly(value: Fraction) -> str:
     """A short decimal, or else the fraction, for a rounded point may be no counterexample."""
-    rounded = number_text(float(value), 8)
-    if Fraction(f"{float(value):.8g}") == value:
+    rounded, text = number_text(value, 8), fraction_text(value)
+    if Fraction(rounded.replace(",", "")) == value:
         return rounded
-    return str(value) if len(str(value)) <= 40 else f"about {rounded}"
+    return text if len(text) <= 40 else f"about {rounded}"

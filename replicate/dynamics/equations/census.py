@@ -108,12 +108,12 @@ def rough_census(integrator: Integrator) -> Census | None:
 
 
 def field_of(system: System) -> Field:
-    """A system without parameters, as the kernel takes it."""
+    """A system without parameters, as the kernel takes it. That trusts no rewriting of a rate."""
     ranges = {}
     for name, ends in zip(system.variables, system.ranges, strict=True):
         low, high = (as_fmpq(as_written(end)) if np.isfinite(end) else None for end in ends)
         ranges[name] = low, high
-    return Field(ranges, system.rates)
+    return Field(ranges, system.typed or system.rates)
 
 
 def census_of(integrator: Integrator) -> Census:

@@ -110,7 +110,7 @@ def _is_in_a_tail(system: System, place: Array) -> bool:
 
 
 def _polished(system: System, point: list[Ball]) -> list[Ball] | None:
-    """The method of Levenberg and Marquardt, which also converges where the Jacobian is singular."""
+    """The method of Levenberg and Marquardt, which also converges at a multiple root."""
     size, last = system.size, None
     unit = arb_mat([[int(i == k) for k in range(size)] for i in range(size)])
     for _ in range(BITS):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import sha256
@@ -216,7 +216,8 @@ def _system(file: EquationFile, put_in: _WholeValues, exponents: _WholeValues) -
     typed = _typed(file, put_in).rates
     with at_key(file.path), at_key("equations"):
         rates = without_cancellation(substituted(typed, dict(exponents)), file.plain_names)
-        return System.of(file.ranges, parameters, substituted(rates, {}))
+        system = System.of(file.ranges, parameters, substituted(rates, {}))
+        return replace(system, typed=tuple(substituted(typed, dict(exponents))))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

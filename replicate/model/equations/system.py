@@ -30,6 +30,7 @@ class System:
     rates: tuple[Term, ...]
     reduced: tuple[Term, ...]
     closed: tuple[tuple[bool, bool], ...]
+    typed: tuple[Term, ...] = ()  # the rates before they were rewritten to keep their digits
 
     @staticmethod
     def of(ranges: Mapping[str, Range], parameters: Names, rates: Sequence[Term]) -> "System":
@@ -46,15 +47,18 @@ class System:
     def at(self, values: Mapping[str, float]) -> "System":
         """The system with exact values in the place of all its parameters."""
         exact = {name: as_written(values[name]) for name in self.parameters}
-        terms = tuple(substituted((*self.rates, *self.reduced), exact))
-        size = self.size
-        return System(self.variables, self.ranges, (), terms[:size], terms[size:], self.closed)
+        terms, size = (
+            tuple(substituted((*self.rates, *self.reduced, *self.typed), exact)),
+            self.size,
+        )
+        rates, reduced, typed = terms[:size], terms[size : 2 * size], terms[2 * size :]
+        return System(self.variables, self.ranges, (), rates, reduced, self.closed, typed)
 
     @cached_property
     def backwards(self) -> "System":
         """The system with time reversed."""
         rates, reduced = (tuple(-term for term in own) for own in (self.rates, self.reduced))
-        return replace(self, rates=rates, reduced=reduced)
+        return replace(self, rates=rates, reduced=reduced, typed=())
 
     @property
     def size(self) -> int:

@@ -70,10 +70,7 @@ class SearchDomain:
 
     def __init__(self, check: NumericalCheck, named: Mapping[str, str], family: AnyFamily) -> None:
         """Raise InputError for a fault in any line."""
-        if isinstance(family, EquationFile):
-            named = {**family.definitions, **named}
-        self._check, self._named, self._family = check, named, family
-        self._trees = {name: parse_expression(text) for name, text in named.items()}
+        self._check, self._family = check, family
         self._landmarks = landmarks_of(family)
         self.whole = whole_names(family)
         self._largest = {k: v for k, v in _LARGEST.items() if k != "n" or family.has_groups}
@@ -90,7 +87,13 @@ class SearchDomain:
         self._listed = list(
             dict.fromkeys(s.name for s in sides if isinstance(s, Name) and s.name not in known)
         )
-        names = {*known, *self._listed, *family.defaults}
+        if isinstance(family, EquationFile):  # a variable of the domain hides a formula's name
+            named = {k: v for k, v in family.definitions.items() if k not in self._listed} | {
+                **named
+            }
+        self._named = named
+        self._trees = {name: parse_expression(text) for name, text in named.items()}
+        names = {*known, *named, *self._listed, *family.defaults}
         vocabulary = Vocabulary(names, DOMAIN_FUNCTIONS, named, any_power=True)
         with at_key("domain"):
             for side in sides:
