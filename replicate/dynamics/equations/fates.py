@@ -27,6 +27,11 @@ _NEAR_A_BORDER = Fate(
     reason="the integration error could change the orbit's end, as after a very close pass by a "
     "saddle: orbits that are nudged by that error end differently",
 )
+_MAY_LEAVE_AGAIN = Fate(
+    "unresolved",
+    reason="the orbit comes within its error of an equilibrium that other orbits as near leave "
+    "again, as on a loop of saddles",
+)
 _ALONG_A_LINE = 1e-4  # the relative error that a nudge may leave along a line of equilibria
 
 
@@ -81,7 +86,11 @@ def _confirmed(landscape: Landscape, state: Array) -> Fate:
     if fate.outcome == "unresolved" or not orbit.nudged:
         return fate
     for other in [state.copy(), *(one for one in orbit.nudged if (one != state).any())]:
-        end = Orbit(landscape.tighter, other, orbit.seen).fate()
+        is_local, again = orbit.must_stay_near(other), Orbit(landscape.tighter, other, orbit.seen)
+        end = again.fate()
+        # One that comes back after a long way round may be following a loop of saddles.
+        if is_local and again.has_wandered(orbit.seen + 1e-3 * landscape.sizes):
+            return _MAY_LEAVE_AGAIN
         if ON_A_LINE in {fate.reason, end.reason}:
             end = end._replace(error=_ALONG_A_LINE)
         if not are_one(fate, end, landscape.sizes):

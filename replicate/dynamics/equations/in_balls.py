@@ -1,10 +1,7 @@
 """The precision at which the solver works in balls."""
 
 from replicate.formula.circuit import Value
-from replicate.proof.kernel.circuits import balls_of
 from replicate.proof.kernel.reals import possible_signs
-
-__all__ = ["BITS", "balls_of", "may_be_zero"]
 
 BITS = 512
 

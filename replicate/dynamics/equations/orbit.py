@@ -43,6 +43,7 @@ _NUDGE = 30  # times the estimated error
 # Errors count against at least this share of a variable's earlier size. Otherwise a variable that
 # nears 0 would be followed into the rounding of its rate.
 _REMEMBERED = 1e-2
+_WANDERED = 1e-2  # of a variable's size, which is 10,000 times a nudge at a point of rest
 _MOST_TOUCHES = 50  # of an edge, by an orbit that is not seen to cross it
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
 _TOO_SLOW = Fate("unresolved", reason="the orbit neither rests nor closes in the steps that it has")
@@ -100,6 +101,16 @@ class Orbit:
     def nudged(self) -> list[Array]:
         """States on both sides of the orbit, wherever its error could decide its end."""
         return [*self._nudged, *self._watch.nudged]
+
+    def must_stay_near(self, state: Array) -> bool:
+        """Whether one of the nudged states tests a point of rest, and may not wander off."""
+        return any(state is one for one in self._watch.nudged)
+
+    def has_wandered(self, sizes: Array) -> bool:
+        """Whether it has been far from its start, for variables of these sizes."""
+        rows = np.vstack(self._history)
+        places = np.array([self._integrator.place_of(row) for row in rows])
+        return bool((np.ptp(places, axis=0) > _WANDERED * sizes).any())
 
     @property
     def seen(self) -> Array:

@@ -6,9 +6,9 @@ from flint import arb, arb_poly
 
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball
-from replicate.dynamics.equations.in_balls import balls_of
 from replicate.formula.circuit import Value
 from replicate.model.equations.system import System
+from replicate.proof.kernel.circuits import balls_of
 from replicate.proof.kernel.enclosures import taylor
 
 NOISE = 1e-30  # a generous bound on the relative error of a lap

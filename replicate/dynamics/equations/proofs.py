@@ -13,7 +13,6 @@ from replicate.base.numbers import as_written
 from replicate.dynamics.enclosures import BITS, CycleGuess, enclosed_cycle
 from replicate.dynamics.equations.exploration import cycle_of
 from replicate.dynamics.equations.fates import fate_of
-from replicate.dynamics.equations.in_balls import balls_of
 from replicate.dynamics.equations.integrator import Section
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.formula.circuit import Value
@@ -22,6 +21,7 @@ from replicate.model.equations.system import System
 from replicate.model.flow import Shares
 from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel import enclosures
+from replicate.proof.kernel.circuits import balls_of
 
 _SAMPLES = 4001  # of one lap
 

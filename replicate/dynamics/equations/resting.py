@@ -9,7 +9,6 @@ from replicate.base.flint_types import as_fmpq
 from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
 from replicate.dynamics.equations.census import Equilibrium
-from replicate.dynamics.equations.in_balls import balls_of
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.sinks import Sink, leading_real_part
 from replicate.dynamics.equations.steppers import ERRORS
@@ -17,6 +16,7 @@ from replicate.dynamics.equations.tiny_variables import Approach, regrowing
 from replicate.dynamics.outcomes import AT_REST, ON_A_LINE, Fate
 from replicate.formula.circuit import Value
 from replicate.model.equations.system import Face
+from replicate.proof.kernel.circuits import balls_of
 
 ON_A_BORDER = "That equilibrium is not stable: the start is on a border between basins."
 CREEPS = "That equilibrium is not hyperbolic, so the orbit nears it ever more slowly."
@@ -175,7 +175,7 @@ class RestWatch:
         """Whether the equilibrium may attract although no neighbourhood is seen to contract."""
         if point.kind == "singular":
             return True
-        if point.kind not in {"non-hyperbolic", "undecided"}:
+        if point.kind != "non-hyperbolic":
             return point.is_stable and self._integrator.has_switches
         largest = max(map(abs, point.eigenvalues), default=1)
         return not leading_real_part(self._jacobian(point.at)) > 1e-7 * largest

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from flint import arb
 
 from replicate.base.balls import working_precision
-from replicate.dynamics.equations.in_balls import balls_of
 from replicate.formula.circuit import Value
 from replicate.model.equations.system import System
+from replicate.proof.kernel.circuits import balls_of
 
 _AHEAD = (0, 1, 10, 100, 1e4, 1e8, 1e16, 1e64)  # times the last fall of each logarithm
 # The logarithm of the least distance from a limit other than 0. The bits hold its fourth power.

@@ -19,7 +19,7 @@ from replicate.dynamics.bifurcations.folds_and_hopf import Locus
 from replicate.dynamics.bifurcations.plane import SHOOTING_TOLERANCE, Plane
 from replicate.dynamics.bifurcations.window import Record, Window, fixed_and_ranges
 from replicate.dynamics.equations import steppers
-from replicate.dynamics.equations.in_balls import BITS, balls_of
+from replicate.dynamics.equations.in_balls import BITS
 from replicate.dynamics.equations.integrator import Integrator, Method, Section
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.lost_cycles import lost_cycles
@@ -31,6 +31,7 @@ from replicate.model.equations.family import EquationFile, Equations
 from replicate.model.equations.in_floats import floats_of
 from replicate.model.equations.system import System
 from replicate.model.flow import Shares, Value
+from replicate.proof.kernel.circuits import balls_of
 from replicate.proof.kernel.focus import lyapunov_coefficient, taylor_coefficients
 
 _ACROSS = 6  # the width of a bounded range in u

@@ -1,6 +1,7 @@
 """The pictures of one model: its variables in time, and what `explore` draws."""
 
 from collections.abc import Sequence
+from decimal import ROUND_FLOOR, Context
 from itertools import cycle
 
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from replicate.base.intervals import Array
 from replicate.dynamics.equations.attractors import Survey
 from replicate.dynamics.equations.fates import fate_of
+from replicate.dynamics.equations.integrator import OBSTACLES
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.steppers import TIME
 from replicate.figures.drawing.series import strategy_colours
@@ -33,9 +35,9 @@ def usual_duration(landscape: Landscape, start: Shares) -> float:
     """A round time in which the orbit shows where it is going."""
     fate, integrator = fate_of(landscape, start), landscape.integrator
     state = integrator.state_at(integrator.coordinates_of(start))
-    record = integrator.advance(
+    status, _, record = integrator.advance(
         state, 8 * (fate.period or 1e9), 600 if not fate.period else 10**5, records=True
-    ).record
+    )
     places = np.array([integrator.place_of(one) for one in record])
     if fate.outcome in {"blows_up", "unbounded"}:
         moving = (np.abs(places) < 30 * (np.abs(start).max() + 1)).all(axis=1)
@@ -43,6 +45,8 @@ def usual_duration(landscape: Landscape, start: Shares) -> float:
     if fate.outcome == "equilibrium":
         moving = (np.abs(places - fate.mean) > 2e-3 * np.ptp(places, axis=0) + 1e-12).any(axis=1)
         return float(f"{1.2 * record[moving, TIME].max(initial=0) or 10:.2g}")
+    if status in OBSTACLES:  # it cannot be followed any further
+        return float(Context(2, ROUND_FLOOR).create_decimal(float(record[-1, TIME]) or 1))
     return float(f"{record[-1, TIME] or 1:.2g}")
 
 
