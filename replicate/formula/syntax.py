@@ -269,7 +269,11 @@ class _Parser:
                 settings.append((name, self.formula()))
             else:
                 arguments.append(self.formula())
-        if head in {"min", "max"} and len(arguments) == 2 and not settings:
+        if head in {"min", "max"}:
+            if len(arguments) != 2 or settings:
+                raise InputError(
+                    f"{head} takes two formulas. For three, write {head}(a, {head}(b, c))"
+                )
             return Apply("if", (Apply("<" if head == "min" else ">", tuple(arguments)), *arguments))
         if head in {"neg", "not"}:
             raise InputError(f"the function '{head}' is not allowed")

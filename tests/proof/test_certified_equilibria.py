@@ -7,14 +7,16 @@ import numpy as np
 import pytest
 from flint import arb, fmpq
 
-from replicate import check, explore, load_game
+from replicate import check, load_game
 from replicate.base.balls import working_precision
 from replicate.claims.measures import orbits
+from replicate.dynamics.equations.landscape import Landscape
 from replicate.formula.circuit import Circuit
 from replicate.proof.kernel.equilibria.certificate import Certificate, Field, certify
 from replicate.proof.kernel.equilibria.spectrum import inertia_of
 
 LINE, HALF, UNIT = "[-inf, inf]", "[0, inf]", "[0, 1]"
+WEDGE = {k: f"if(y > x and y < 1.001 x, {k}, -{k})" for k in "xy"}
 
 
 @pytest.fixture
@@ -67,6 +69,11 @@ def judged(tmp_path):
         ({"x": "x (1/x - 2)"}, HALF, ["count = 1"]),
         # A list that may be incomplete proves a least number.
         ({"x": "x - tanh(x)"}, LINE, ["count >= 1"]),
+        ({"x": "x - x^3", "y": "y - y^3", "z": "tanh(z) - z"}, LINE, ["count >= 9"]),
+        ({"x": "x (1 - x^2 - y^2)", "y": "y (1 - x^2 - y^2)"}, LINE, ["repellers >= 1"]),
+        # A continuum on an edge, and a sum that is too long to factor.
+        ({"S": "-2 S I", "I": "2 S I - I", "R": "I"}, UNIT, ["count = 0"]),
+        ({"x": "sum(k, 1, 600, 1/(x + k)) - 1"}, HALF, ["count = 1"]),
     ],
 )
 def test_the_kernel_proves(judged, equations, rates, ranges, require):
@@ -90,6 +97,8 @@ def test_what_only_the_solver_sees_is_numerical(judged, equations, rates, ranges
     ("rates", "require", "words"),
     [
         ({"x": "x - tanh(x)"}, ["count = 1"], "there may be more"),
+        ({"x": "exp(x - 1) - x + 10^(-80)"}, ["count >= 1"], "there may be more"),
+        (WEDGE, ["attractors = 1"], "could not be confirmed"),
         ({"x": "(exp(x) - 2)^2"}, ["attractors = 0"], "could not be confirmed"),
         ({"x": "(log(4) - 2 log(2)) x - x^3"}, ["count = 1"], "there may be more"),
     ],
@@ -154,8 +163,32 @@ def test_the_routh_hurwitz_count_agrees_with_the_eigenvalues_of_small_whole_matr
         ({"x": "-x log(x)"}, HALF, {(0,): "singular", (1,): "stable node"}),
         ({"x": "x (x^(-1.5) - 1)"}, HALF, {(1,): "stable node"}),
         ({"x": "(1 - exp(-x))/x"}, UNIT, {}),
+        (WEDGE, LINE, {(0, 0): "singular"}),
+        ({"x": "if(y > 0, -x, x)", "y": "-y"}, UNIT, {(0, 0): "singular"}),
+        ({"x": "x^0.001 log(x)"}, UNIT, {(0,): "singular", (1,): "unstable node"}),
+        ({"x": "x (2 x^0.00000000000001 - 3)"}, UNIT, {(0,): "stable node"}),
     ],
 )
 def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rates, ranges, kinds):
-    found = explore(load_game(equations(rates, ranges)))
-    assert {point.at: point.kind for point in found.equilibria} == kinds
+    found = Landscape(load_game(equations(rates, ranges))).census
+    assert [(point.at, point.kind) for point in found.points] == list(kinds.items())
+
+
+@pytest.mark.parametrize(
+    ("rates", "ranges", "places", "has_a_continuum"),
+    [
+        ({"x": "x (min(1, x/y) - 1/2)", "y": "-y"}, UNIT, [(0, 0)], False),
+        ({"x": "x/(1 - exp(-x))", "y": "x (1 - y)"}, UNIT, [], False),
+        ({"x": "x (1 - x^2 - y^2)", "y": "y (1 - x^2 - y^2)"}, LINE, [(0, 0)], True),
+        ({"x": "2 - exp(x) exp(y)", "y": "2 - exp(x + y)"}, UNIT, [], True),
+        (
+            {"x": "(x (x - 1) (x - 2) (x - 3) (x - 4))^2 (exp(x) - 1 - x)"},
+            "[-1, 6]",
+            [(k,) for k in range(5)],
+            False,
+        ),
+    ],
+)
+def test_each_isolated_point_is_listed_once(equations, rates, ranges, places, has_a_continuum):
+    found = Landscape(load_game(equations(rates, ranges))).census
+    assert ([point.at for point in found.points], bool(found.continua)) == (places, has_a_continuum)

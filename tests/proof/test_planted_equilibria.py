@@ -176,10 +176,9 @@ def test_no_count_contradicts_what_was_planted(equations, kind):
         (reading,) = meter.attempt("equilibria", [{}], meter.engine)
         if right is None:
             assert proved[0][1] == math.inf, (seed, rates)
-            tally["decided" if isinstance(reading, ComputationError) else "undecided"] += 1
+            tally["decided" if "continuum" in reading[0].doubt else "undecided"] += 1
             continue
-        numerical = proved if isinstance(reading, ComputationError) else bounds_of(reading)
-        for bounds in proved, numerical:
+        for bounds in proved, bounds_of(reading):
             pairs = zip(bounds, right, strict=True)
             assert all(low <= v <= high for (low, high), v in pairs), (seed, rates, bounds, right)
         tally["decided" if all(low == high for low, high in proved) else "undecided"] += 1

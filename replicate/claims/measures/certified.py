@@ -41,7 +41,7 @@ class CertifiedRow(NamedTuple):
 def count_cell(count: Count, doubts: Sequence[str]) -> float:
     """A whole number, or its bounds with the reason why they differ."""
     if count.high is None:
-        cause = doubts[0] if doubts else "there is a continuum of them"
+        cause = doubts[0] if doubts else "there is a continuum of equilibria"
         doubt = f"there may be more equilibria, because {cause}. Require a least number"
         return WholeBounds(count.low, count.low, math.inf, doubt)
     if count.low < count.high:
@@ -87,7 +87,7 @@ def lyapunov_cells(point: CertifiedPoint) -> list[float | None]:
 
 def counts_inside(certificate: Certificate) -> list[float]:
     """The cells `count`, `repellers` and `attractors`."""
-    doubts = [doubt.value for doubt in certificate.doubts]
+    doubts = [] if certificate.continua else [doubt.value for doubt in certificate.doubts]
     counts = (certificate.count(inside=True, attracting=way) for way in (None, False, True))
     return [count_cell(count, doubts) for count in counts]
 

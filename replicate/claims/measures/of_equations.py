@@ -27,10 +27,12 @@ from replicate.dynamics.equations.fates import errors_of_means, fate_of
 from replicate.dynamics.equations.landscape import QUICK, Landscape, method_like
 from replicate.dynamics.equations.multipliers import RELATIVE_ERROR
 from replicate.dynamics.equations.proofs import proved_cycle
+from replicate.dynamics.equations.unconfirmed import limit_at
 from replicate.dynamics.outcomes import SORTS, Fate, settled
 from replicate.gate.tables import Row
 from replicate.model.equations.family import NO_PAYOFFS, EquationFile
-from replicate.proof.kernel.equilibria.certificate import CertifiedPoint, Count
+from replicate.model.equations.system import System
+from replicate.proof.kernel.equilibria.certificate import CertifiedPoint, Count, Smoothness
 
 _LIMIT_ERROR = 1e-8  # of an eigenvalue of a Jacobian that is only known as a limit
 
@@ -92,12 +94,12 @@ def _counted(census: Census, truths: Callable[[Equilibrium], set[bool | None]]) 
     """How many points pass some tests. A test gives None where it cannot tell."""
     low = high = 0
     for point in census.points:
-        is_sure = (
-            not point.certified or point.certified.is_in_domain or not point.certified.is_defined
-        )
-        own = {is_sure or None, *truths(point)}
+        own = {point.is_confirmed or None, *truths(point)}
         low, high = low + (own == {True}), high + (False not in own)
-    return count_cell(Count(low, None if census.doubts else high), census.doubts)
+    is_open = census.doubts or census.continua
+    return count_cell(
+        Count(low, None if is_open else high), () if census.continua else census.doubts
+    )
 
 
 def _is_inside(family: EquationFile, point: Equilibrium) -> bool | None:
@@ -107,9 +109,13 @@ def _is_inside(family: EquationFile, point: Equilibrium) -> bool | None:
     return None if any(value in ends for value, ends in pairs) else True
 
 
-def _is_hyperbolic(point: Equilibrium, way: str) -> bool | None:
+def _is_hyperbolic(system: System, point: Equilibrium, way: str) -> bool | None:
     """Whether it is 'stable', or else 'unstable', by its eigenvalues."""
-    return point.kind.startswith(way) if point.inertia or point.kind == SINGULAR else None
+    if point.kind != SINGULAR:
+        return point.kind.startswith(way) if point.inertia else None
+    # If straight lines show no difference, the pieces that differ may not reach the point.
+    is_unequal = point.certified and point.certified.smoothness is Smoothness.UNEQUAL_PIECES
+    return None if is_unequal and limit_at(system, point.balls).jacobian else False
 
 
 def _described(point: Equilibrium) -> Row:
@@ -128,25 +134,24 @@ def _described(point: Equilibrium) -> Row:
 def _equilibria(family: EquationFile, point: Point, _: Engine) -> Row:
     """The solver's answer, which adds numerical evidence to what the kernel confirms."""
     census = _census_at(family, point)
-    if census.continua:
-        raise ComputationError("there is a continuum of equilibria, so their count is undecided")
+    is_hyperbolic = partial(_is_hyperbolic, family.unchecked_at(point).exact)
     is_inside = partial(_is_inside, family)
     counts = (
         _counted(census, lambda one: {is_inside(one)}),
-        _counted(census, lambda one: {is_inside(one), _is_hyperbolic(one, "unstable")}),
-        _counted(census, lambda one: {is_inside(one), _is_hyperbolic(one, "stable")}),
+        _counted(census, lambda one: {is_inside(one), is_hyperbolic(one, "unstable")}),
+        _counted(census, lambda one: {is_inside(one), is_hyperbolic(one, "stable")}),
         _counted(census, lambda _: set()),
-        _counted(census, lambda one: {_is_hyperbolic(one, "stable")}),
+        _counted(census, lambda one: {is_hyperbolic(one, "stable")}),
     )
     inside = [one for one in census.points if is_inside(one) is not False]
     only: Row = (None,) * (family.size + 3)
-    if not all(map(is_inside, inside)):
+    if census.continua or not all(is_inside(one) and one.is_confirmed for one in inside):
         only = (UNKNOWN,) * len(only)
     elif len(inside) == 1:
         only = _described(inside[0])
     elif census.doubts and not inside:
         only = (UNKNOWN,) * len(only)
-    return *counts, int(not census.doubts), *only
+    return *counts, int(not (census.doubts or census.continua)), *only
 
 
 def _certified(family: EquationFile, point: Point) -> CertifiedRow | None:
@@ -158,7 +163,9 @@ def _certified(family: EquationFile, point: Point) -> CertifiedRow | None:
         only = [*map(number_cell, only.place), growth_cell(only), *lyapunov_cells(only)]
     totals = (certificate.count(inside=False, attracting=way) for way in (None, True))
     counts = *counts_inside(certificate), *(count_cell(one, census.doubts) for one in totals)
-    return CertifiedRow(certificate, (*counts, UNKNOWN if census.doubts else 1, *only))
+    return CertifiedRow(
+        certificate, (*counts, UNKNOWN if census.doubts or certificate.continua else 1, *only)
+    )
 
 
 def attractor_counts(survey: Survey) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """The equilibria of a model and their stability: what the kernel certifies, and what floats add."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -16,8 +16,8 @@ from replicate.dynamics.equations.focus import STABLE, Focus, focus_at, fraction
 from replicate.dynamics.equations.in_balls import BITS, may_be_zero
 from replicate.dynamics.equations.integrator import Integrator
 from replicate.dynamics.equations.unconfirmed import (
-    LEAST_OF_A_CONTINUUM,
     Limit,
+    is_on_a_continuum,
     limit_at,
     unconfirmed_roots,
 )
@@ -26,6 +26,7 @@ from replicate.formula.circuit import Value
 from replicate.model.equations.ranges import spread_over
 from replicate.model.equations.system import Face, System
 from replicate.model.flow import Shares
+from replicate.proof.kernel.circuits import are_finite, balls_of
 from replicate.proof.kernel.equilibria.certificate import (
     Certificate,
     CertifiedPoint,
@@ -34,8 +35,10 @@ from replicate.proof.kernel.equilibria.certificate import (
     certify,
 )
 from replicate.proof.kernel.equilibria.spectrum import Inertia, inertia_of
+from replicate.proof.kernel.reals import as_ball
 
 SINGULAR = "singular"  # the kind of an equilibrium at which the rates have no derivative
+_NOT_SMOOTH = Smoothness.KINKED, Smoothness.UNEQUAL_PIECES
 _PLAINLY = 1e-6  # a real part, relative to the largest eigenvalue, whose sign floats get right
 
 
@@ -52,6 +55,12 @@ class Equilibrium:
     # How many eigenvalues have each sign, unless it is singular or that could not be told.
     inertia: Inertia | None = field(default=None, repr=False, compare=False)
     certified: CertifiedPoint | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether the kernel has it. Where a rate has no value, its limit stands in for that."""
+        point = self.certified
+        return point is not None and (point.is_in_domain or not point.is_defined)
 
     @property
     def is_stable(self) -> bool:
@@ -121,21 +130,46 @@ def census_of(integrator: Integrator) -> Census:
     system, guesses = integrator.model.exact, cache(lambda: places_in_floats(integrator))
     certificate = certify(field_of(system), lambda: ([*map(arb, one)] for one in guesses()))
     doubts = [doubt.value for doubt in certificate.doubts]
-    continua = [_face_of(system, one.values) for one in certificate.continua]
     with working_precision(BITS):
-        found = (_classified(system, point.place, point) for point in certificate.points)
-        points = [point for point in found if point]
+        continua = [
+            _face_of(system, one.values)
+            for one in certificate.continua
+            if _is_at_rest(system, one.sample(0))
+        ]
+        if len(continua) < len(certificate.continua):
+            doubts.append("a rate has no value on a whole edge")
+        points = list(_listed(system, certificate))
         if doubts and not continua:
             places = unconfirmed_roots(system, guesses(), [point.at for point in points])
             points += filter(None, (_classified(system, place) for place in places))
-    degenerate = [point for point in points if point.kind == "non-hyperbolic"]
-    if doubts and len(degenerate) >= LEAST_OF_A_CONTINUUM:
-        points = [point for point in points if point.kind != "non-hyperbolic"]
-        continua = continua or [(None,) * system.size]
-    if not all(point.is_in_domain or not point.is_defined for point in certificate.points):
-        doubts.append("one is so near an edge or a switch that its side cannot be told")
+        if doubts and (samples := [point for point in points if _is_a_sample(system, point)]):
+            points = [point for point in points if point not in samples]
+            continua = continua or [(None,) * system.size]
+    if not all(point.is_confirmed for point in points):
+        doubts.append("one that is listed could not be confirmed")
     points.sort(key=lambda point: point.at)
     return Census(points, list(dict.fromkeys(continua)), doubts, certificate)
+
+
+def _listed(system: System, certificate: Certificate) -> Iterator[Equilibrium]:
+    """A point whose case could not be told may have been found in several."""
+    places = set[Shares]()
+    for certified in sorted(certificate.points, key=lambda point: not point.is_in_domain):
+        point = _classified(system, certified.place, certified)
+        if point and (certified.is_in_domain or point.at not in places):
+            places.add(point.at)
+            yield point
+
+
+def _is_at_rest(system: System, place: Sequence[Value]) -> bool:
+    """Whether a solution is at rest. If a rate has no value there, it must tend to 0."""
+    plain = [value if isinstance(value, fmpq) else as_ball(value) for value in place]
+    is_defined = are_finite(balls_of(system.field, system.variables, plain))
+    return is_defined or limit_at(system, plain).vanishes
+
+
+def _is_a_sample(system: System, point: Equilibrium) -> bool:
+    return point.kind == "non-hyperbolic" and is_on_a_continuum(system, point.balls)
 
 
 def _face_of(system: System, values: Sequence[fmpq | None]) -> Face:
@@ -164,7 +198,7 @@ def _classified(
     if certified and certified.has_jacobian:
         matrix, inertia = certified.jacobian(), certified.inertia
     else:
-        is_kinked = certified and certified.smoothness is Smoothness.KINKED
+        is_kinked = certified and certified.smoothness in _NOT_SMOOTH
         limit = Limit(vanishes=True) if is_kinked else limit_at(system, place)
         if not (limit.vanishes or (certified and certified.is_defined)):
             return None

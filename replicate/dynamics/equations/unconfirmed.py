@@ -19,12 +19,15 @@ from replicate.model.flow import Shares
 from replicate.proof.kernel.circuits import are_finite, balls_of
 from replicate.proof.kernel.equilibria.spectrum import Matrix
 
-LEAST_OF_A_CONTINUUM = 5  # so many degenerate roots are taken for samples of one
+_MOST_UNCONFIRMED = 12
+_ASIDE = 1e-6  # relative: how far from a root its neighbours on a continuum are sought
 _SAME_ROOT = 1e-4  # relative: floats leave a fourfold root this uncertain
-_SETTLED = 100  # bits to which Newton's method must fix a root. At a multiple one it is slow
+_SETTLED = 150  # bits to which Newton's method must fix a root. At a multiple one it is slow
 _LARGEST_ARGUMENT = 30  # of an exponential, which then stays far above the error of a root
 _DIRECTIONS = 24
-_NEAR, _NEARER = 400, 800  # the distances from which a limit is judged, as powers of 1/2
+# The distances from which a limit is judged, as powers of 1/2. The last two reach past any exponent
+# that can be typed, and serve wherever no digits cancel.
+_DISTANCES = 400, 800, 10**40, 10**80
 _AGREEMENT = 30  # bits, between the Jacobians at those distances
 
 
@@ -41,29 +44,40 @@ def _is_in_range(value: Value, ends: Range) -> bool:
     return not any(side * (value - as_fmpq(as_written(end))) < 0 for end, side in finite)
 
 
+def _approach(
+    system: System, centre: Sequence[Value], way: Sequence[fmpq], distances: Sequence[int]
+) -> list[list[Ball]]:
+    """The rates and the Jacobian at the two least distances at which they keep their digits."""
+    program = Program([*system.rates, *system.jacobian.terms])
+    steps = [
+        step if _is_in_range(value + step / 2 ** distances[0], ends) else -step
+        for value, step, ends in zip(centre, way, system.ranges, strict=True)
+    ]
+    rows = []
+    for bits in distances:
+        point = [value + step * arb(2) ** -bits for value, step in zip(centre, steps, strict=True)]
+        rows.append([*map(arb, balls_of(program, system.variables, point))])
+    is_sharp = (value.rad() < arb(2) ** -BITS * (1 + abs(value)) for value in rows[-1])
+    return rows[-2:] if all(is_sharp) else rows[:2]
+
+
 def limit_at(system: System, place: Sequence[Value]) -> Limit:
     """What the rates do on the way to a place, along straight lines from within the ranges."""
     random, size = Random(0), system.size
     ways = [[fmpq(random.randint(-999, 999), 1000) ** 3 for _ in place] for _ in range(_DIRECTIONS)]
     is_exact = all(isinstance(value, fmpq) for value in place)
     # A place that is only enclosed cannot be approached more closely than it is known.
-    distances = (_NEAR, _NEARER) if is_exact else (_SETTLED // 2, _SETTLED * 3 // 4)
+    distances = _DISTANCES if is_exact else (_SETTLED // 2, _SETTLED * 3 // 4)
     slopes, vanishes = list[list[Ball]](), True
-    with working_precision(16 * BITS):
+    with working_precision(8 * BITS):
         centre = [value if isinstance(value, fmpq) else value.mid() for value in place]
         for way in ways:
-            steps = [
-                step if _is_in_range(value + step / 2**_NEAR, ends) else -step
-                for value, step, ends in zip(centre, way, system.ranges, strict=True)
-            ]
-            points = [
-                [arb(value + step / 2**bits) for value, step in zip(centre, steps, strict=True)]
-                for bits in distances
-            ]
-            near, nearer = (balls_of(system.field, system.variables, point) for point in points)
-            pairs = zip(map(arb, near), map(arb, nearer), strict=True)
-            vanishes &= all(b.contains(0) or abs(b) < abs(a) * 0.7 for a, b in pairs)
-            slopes += ([*map(arb, balls_of(system.jacobian, system.variables, p))] for p in points)
+            near, nearer = _approach(system, centre, way, distances)
+            pairs = zip(near[:size], nearer[:size], strict=True)
+            vanishes &= all(
+                b.is_finite() and (b.contains(0) or abs(b) < abs(a) * 0.7) for a, b in pairs
+            )
+            slopes += near[size:], nearer[size:]
         if not (vanishes and all(map(are_finite, slopes))):
             return Limit(vanishes)
         entries = list(zip(*slopes, strict=True))
@@ -80,7 +94,7 @@ def limit_at(system: System, place: Sequence[Value]) -> Limit:
 def unconfirmed_roots(
     system: System, guesses: Iterable[Array], known: Sequence[Shares]
 ) -> Iterator[list[Ball]]:
-    """Roots near the guesses that are none of the known ones, up to enough to show a continuum."""
+    """Roots near the guesses that are none of the known ones. They end at one on a continuum."""
     places, sizes = [*known], np.array([one.size for one in system.ranges])
 
     def is_new(place: Array) -> bool:
@@ -98,8 +112,30 @@ def unconfirmed_roots(
         ):
             places.append(tuple(place.tolist()))
             yield root
-        if len(places) - len(known) >= 2 * LEAST_OF_A_CONTINUUM:
-            return
+            if len(places) - len(known) == _MOST_UNCONFIRMED or is_on_a_continuum(system, root):
+                return
+
+
+def is_on_a_continuum(system: System, root: Sequence[Value]) -> bool:
+    """Whether Newton's method, from a little way off, ends at another root as near."""
+    random = Random(0)
+    nudges = [
+        _ASIDE * random.uniform(0.3, 1) * (abs(float(v)) or one.size)
+        for v, one in zip(root, system.ranges, strict=True)
+    ]
+    # Two roots that are merely close would be reached from any distance.
+    for share in 1, -1e-2:
+        steps = [share * nudge for nudge in nudges]
+        start = [
+            arb(value + step if _is_in_range(value + step, ends) else value - step).mid()
+            for value, step, ends in zip(map(arb, root), steps, system.ranges, strict=True)
+        ]
+        if (other := _polished(system, start)) is None:
+            return False
+        gap = max(abs(float(a - b) / step) for a, b, step in zip(other, root, steps, strict=True))
+        if not 1e-3 < gap < 10:
+            return False
+    return True
 
 
 def _is_in_a_tail(system: System, place: Array) -> bool:
@@ -109,6 +145,7 @@ def _is_in_a_tail(system: System, place: Array) -> bool:
     return any(abs(size) > _LARGEST_ARGUMENT for size in sizes)
 
 
+@working_precision(2 * BITS)
 def _polished(system: System, point: list[Ball]) -> list[Ball] | None:
     """The method of Levenberg and Marquardt, which also converges at a multiple root."""
     size, last = system.size, None
@@ -120,7 +157,7 @@ def _polished(system: System, point: list[Ball]) -> list[Ball] | None:
             return None
         slopes, values = arb_mat(size, size, entries).mid(), arb_mat(size, 1, rates).mid()
         square = slopes.transpose() * slopes
-        damping = (sum(abs(v) for v in square.entries()) * arb(2) ** (40 - BITS)).mid()
+        damping = (sum(abs(v) for v in square.entries()) * arb(2) ** (40 - 2 * BITS)).mid()
         try:
             steps = (square + unit * damping).solve(slopes.transpose() * values, algorithm="approx")
         except ZeroDivisionError:

@@ -63,6 +63,8 @@ class Continuum(NamedTuple):
     """Infinitely many solutions seem to share these values. None stands for one that varies."""
 
     values: tuple[fmpq | None, ...]
+    sample: Locator
+    is_on_an_edge: bool = False
 
 
 Finding: TypeAlias = Solution | Continuum | Doubt
@@ -127,6 +129,12 @@ def _mapped(values: Program, names: Sequence[str], locator: Locator, degree: int
     return balls_of(values, names, locator(degree))
 
 
+def _on_an_edge(finding: Finding) -> Finding:
+    if isinstance(finding, Continuum):
+        return finding._replace(is_on_an_edge=True)
+    return Doubt.ON_AN_EDGE if isinstance(finding, Doubt) else finding
+
+
 def _at_root(root: fmpq | IrrationalRoot, degree: int) -> list[Value]:
     return [value_of(root, degree)]
 
@@ -175,7 +183,7 @@ class Solver:
             is_on_an_edge |= signs == NOT_NEGATIVE and value is not None and value == 0
         try:
             for finding in self._by_factors(case, ring):
-                yield Doubt.ON_AN_EDGE if is_on_an_edge and isinstance(finding, Doubt) else finding
+                yield _on_an_edge(finding) if is_on_an_edge else finding
         except InputError:  # a substitution has made a term or a number too large for a circuit
             yield Doubt.UNRESOLVED
 
@@ -331,14 +339,17 @@ class Solver:
         probe = Solver(
             min(_CASES_FOR_A_SLICE * len(case.free), self._cases_left), _MOST_BOX_OPERATIONS // 50
         )
-        is_hit = any(
-            not isinstance(finding, Doubt)
-            for name, value in slices
-            for finding in probe.solve(case.where(name, value))
-        )
         self._cases_left -= _CASES_FOR_A_SLICE
-        if is_hit or (decomposed and any(any(self.solve(case.where(*at))) for at in decomposed[0])):
-            yield Continuum(tuple(ring.ratios[value].constant for value in case.values))
+        tried = (finding for at in slices for finding in probe.solve(case.where(*at)))
+        hit = next((finding for finding in tried if not isinstance(finding, Doubt)), None)
+        on_arcs = (
+            f for at in (decomposed[0] if decomposed else ()) for f in self.solve(case.where(*at))
+        )
+        if isinstance(found := hit or next(on_arcs, None), Doubt):
+            yield found
+        elif found:
+            sample = found.sample if isinstance(found, Continuum) else found.locator
+            yield Continuum(tuple(ring.ratios[value].constant for value in case.values), sample)
             if any(len(_variables_in(factor.term)) > 1 for factor in factors):
                 # A curve can have isolated points too.
                 yield Doubt.UNRESOLVED

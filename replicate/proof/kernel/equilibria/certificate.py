@@ -85,6 +85,7 @@ class Smoothness(Enum):
     ANALYTIC = auto()  # one formula holds all around it, and has a Jacobian there
     DIFFERENTIABLE = auto()  # several pieces meet there, with the same Jacobian
     KINKED = auto()  # a switch runs through it, and the two sides have different Jacobians
+    UNEQUAL_PIECES = auto()  # pieces that differ there may meet, but that is not confirmed
     UNKNOWN = auto()
 
 
@@ -170,37 +171,35 @@ class CertifiedPoint:
         return [Program(jacobian_of(rates, self._field.names)) for rates in self._pieces[0]]
 
     def _smoothness_at(self, place: Sequence[Value]) -> Smoothness | None:
-        (pieces, switches), names = self._pieces, self._field.names
-        slopes = [balls_of(jacobian, names, place) for jacobian in self._jacobians]
-        values = [value for rates in pieces for value in self._at(rates, place)]
-        if not (pieces and are_finite(values) and all(map(are_finite, slopes))):
+        pieces = zip(self._pieces[0], self._jacobians, strict=True)
+        terms = [[*rates, *jacobian.terms] for rates, jacobian in pieces]
+        jets = [self._at(own, place) for own in terms]  # the rates and their first derivatives
+        finite = [jet for jet in jets if are_finite(jet)]
+        if any(are_apart(finite[0], other) for other in finite[1:]):
+            return Smoothness.KINKED if self._has_a_kink(place) else Smoothness.UNEQUAL_PIECES
+        if not jets or len(finite) < len(jets):
             return None
-        if len(pieces) == 1:
-            return Smoothness.ANALYTIC
-        gaps = [
-            [
-                sign(a - b)
-                for a, b, first, second in zip(
-                    own, slopes[0], jacobian.terms, self._jacobians[0].terms, strict=True
-                )
-                if first is not second
-            ]
-            for own, jacobian in zip(slopes, self._jacobians, strict=True)
-        ]
-        if all(gap == 0 for own in gaps for gap in own) and all(sign(v) == 0 for v in values):
-            return Smoothness.DIFFERENTIABLE
-        if len(switches) == 1 and len(pieces) == 2 and self.is_inside and any(gaps[1]):
-            height, *normal = self._at([*switches, *jacobian_of(switches, names)], place)
-            sides = (on_one_side(self._field.rates, switches[0], side) for side in (-1, 1))
-            both = [balls_of(Program(jacobian_of(rates, names)), names, place) for rates in sides]
-            if (
-                sign(height) == 0
-                and are_finite(normal)
-                and any(map(sign, normal))
-                and are_apart(*both)
-            ):
-                return Smoothness.KINKED
-        return None
+        are_equal = all(
+            a is b or sign(first - second) == 0
+            for own, jet in zip(terms[1:], jets[1:], strict=True)
+            for a, b, first, second in zip(own, terms[0], jet, jets[0], strict=True)
+        )
+        if not are_equal:
+            return None
+        return Smoothness.ANALYTIC if len(jets) == 1 else Smoothness.DIFFERENTIABLE
+
+    def _has_a_kink(self, place: Sequence[Value]) -> bool:
+        """Whether one switch runs through the point, with unequal rates on its two sides."""
+        switches, names = self._pieces[1], self._field.names
+        if len(switches) != 1 or not self.is_inside:
+            return False
+        height, *normal = self._at([*switches, *jacobian_of(switches, names)], place)
+        sides = [on_one_side(self._field.rates, switches[0], side) for side in (-1, 1)]
+        if sign(height) != 0 or not any(map(sign, normal)):
+            return False
+        # Any other switch has a known sign there, and so chooses its branch when it is evaluated.
+        below, above = (self._at([*rates, *jacobian_of(rates, names)], place) for rates in sides)
+        return are_finite([*normal, *below, *above]) and are_apart(below, above)
 
     @cached_property
     def smoothness(self) -> Smoothness:
@@ -311,7 +310,8 @@ class Certificate:
             }
             low, high = low + (truths == {True}), high + (False not in truths)
         doubts = set(self.doubts) - ({Doubt.ON_AN_EDGE} if inside else set())
-        return Count(low, None if self.continua or doubts else high)
+        is_endless = any(not (inside and one.is_on_an_edge) for one in self.continua)
+        return Count(low, None if is_endless or doubts else high)
 
     def directions(self) -> list[int] | None:
         """For one variable on a bounded range: the sign of its rate between the inner points."""
@@ -353,7 +353,7 @@ def certify(
             solutions += _from_guesses(case, guesses(), [one.locator(0) for one in solutions])
         points = [CertifiedPoint(_KEY, one.is_sure, vector_field, one.locator) for one in solutions]
         points.sort(key=lambda point: [as_ball(value).mid() for value in point.place])
-    continua = list(dict.fromkeys(one for one in findings if isinstance(one, Continuum)))
+    continua = [one for one in findings if isinstance(one, Continuum)]
     return Certificate(_KEY, points, continua, doubts, vector_field)
 
 

@@ -17,6 +17,7 @@ from replicate.formula.circuit import Term, parts_of
 _RATIONAL = {"number", "+", "-", "*", "/", "power"}
 # Up to these sizes, multiplying out and factoring take about a second at the most.
 _LARGEST_DEGREE, _MOST_MONOMIALS, _MOST_UNKNOWNS = 1100, 20_000, 200
+_LARGEST_DIVISOR = 100  # its degree. A long sum of fractions has a numerator that is slow to factor
 _PARTS_FOR_A_MONOMIAL = 8  # more than a formula needs unless its terms cancel
 
 
@@ -82,6 +83,8 @@ def _combined(part: Term, first: Ratio, second: Ratio) -> Ratio:
         raise _TooLargeError
     if bottom.is_one():
         return Ratio(top, bottom)
+    if bottom.total_degree() > _LARGEST_DIVISOR:
+        raise _TooLargeError
     common = top.gcd(bottom)
     return Ratio(top / common, bottom / common)
 
