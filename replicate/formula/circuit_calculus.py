@@ -18,6 +18,12 @@ def derivatives(terms: Sequence[Term], name: str) -> list[Term]:
     return [slopes[term] for term in terms]
 
 
+def jacobian_of(terms: Sequence[Term], names: Sequence[str]) -> list[Term]:
+    """The derivative of each term by each name, row by row."""
+    columns = [derivatives(terms, name) for name in names]
+    return [entry for row in zip(*columns, strict=True) for entry in row]
+
+
 def _chain_rule(term: Term, slopes: Sequence[Term]) -> Term:
     circuit, first, last = term.circuit, term.operands[0], term.operands[-1]
     match term.operation:

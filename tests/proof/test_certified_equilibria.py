@@ -12,7 +12,8 @@ from replicate.base.balls import working_precision
 from replicate.claims.measures import orbits
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.formula.circuit import Circuit
-from replicate.proof.kernel.equilibria.certificate import Certificate, Field, certify
+from replicate.proof.kernel.equilibria.certificate import Certificate, certify
+from replicate.proof.kernel.equilibria.field import Field
 from replicate.proof.kernel.equilibria.spectrum import inertia_of
 
 LINE, HALF, UNIT = "[-inf, inf]", "[0, inf]", "[0, 1]"

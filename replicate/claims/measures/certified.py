@@ -13,14 +13,8 @@ from replicate.dynamics.equilibria.eigenvalues import eigenvalues_of
 from replicate.dynamics.equilibria.fields import field_inside, shares_at
 from replicate.gate.tables import Row
 from replicate.model.game import Family
-from replicate.proof.kernel.equilibria.certificate import (
-    PLACE_BITS,
-    Certificate,
-    CertifiedPoint,
-    Count,
-    Smoothness,
-    certify,
-)
+from replicate.proof.kernel.equilibria.certificate import Certificate, Count, certify
+from replicate.proof.kernel.equilibria.point import PLACE_BITS, CertifiedPoint, Smoothness
 
 UNCONFIRMED = (
     "an equilibrium, or the sign of an eigenvalue or a coefficient there, could not be confirmed. "

@@ -32,7 +32,8 @@ from replicate.dynamics.outcomes import SORTS, Fate, settled
 from replicate.gate.tables import Row
 from replicate.model.equations.family import NO_PAYOFFS, EquationFile
 from replicate.model.equations.system import System
-from replicate.proof.kernel.equilibria.certificate import CertifiedPoint, Count, Smoothness
+from replicate.proof.kernel.equilibria.certificate import Count
+from replicate.proof.kernel.equilibria.point import CertifiedPoint, Smoothness
 
 _LIMIT_ERROR = 1e-8  # of an eigenvalue of a Jacobian that is only known as a limit
 

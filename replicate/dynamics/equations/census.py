@@ -27,13 +27,9 @@ from replicate.model.equations.ranges import spread_over
 from replicate.model.equations.system import Face, System
 from replicate.model.flow import Shares
 from replicate.proof.kernel.circuits import are_finite, balls_of
-from replicate.proof.kernel.equilibria.certificate import (
-    Certificate,
-    CertifiedPoint,
-    Field,
-    Smoothness,
-    certify,
-)
+from replicate.proof.kernel.equilibria.certificate import Certificate, certify
+from replicate.proof.kernel.equilibria.field import Field
+from replicate.proof.kernel.equilibria.point import CertifiedPoint, Smoothness
 from replicate.proof.kernel.equilibria.spectrum import Inertia, inertia_of
 from replicate.proof.kernel.reals import as_ball
 

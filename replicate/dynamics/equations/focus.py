@@ -17,7 +17,7 @@ from replicate.model.equations.in_floats import floats_of
 from replicate.model.equations.ranges import spread_over
 from replicate.model.equations.system import System
 from replicate.proof.kernel.circuits import are_finite, balls_of
-from replicate.proof.kernel.equilibria.certificate import CertifiedPoint, lyapunov_coefficients
+from replicate.proof.kernel.equilibria.point import CertifiedPoint, lyapunov_coefficients
 
 MOST_COEFFICIENTS = 4
 CENTRE, STABLE, UNSTABLE = "centre", "stable weak focus", "unstable weak focus"

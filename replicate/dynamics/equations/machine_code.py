@@ -16,10 +16,10 @@ from llvmlite import ir
 from replicate.dynamics.engines.field import Symbol, compiled_module
 from replicate.dynamics.equations.code_writer import Interval, IntervalWriter, Writer
 from replicate.formula.circuit import Program, Term, Value
-from replicate.formula.circuit_calculus import derivatives
+from replicate.formula.circuit_calculus import derivatives, jacobian_of
 from replicate.model.equations.ranges import Range
 from replicate.model.equations.switches import held, side_of
-from replicate.model.equations.system import System, jacobian_of
+from replicate.model.equations.system import System
 
 WIDTH = 8  # cells for one vector
 # Where each begins. The rates, the place and the divergence are the rates of a state's entries.

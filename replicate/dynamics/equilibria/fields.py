@@ -7,7 +7,7 @@ from flint import fmpq
 
 from replicate.formula.circuit import Circuit
 from replicate.model.flow import Flow, Value
-from replicate.proof.kernel.equilibria.certificate import Field
+from replicate.proof.kernel.equilibria.field import Field
 
 # Of a payoff, for four strategies or more. Past it the kernel takes long, and seldom succeeds.
 _MOST_MONOMIALS = 130

@@ -8,7 +8,7 @@ from itertools import product
 
 from replicate.base.numbers import as_written
 from replicate.formula.circuit import Program, Term, parts_of, substituted
-from replicate.formula.circuit_calculus import derivatives, divided_difference
+from replicate.formula.circuit_calculus import divided_difference, jacobian_of
 from replicate.model.equations.identities import is_zero
 from replicate.model.equations.ranges import Range
 from replicate.model.flow import Names
@@ -88,12 +88,6 @@ class System:
             for ends, closed in zip(self.ranges, self.closed, strict=True)
         )
         return list(product(*choices))
-
-
-def jacobian_of(terms: Sequence[Term], names: Names) -> list[Term]:
-    """The derivative of each term by each name, row by row."""
-    columns = [derivatives(terms, name) for name in names]
-    return [entry for row in zip(*columns, strict=True) for entry in row]
 
 
 def _over_distance(rate: Term, name: str, end: float) -> Term | None:

@@ -14,7 +14,7 @@ from flint import arb, arb_mat, ctx, fmpq
 
 from replicate.base.flint_types import Ball, as_fmpq
 from replicate.formula.circuit import Program, Term
-from replicate.formula.circuit_calculus import derivatives
+from replicate.formula.circuit_calculus import jacobian_of
 from replicate.proof.kernel.circuits import are_finite, balls_of
 from replicate.proof.kernel.equilibria.intervals import Box, Interval, intervals_of
 from replicate.proof.kernel.equilibria.located import Condition, Locator
@@ -34,12 +34,6 @@ class Search(NamedTuple):
     roots: list[Locator]
     is_complete: bool
     boxes: int
-
-
-def jacobian_of(terms: Sequence[Term], names: Sequence[str]) -> list[Term]:
-    """The derivative of each term by each name, row by row."""
-    columns = [derivatives(terms, name) for name in names]
-    return [entry for row in zip(*columns, strict=True) for entry in row]
 
 
 def _column(values: Sequence[Value]) -> arb_mat:
