@@ -126,3 +126,41 @@ def test_four_strategies_that_start_on_a_border_are_not_sent_either_way(tmp_path
     )
     found = explore(load_game(path), 0, start=(0.4, 0.3, 0.2, 0.1))
     assert (found.outcome, "border between basins" in " ".join(found.notes)) == ("unresolved", True)
+
+
+def test_a_loop_of_saddles_is_no_end_while_an_invader_grows(fate):
+    rivals = {a: f"{a} (1 - {a} - 0.5 {b} - 2 {c} - 2 w)" for a, b, c in ("xyz", "yzx", "zxy")}
+    found = fate(rivals | {"w": "0.001 w (1 - w)"}, HALF, (0.3, 0.2, 0.1, 1e-6))
+    assert (found.outcome, found.mean) == ("equilibrium", pytest.approx((0, 0, 0, 1)))
+    assert fate(rivals | {"w": "-w"}, HALF, (0.3, 0.2, 0.1, 0.1)).outcome == "heteroclinic"
+
+
+def test_a_slow_spiral_skips_no_lap_that_would_meet_a_switch(fate):
+    pumped = "-x - 0.001 y + 0.05 y max(0, 0.2 - abs(x^2 + y^2 - 4))"  # undamped at r^2 = 4.18
+    found = fate({"x": "y", "y": pumped}, WHOLE, (10, 0))
+    assert (found.outcome, math.hypot(*found.on_cycle) ** 2) == ("cycle", pytest.approx(4.18))
+
+
+def test_a_tiny_variable_that_will_regrow_makes_no_cycle_neutral(fate):
+    rates = {
+        "x": "x (1 - x/6) - x y/(1 + x)",
+        "y": "y (x/(1 + x) - 0.4 - z)",
+        "z": "z (1 - z) (z - u)",
+        "u": "-u",
+    }
+    ranges = dict.fromkeys(rates, HALF) | {"z": UNIT}
+    assert fate(rates, ranges, (1, 1, 0.001, 30)).outcome in {"unresolved", "equilibrium"}
+
+
+@pytest.mark.parametrize(
+    ("rates", "start", "allowed"),
+    [
+        ({"x": "x (1 - y + x/5)", "y": "y (x - 1)"}, (2, 1), {"unresolved"}),
+        ({"x": "x^1.001"}, (1,), {"unresolved", "blows_up"}),
+        ({"x": "x", "y": "3 y"}, (1, 1e-150), {"unbounded"}),
+        ({"x": "x^2", "y": "2 x y"}, (1, 1e-30), {"blows_up"}),
+        ({"t": "1", "y": "if(t > 1000, 5 y, 0.15 y)"}, (0, 1), {"unbounded", "unresolved"}),
+    ],
+)
+def test_a_huge_variable_is_judged_by_its_own_growth(fate, rates, start, allowed):
+    assert fate(rates, HALF, start).outcome in allowed

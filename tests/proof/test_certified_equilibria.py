@@ -61,6 +61,8 @@ def judged(tmp_path):
         ({"x": "1 + exp(-3000) - x"}, UNIT, ["total = 0"]),
         ({"x": "(1/2 - x) exp(-5000)"}, UNIT, ["attractors = 1"]),
         ({"x": "tanh(3 x) - x"}, LINE, ["count = 3", "attractors = 2", "complete = 1"]),
+        ({"x": "2 x^2.5/(1 + x^2.5) - x/4 + 1/9"}, HALF, ["complete = 1"]),
+        ({"x": "x^2 - 2/10^320"}, HALF, ["x (10^40)^4 > 1.41", "growth (10^40)^4 > 2.8"]),
         # Switches.
         ({"x": "abs(x) - 2 x"}, LINE, ["count = 1", "attractors = 0"]),
         ({"x": "-abs(x)"}, UNIT, ["total = 1", "stable = 1"]),
@@ -86,7 +88,7 @@ def test_the_kernel_proves(judged, equations, rates, ranges, require):
     [
         ({"x": "-x log(x)"}, HALF, ["total = 2"]),
         ({"x": "-x (1 + sqrt(x))"}, UNIT, ["stable = 1"]),
-        ({"x": "x - tanh(x)"}, LINE, ["x = 0"]),
+        ({"x": "1 - x - x^2", "y": "y (y^(1/3) - 1)"}, HALF, ["stable = 1"]),
     ],
 )
 def test_what_only_the_solver_sees_is_numerical(judged, equations, rates, ranges, require):
@@ -99,6 +101,7 @@ def test_what_only_the_solver_sees_is_numerical(judged, equations, rates, ranges
     [
         ({"x": "x - tanh(x)"}, ["count = 1"], "there may be more"),
         ({"x": "exp(x - 1) - x + 10^(-80)"}, ["count >= 1"], "there may be more"),
+        ({"x": "x - tanh(x)"}, ["x = 0"], "there may be more"),
         (WEDGE, ["attractors = 1"], "could not be confirmed"),
         ({"x": "(exp(x) - 2)^2"}, ["attractors = 0"], "could not be confirmed"),
         ({"x": "(log(4) - 2 log(2)) x - x^3"}, ["count = 1"], "there may be more"),
@@ -124,6 +127,12 @@ CROWDING = 'strategies = ["A", "B", "C", "D"]\nmatrix = ' + str((-np.eye(4, dtyp
 )
 def test_games_are_certified_too(judged, game, require):
     assert judged(game, require, "{ mu = 0 }") == ("reproduced", "proof")
+
+
+def test_no_small_eigenvalue_of_a_game_is_taken_for_zero_on_a_grid(judged):
+    game = 'strategies = ["A", "B"]\nparameters.a = 1\nmatrix = [["1 + a", 0], [1, 1]]'
+    found = judged(game, ["repellers = 1"], "{ mu = 0, a = [1e-29, 2e-29] }")
+    assert found == ("reproduced", "numerical")
 
 
 def test_a_solver_that_miscounts_gets_no_verdict(judged, monkeypatch):
@@ -164,8 +173,9 @@ def test_the_routh_hurwitz_count_agrees_with_the_eigenvalues_of_small_whole_matr
         ({"x": "-x log(x)"}, HALF, {(0,): "singular", (1,): "stable node"}),
         ({"x": "x (x^(-1.5) - 1)"}, HALF, {(1,): "stable node"}),
         ({"x": "(1 - exp(-x))/x"}, UNIT, {}),
-        (WEDGE, LINE, {(0, 0): "singular"}),
-        ({"x": "if(y > 0, -x, x)", "y": "-y"}, UNIT, {(0, 0): "singular"}),
+        (WEDGE, LINE, {(0, 0): "undecided"}),
+        ({"x": "if(y > 0, -x, x)", "y": "-y"}, UNIT, {(0, 0): "undecided"}),
+        ({"x": "-x + 3 x^3 y/(x^4 + y^2)", "y": "-y"}, UNIT, {(0, 0): "undecided"}),
         ({"x": "x^0.001 log(x)"}, UNIT, {(0,): "singular", (1,): "unstable node"}),
         ({"x": "x (2 x^0.00000000000001 - 3)"}, UNIT, {(0,): "stable node"}),
     ],
@@ -179,6 +189,13 @@ def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rate
     ("rates", "ranges", "places", "has_a_continuum"),
     [
         ({"x": "x (min(1, x/y) - 1/2)", "y": "-y"}, UNIT, [(0, 0)], False),
+        (
+            dict.fromkeys("xy", "(x - 3709/10007)^2 + (y - 1/2)^2"),
+            UNIT,
+            [(3709 / 10007, 0.5)],
+            False,
+        ),
+        ({"x": "10^200 - x/10^200"}, HALF, [], False),
         ({"x": "x/(1 - exp(-x))", "y": "x (1 - y)"}, UNIT, [], False),
         ({"x": "x (1 - x^2 - y^2)", "y": "y (1 - x^2 - y^2)"}, LINE, [(0, 0)], True),
         ({"x": "2 - exp(x) exp(y)", "y": "2 - exp(x + y)"}, UNIT, [], True),

@@ -9,7 +9,7 @@ from flint import arb, fmpq
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball, as_fmpq, as_fraction
 from replicate.base.numbers import Approximate, Unknown, WholeBounds, as_written, exactly
-from replicate.dynamics.equilibria.eigenvalues import eigenvalues_of
+from replicate.dynamics.equilibria.eigenvalues import spectrum_of
 from replicate.dynamics.equilibria.fields import field_inside, shares_at
 from replicate.gate.tables import Row
 from replicate.model.game import Family
@@ -61,7 +61,7 @@ def growth_cell(point: CertifiedPoint) -> float | None:
     if inertia.zero and not inertia.positive:
         return Approximate(0, 0, 0)
     with working_precision(2 * PLACE_BITS):
-        guess = eigenvalues_of(point.jacobian(), inertia)[0].real
+        guess = spectrum_of(point.jacobian, inertia).eigenvalues[0].real
         if not abs(guess) < _LARGEST:
             return UNKNOWN
         centre = as_fmpq(as_written(guess))

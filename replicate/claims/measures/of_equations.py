@@ -1,10 +1,11 @@
 """The measures of a model of equations. Their columns are named after its variables."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
 from replicate.base.errors import ComputationError
-from replicate.base.numbers import give_or_take
+from replicate.base.numbers import Approximate, Unknown, give_or_take
 from replicate.claims.measures.certified import (
     UNKNOWN,
     CertifiedRow,
@@ -21,19 +22,17 @@ from replicate.claims.measures.orbits import ATTRACTOR_COLUMNS
 from replicate.claims.measures.starts import start_at, start_keys
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.equations.attractors import Survey
-from replicate.dynamics.equations.census import SINGULAR, Census, Equilibrium
+from replicate.dynamics.equations.census import SINGULAR, WITHOUT_JACOBIAN, Census, Equilibrium
 from replicate.dynamics.equations.exploration import cycle_of
 from replicate.dynamics.equations.fates import errors_of_means, fate_of
 from replicate.dynamics.equations.landscape import QUICK, Landscape, method_like
 from replicate.dynamics.equations.multipliers import RELATIVE_ERROR
 from replicate.dynamics.equations.proofs import proved_cycle
-from replicate.dynamics.equations.unconfirmed import limit_at
 from replicate.dynamics.outcomes import SORTS, Fate, settled
 from replicate.gate.tables import Row
 from replicate.model.equations.family import NO_PAYOFFS, EquationFile
-from replicate.model.equations.system import System
 from replicate.proof.kernel.equilibria.certificate import Count
-from replicate.proof.kernel.equilibria.point import CertifiedPoint, Smoothness
+from replicate.proof.kernel.equilibria.point import CertifiedPoint
 
 _LIMIT_ERROR = 1e-8  # of an eigenvalue of a Jacobian that is only known as a limit
 
@@ -110,20 +109,16 @@ def _is_inside(family: EquationFile, point: Equilibrium) -> bool | None:
     return None if any(value in ends for value, ends in pairs) else True
 
 
-def _is_hyperbolic(system: System, point: Equilibrium, way: str) -> bool | None:
+def _is_hyperbolic(point: Equilibrium, way: str) -> bool | None:
     """Whether it is 'stable', or else 'unstable', by its eigenvalues."""
-    if point.kind != SINGULAR:
-        return point.kind.startswith(way) if point.inertia else None
-    # If straight lines show no difference, the pieces that differ may not reach the point.
-    is_unequal = point.certified and point.certified.smoothness is Smoothness.UNEQUAL_PIECES
-    return None if is_unequal and limit_at(system, point.balls).jacobian else False
+    return point.kind.startswith(way) if point.inertia or point.kind == SINGULAR else None
 
 
 def _described(point: Equilibrium) -> Row:
     """Its place, its growth, and its first two Lyapunov coefficients if it has them."""
     places = map(number_cell, point.balls)
-    if point.kind == SINGULAR:
-        return *places, None, None, None
+    if point.kind in WITHOUT_JACOBIAN:
+        return *places, *[None if point.kind == SINGULAR else UNKNOWN] * 3
     if point.certified and point.certified.has_jacobian:
         return *places, growth_cell(point.certified), *lyapunov_cells(point.certified)
     growth = point.eigenvalues[0].real
@@ -132,17 +127,24 @@ def _described(point: Equilibrium) -> Row:
     return *places, rate, *[None if is_plain else UNKNOWN] * 2
 
 
+def _if_alone(cell: float | None, cause: str) -> float:
+    """A value that exists only if no other equilibrium does. The table shows it all the same."""
+    doubt = f"it is not known to be the only equilibrium, because {cause}. Narrow the ranges"
+    if cell is None or isinstance(cell, Unknown):
+        return Unknown.because(doubt)
+    return Approximate(cell, -math.inf, math.inf, doubt)
+
+
 def _equilibria(family: EquationFile, point: Point, _: Engine) -> Row:
     """The solver's answer, which adds numerical evidence to what the kernel confirms."""
     census = _census_at(family, point)
-    is_hyperbolic = partial(_is_hyperbolic, family.unchecked_at(point).exact)
     is_inside = partial(_is_inside, family)
     counts = (
         _counted(census, lambda one: {is_inside(one)}),
-        _counted(census, lambda one: {is_inside(one), is_hyperbolic(one, "unstable")}),
-        _counted(census, lambda one: {is_inside(one), is_hyperbolic(one, "stable")}),
+        _counted(census, lambda one: {is_inside(one), _is_hyperbolic(one, "unstable")}),
+        _counted(census, lambda one: {is_inside(one), _is_hyperbolic(one, "stable")}),
         _counted(census, lambda _: set()),
-        _counted(census, lambda one: {is_hyperbolic(one, "stable")}),
+        _counted(census, lambda one: {_is_hyperbolic(one, "stable")}),
     )
     inside = [one for one in census.points if is_inside(one) is not False]
     only: Row = (None,) * (family.size + 3)
@@ -150,6 +152,8 @@ def _equilibria(family: EquationFile, point: Point, _: Engine) -> Row:
         only = (UNKNOWN,) * len(only)
     elif len(inside) == 1:
         only = _described(inside[0])
+        if census.certificate and census.certificate.count(inside=True).high is None:
+            only = tuple(_if_alone(cell, census.doubts[0]) for cell in only)
     elif census.doubts and not inside:
         only = (UNKNOWN,) * len(only)
     return *counts, int(not (census.doubts or census.continua)), *only

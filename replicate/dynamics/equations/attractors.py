@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.dynamics.equations.census import Census, Equilibrium, rough_census
+from replicate.dynamics.equations.census import WITHOUT_JACOBIAN, Census, Equilibrium, rough_census
 from replicate.dynamics.equations.fates import fate_of, recorded_lap, symmetry_of
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.orbit import are_one
@@ -72,7 +72,7 @@ class Survey:
             ways = [
                 way.real + way.imag for way in vectors.T[values.real >= -1e-9 * abs(values).max()]
             ]
-            if point.kind in {"non-hyperbolic", "singular"} and len(at) == 2:
+            if point.kind in {"non-hyperbolic", *WITHOUT_JACOBIAN} and len(at) == 2:
                 ways += [np.array(way) for way in ((1, 0.7), (1, -0.7), (1, 0.05), (0.05, 1))]
             for way, sign in product(ways[:1] if values.imag.all() else ways, (1, -1)):
                 yield at + room * (1e-3 * sign * way * extent + 1e-5 * inward)

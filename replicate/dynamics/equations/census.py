@@ -21,7 +21,7 @@ from replicate.dynamics.equations.unconfirmed import (
     limit_at,
     unconfirmed_roots,
 )
-from replicate.dynamics.equilibria.eigenvalues import eigenvalues_of, in_order, kind_of
+from replicate.dynamics.equilibria.eigenvalues import in_order, kind_of, spectrum_of
 from replicate.formula.circuit import Value
 from replicate.model.equations.ranges import spread_over
 from replicate.model.equations.system import Face, System
@@ -34,7 +34,9 @@ from replicate.proof.kernel.equilibria.spectrum import Inertia, inertia_of
 from replicate.proof.kernel.reals import as_ball
 
 SINGULAR = "singular"  # the kind of an equilibrium at which the rates have no derivative
-_NOT_SMOOTH = Smoothness.KINKED, Smoothness.UNEQUAL_PIECES
+UNDECIDED = "undecided"  # that of one at which they may or may not have one
+WITHOUT_JACOBIAN = SINGULAR, UNDECIDED
+_LARGEST = 10**300
 _PLAINLY = 1e-6  # a real part, relative to the largest eigenvalue, whose sign floats get right
 
 
@@ -108,7 +110,8 @@ def rough_census(integrator: Integrator) -> Census | None:
             return None
         rising = sum(value.real > 0 for value in values)
         inertia = Inertia(len(values) - rising, 0, rising)
-        points.append(Equilibrium(tuple(place.tolist()), kind_of(values, inertia), values))
+        kind = kind_of(inertia, turns=bool(min(values, key=lambda value: abs(value.real)).imag))
+        points.append(Equilibrium(tuple(place.tolist()), kind, values))
     return Census(points, [], ["they were sought in floating point, from many starts"])
 
 
@@ -134,7 +137,7 @@ def census_of(integrator: Integrator) -> Census:
         ]
         if len(continua) < len(certificate.continua):
             doubts.append("a rate has no value on a whole edge")
-        points = list(_listed(system, certificate))
+        points = list(_listed(system, certificate, doubts))
         if doubts and not continua:
             places = unconfirmed_roots(system, guesses(), [point.at for point in points])
             points += filter(None, (_classified(system, place) for place in places))
@@ -144,14 +147,20 @@ def census_of(integrator: Integrator) -> Census:
     if not all(point.is_confirmed for point in points):
         doubts.append("one that is listed could not be confirmed")
     points.sort(key=lambda point: point.at)
-    return Census(points, list(dict.fromkeys(continua)), doubts, certificate)
+    return Census(points, list(dict.fromkeys(continua)), list(dict.fromkeys(doubts)), certificate)
 
 
-def _listed(system: System, certificate: Certificate) -> Iterator[Equilibrium]:
-    """A point whose case could not be told may have been found in several."""
+def _listed(system: System, certificate: Certificate, doubts: list[str]) -> Iterator[Equilibrium]:
+    """Each certified point that is at rest, once. What is left open is added to the doubts."""
     places = set[Shares]()
     for certified in sorted(certificate.points, key=lambda point: not point.is_in_domain):
+        if not all(-_LARGEST < value < _LARGEST for value in certified.place):
+            doubts.append("one lies beyond the range of floats")
+            continue
         point = _classified(system, certified.place, certified)
+        if point is None and limit_at(system, certified.place).vanishes is None:
+            doubts.append("a rate has no value at a point, and may or may not tend to 0 there")
+        # A point whose case could not be told may have been found in several.
         if point and (certified.is_in_domain or point.at not in places):
             places.add(point.at)
             yield point
@@ -161,7 +170,7 @@ def _is_at_rest(system: System, place: Sequence[Value]) -> bool:
     """Whether a solution is at rest. If a rate has no value there, it must tend to 0."""
     plain = [value if isinstance(value, fmpq) else as_ball(value) for value in place]
     is_defined = are_finite(balls_of(system.field, system.variables, plain))
-    return is_defined or limit_at(system, plain).vanishes
+    return is_defined or bool(limit_at(system, plain).vanishes)
 
 
 def _is_a_sample(system: System, point: Equilibrium) -> bool:
@@ -192,18 +201,18 @@ def _classified(
     texts = [fraction_text(value) for value in place]
     exact = tuple(filter(None, texts)) if all(texts) else None
     if certified and certified.has_jacobian:
-        matrix, inertia = certified.jacobian(), certified.inertia
+        spectrum = spectrum_of(certified.jacobian, inertia := certified.inertia)
     else:
-        is_kinked = certified and certified.smoothness in _NOT_SMOOTH
-        limit = Limit(vanishes=True) if is_kinked else limit_at(system, place)
+        smoothness = certified.smoothness if certified else Smoothness.UNKNOWN
+        limit = Limit(True) if smoothness is Smoothness.KINKED else limit_at(system, place)
         if not (limit.vanishes or (certified and certified.is_defined)):
             return None
-        if limit.jacobian is None:
-            return Equilibrium(at, SINGULAR, (), exact, None, place, None, certified)
-        matrix, inertia = limit.jacobian, inertia_of(limit.jacobian)
-    values = eigenvalues_of(matrix, inertia)
+        # If no line shows the difference, the pieces that differ may not reach the point.
+        if not limit.is_smooth or smoothness is Smoothness.UNEQUAL_PIECES:
+            kind = SINGULAR if limit.is_smooth is False else UNDECIDED
+            return Equilibrium(at, kind, (), exact, None, place, None, certified)
+        spectrum = spectrum_of(lambda: limit.jacobian, inertia := inertia_of(limit.jacobian))
+    values = spectrum.eigenvalues
     is_turning = system.size == 2 and values[0].imag != 0 and (inertia is None or inertia.zero == 2)
     focus = focus_at(system, place, certified) if is_turning else None
-    return Equilibrium(
-        at, kind_of(values, inertia), values, exact, focus, place, inertia, certified
-    )
+    return Equilibrium(at, spectrum.kind, values, exact, focus, place, inertia, certified)

@@ -12,6 +12,8 @@ _ROUNDING = 1e-15
 # The time of a huge variable's last growth, over that of the one before. For an exponential it is
 # 1, and for the borderline of a blow-up, x log(x), it is 0.71.
 _BLOW_UP, _NO_BLOW_UP = 0.65, 0.93
+_STEADY = 0.99999  # the same for a variable that does not oscillate, whose times are exact
+_FURTHER = 1e10, 1e30, 1e80  # times its size, at which its growth must not have turned round
 
 
 def points_outwards(integrator: Integrator, state: Array, k: int, way: int) -> bool:
@@ -41,12 +43,53 @@ def beyond_bounds(
     `rows` are states along the whole orbit. It `is_racing` if its rate has overflowed.
     """
     name = integrator.system.variables[k]
-    sizes = np.log1p([np.abs(integrator.place_of(row)).max() for row in rows])
-    sizes = np.maximum.accumulate(sizes)
+    places = np.abs([integrator.place_of(row) for row in rows])
+    logs, largest = np.log1p(places[:, k]), np.log1p(places.max(axis=1))
+    is_steady = (np.diff(logs[largest > largest[-1] / 3]) >= 0).all()
+    # An oscillation passes its size from one variable to another.
+    sizes = np.maximum.accumulate(logs if is_steady else largest)
     marks = sizes[0] + (sizes[-1] - sizes[0]) * np.array([0.5, 0.75, 1])
     before, last = np.diff(np.interp(marks, sizes, rows[:, TIME]))
-    if is_racing or last <= _BLOW_UP * before + 1e-13 * elapsed:
+    if _may_be_stopped(integrator, rows[-1], k):
+        return Fate("unresolved", reason=f"{name} grows huge, but its growth may still turn round")
+    place = integrator.place_of(rows[-1])
+    speeds_up, is_huge = _speeds_up(integrator, place, k), _huge_ones(place, k)
+    if is_racing or (speeds_up and last <= _BLOW_UP * before + 1e-13 * elapsed):
         return Fate("blows_up", reason=f"{name} blows up, at about t = {elapsed:.7g}.")
-    if last > _NO_BLOW_UP * before:
+    is_linear = is_huge.all() and not speeds_up
+    if is_linear or last > (_STEADY if is_steady else _NO_BLOW_UP) * before:
         return Fate("unbounded", reason=f"{name} grows without bound, with no sign of a blow-up.")
     return Fate("unresolved", reason=f"{name} grows ever faster, and may or may not blow up")
+
+
+def _huge_ones(place: Array, k: int) -> Array:
+    """Which variables have grown along with variable k."""
+    return np.asarray(np.abs(place) > max(1e-6 * abs(place[k]), _FURTHER[0]))
+
+
+def _speeds_up(integrator: Integrator, place: Array, k: int) -> bool:
+    """Whether the rates grow faster than in proportion to the variables that are large."""
+    is_large, factor = np.abs(place) > min(_FURTHER[0], abs(place[k]) / 2), _FURTHER[0]
+    with np.errstate(all="ignore"):
+        here, there = (
+            np.abs(integrator.rates(np.where(is_large, f * place, place))[is_large]).max()
+            for f in (1, factor)
+        )
+        return not there < factor * here / _STEADY
+
+
+def _may_be_stopped(integrator: Integrator, state: Array, k: int) -> bool:
+    """Whether variable k saturates further out, or one that holds it back is catching up."""
+    place, velocity = integrator.place_of(state), integrator.velocity(state)
+    with np.errstate(all="ignore"):
+        rates, slopes = integrator.rates(place), np.nan_to_num(integrator.jacobian(place)[k])
+        is_huge = _huge_ones(place, k)
+        further = (integrator.rates(np.where(is_huge, f * place, place))[k] for f in _FURTHER)
+        if any(rate * rates[k] < 0 for rate in further):
+            return True
+        # The velocity of a logarithm is its growth rate per head, even after an underflow.
+        per_head = np.where(np.any(integrator.system.closed, axis=1), velocity, rates / place)
+        is_opposed = np.sign(slopes) * np.sign(velocity) * np.sign(place[k]) < 0
+        is_faster = np.abs(per_head) > 1.001 * abs(per_head[k])
+        is_growing = (per_head * np.where(place < 0, -1, 1) > 0) | (rates * place > 0)
+    return bool((is_opposed & is_faster & is_growing & ~is_huge).any())

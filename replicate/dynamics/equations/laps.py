@@ -69,6 +69,7 @@ class Laps:
         self.key = tuple(float(f"{round(value, 11):.7g}") for value in self.place.tolist())
         self.section = Section(up, float(anchor[up]), sense, across, float(anchor[across]))
         self.digits = OWN if integrator.method.tolerance > TOLERANCE else FINE
+        self.count = 0  # of the laps that were tried
         self._steps = min(30 * len(loop) + 2000, _MOST_STEPS)
         self._period = float(loop[-1, TIME] - loop[0, TIME])
         floors, shape = integrator.limits[steppers.FLOOR].tolist(), loop[:, : integrator.size]
@@ -99,7 +100,7 @@ class Laps:
         if not math.log(1e-14 * self.rounding + 1e-200) < offset < math.log(FAR):
             return None
         integrator = self.landscape.fine if self.digits else self.landscape.integrator
-        state = self.state_at(offset)
+        state, self.count = self.state_at(offset), self.count + 1
         offset, start = self.offset_of(state), state.copy()
         sizes = min(math.exp(offset) / self._widths[self.axes[0]], 1) * self._sizes
         leg = integrator.advance(

@@ -35,6 +35,7 @@ from replicate.formula.circuit import substituted
 MOST_STEPS = 400_000
 _FIRST_STEPS, _LONGEST_LEG = 200, 20_000
 _IMPLICIT_COST = 10  # explicit steps, which an implicit one counts for beside its own
+_LAP_COST = 100  # the same for a lap of a search that ends in a detour
 _MOST_LEGS = 600
 _FAR_ENOUGH = 1e15  # times the start, for an orbit that is costly to follow further
 _MOST_LAPS = 3000  # that are integrated one by one, to keep an orbit's phase
@@ -44,6 +45,7 @@ _NUDGE = 30  # times the estimated error
 # nears 0 would be followed into the rounding of its rate.
 _REMEMBERED = 1e-2
 _WANDERED = 1e-2  # of a variable's size, which is 10,000 times a nudge at a point of rest
+_STILL = 1e-9  # of its size: the most that a variable which has settled moves in three legs
 _MOST_TOUCHES = 50  # of an edge, by an orbit that is not seen to cross it
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
 _TOO_SLOW = Fate("unresolved", reason="the orbit neither rests nor closes in the steps that it has")
@@ -327,6 +329,7 @@ class Orbit:
         if isinstance(found, Fate):
             return found
         self._elapsed += on_the_line[TIME] - state[TIME]
+        self._steps_left -= _LAP_COST * laps.count
         return self._after(found)
 
     def _after(self, detour: Detour) -> Fate | None:
@@ -360,7 +363,7 @@ class Orbit:
                     (self._dips[1, k] + 1) * (depth > 1.001 * self._dips[0, k]),
                 )
         if ((self._dips[0] > _DEEP) & (self._dips[1] >= 3)).sum() >= 2:
-            return BOUNDARY_LOOP
+            return None if any(map(self._drifts, self._moving)) else BOUNDARY_LOOP
         faded = [k for k in logs if np.abs(record[:, k]).min() > _FADED]
         record, alive = record.copy(), [k for k in self._moving if k not in faded]
         record[:, faded] = np.sign(record[:, faded]) * ON_THE_EDGE
@@ -371,9 +374,27 @@ class Orbit:
         elif found := cycle_near(self._landscape.fine, record, alive):
             landscape = self._landscape
             fate = confirmed_cycle(landscape.tighter if landscape.is_quick else landscape, found)
+            is_tiny = (np.abs(record[:, k]).min() > _FADED / 2 for k in logs if k in alive)
+            if fate.neutral and any(is_tiny):  # it may only seem frozen, and grow much later
+                return None
         else:
             return None
         return fate if fate.outcome == "cycle" and self._stay_away(fate, faded) else None
+
+    def _drifts(self, k: int) -> bool:
+        """Whether a variable still moves one way, or will again, and so could break a loop up."""
+        integrator, state = self._integrator, self._state
+        values = np.vstack(self._history[-3:])[:, k]
+        steps, is_log = np.diff(values), any(integrator.system.closed[k])
+        if (steps > 0).any() and (steps < 0).any():
+            return False
+        if is_log and np.abs(values).min() > _FADED:
+            # It must fade from a plain size too, and not only while it is tiny.
+            (raised := state.copy())[k] = math.copysign(_FADED / 2, state[k])
+            has_faded = abs(values[-1]) > abs(values[0]) + 1
+            is_slowing = abs(values[-1] - values[len(values) // 2]) < 1e-6
+            return not has_faded or (is_slowing and integrator.velocity(raised)[k] * state[k] <= 0)
+        return bool(np.ptp(values) > _STILL * (1 if is_log else self._landscape.sizes[k]))
 
     def _stay_away(self, fate: Fate, faded: list[int]) -> bool:
         """Whether the faded variables fade further along the cycle."""

@@ -8,7 +8,7 @@ import numpy as np
 from replicate.base.flint_types import as_fmpq
 from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
-from replicate.dynamics.equations.census import Equilibrium
+from replicate.dynamics.equations.census import WITHOUT_JACOBIAN, Equilibrium
 from replicate.dynamics.equations.landscape import Landscape
 from replicate.dynamics.equations.sinks import Sink, leading_real_part
 from replicate.dynamics.equations.steppers import ERRORS
@@ -165,7 +165,7 @@ class RestWatch:
             gaps = np.abs((np.array(self._places) - point.at) / sizes).max(axis=1)
             is_nearing = ((gaps[1:] < _SHRINKS * gaps[:-1]) | (gaps[1:] < _ARRIVED)).all()
             if is_nearing and self._stays_at(point):
-                reason = {"singular": NO_DERIVATIVE}.get(
+                reason = {"singular": NO_DERIVATIVE, "undecided": ""}.get(
                     point.kind, "" if point.is_stable else CREEPS
                 )
                 return Fate("equilibrium", point.at, reason=reason, error=1e-14)
@@ -173,7 +173,7 @@ class RestWatch:
 
     def _is_weak(self, point: Equilibrium) -> bool:
         """Whether the equilibrium may attract although no neighbourhood is seen to contract."""
-        if point.kind == "singular":
+        if point.kind in WITHOUT_JACOBIAN:
             return True
         if point.kind != "non-hyperbolic":
             return point.is_stable and self._integrator.has_switches

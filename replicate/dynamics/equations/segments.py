@@ -60,6 +60,9 @@ from replicate.dynamics.equations.steppers import (
     take_step,
 )
 
+# A variable counts as at least this share of any other, up to the largest value of a parameter.
+# Past that, one huge variable would end the control of all the others and of their switches.
+_BORROWED, _LARGEST_LENDER = 1e-6, 1e12
 _TRIES_PER_STEP = 8  # on average. Steps are halved several times as an orbit nears a switch
 # An orbit slides if the switches cut this many steps in a row to this share of their length.
 _MOST_CHATTER, _NO_HEADWAY = 30, 1e-7
@@ -129,7 +132,8 @@ def advance(
             work[PEAKS, SUMS + k] = max(work[PEAKS, SUMS + k], abs(work[0, SUMS + k]))
             work[PEAKS, k] = max(work[PEAKS, k], work[PEAKS, SUMS + k])
             for near in range(size):  # or rounding noise about 0 would be followed to all digits
-                work[PEAKS, k] = max(work[PEAKS, k], 1e-6 * abs(work[0, SUMS + near]))
+                borrowed = _BORROWED * min(abs(work[0, SUMS + near]), _LARGEST_LENDER)
+                work[PEAKS, k] = max(work[PEAKS, k], borrowed)
         if stop[METHOD] != EITHER:
             state[STIFF] = stop[METHOD] == ONLY_IMPLICIT
         elif count >= review:

@@ -5,6 +5,7 @@ direction of its drift. That is sought by long steps, in place of the many laps 
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -30,6 +31,7 @@ _TOO_SLOW = Fate(
     reason="the orbit spirals too slowly to tell where it ends, or whether it is closed",
 )
 _LONGEST_STEP = 0.25  # in the logarithm of the distance
+_AMONG_SWITCHES = 1e-4  # the same where a skipped lap might meet a switch that others miss
 _DEEPEST = math.log(1e4)  # an offset in log coordinates, beyond which no limit cycle is sought
 _MOST_LAPS = 400
 _FAR_OUT = 20  # in the logarithm of the distance: a spiral that has grown so much is followed on
@@ -65,6 +67,7 @@ class _Search:
         self._true_end = first.end  # the last state that is surely on the orbit itself
         self._elapsed = first.period
         self._skipped, self._skipped_time = 0.0, 0.0  # since then
+        self._among_switches_at = math.inf  # an offset
         self._is_known = False  # whether an earlier orbit has shown the end
 
     def run(self) -> Fate | Detour:
@@ -153,7 +156,7 @@ class _Search:
         laps, passed = self._laps, self._passed
         way, room, beyond = math.copysign(1, passed[-1].growth), math.inf, None
         unlike: Lap | None = None  # the lap at the end of the room, if there is one
-        for _ in range(_MOST_LAPS):
+        for _ in range(_MOST_LAPS * (10 if laps.landscape.integrator.has_switches else 1)):
             here = passed[-1]
             if found := self._known_end():
                 return found
@@ -209,7 +212,18 @@ class _Search:
             return secant if secant < gap and last < gap else chord
         first = 0.02 if self._laps.digits == PRECISE else 1e-4
         longest = min(max(8 * last, first), _LONGEST_STEP, room / 2)
+        if longest > drift and self._may_meet_a_switch(here):
+            longest = min(longest, _AMONG_SWITCHES)
         return max(drift, min(secant, longest))
+
+    def _may_meet_a_switch(self, lap: Lap) -> bool:
+        """Whether a switch that misses the anchor may lie within a long step of the lap."""
+        if abs(lap.offset - self._among_switches_at) < _LONGEST_STEP:
+            return True
+        outer = lap._replace(offset=lap.offset + _LONGEST_STEP * (lap.growth > 0))
+        if may_meet := self._laps.switches_within(outer)[1] > 0:
+            self._among_switches_at = lap.offset
+        return may_meet
 
     def _is_alike(self, here: Lap, lap: Lap, *, is_one_lap: bool) -> bool:
         """Whether no saddle lies between two laps. The orbit itself may pass anything."""
@@ -293,9 +307,11 @@ class _Search:
     def _falls_into_the_core(self) -> bool:
         """Whether the last laps shrink as the anchor alone would make them."""
         last = self._passed[-1:]
-        for lap in reversed(self._passed):
-            if len(last) < 3 and lap.offset > last[0].offset + 0.15:
-                last.insert(0, lap)
+        while len(last) < 3:  # the latest lap that is plainly wider; the offsets only fall
+            wider = bisect_left(self._passed, -last[0].offset - 0.15, key=lambda lap: -lap.offset)
+            if not wider:
+                break
+            last.insert(0, self._passed[wider - 1])
         if len(last) < 3 or (core := self._laps.core) is None or core.growth > 0:
             return False
         gaps = [max(abs(lap.growth - core.growth), 10 * last[2].noise) for lap in last]

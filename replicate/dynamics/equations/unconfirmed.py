@@ -1,5 +1,6 @@
 """Numerical evidence on equilibria where the kernel has no proof, at the precision BITS."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
@@ -32,10 +33,14 @@ _AGREEMENT = 30  # bits, between the Jacobians at those distances
 
 
 class Limit(NamedTuple):
-    """Whether the rates seem to tend to 0 at a place, and their Jacobian if it has a limit."""
+    """Whether the rates tend to 0 at a place, and whether their Jacobian has a limit there.
 
-    vanishes: bool
-    jacobian: Matrix | None = None
+    Each is None if the numbers do not make it plain.
+    """
+
+    vanishes: bool | None
+    is_smooth: bool | None = False
+    jacobian: Matrix = ()
 
 
 def _is_in_range(value: Value, ends: Range) -> bool:
@@ -45,50 +50,70 @@ def _is_in_range(value: Value, ends: Range) -> bool:
 
 
 def _approach(
-    system: System, centre: Sequence[Value], way: Sequence[fmpq], distances: Sequence[int]
+    system: System, place: Sequence[Value], way: Sequence[fmpq], powers: Sequence[int]
 ) -> list[list[Ball]]:
-    """The rates and the Jacobian at the two least distances at which they keep their digits."""
-    program = Program([*system.rates, *system.jacobian.terms])
-    steps = [
-        step if _is_in_range(value + step / 2 ** distances[0], ends) else -step
-        for value, step, ends in zip(centre, way, system.ranges, strict=True)
-    ]
-    rows = []
+    """The rates and the Jacobian at the two least distances at which they keep their digits.
+
+    Each coordinate's distance goes as its own power of one small number.
+    """
+    program, rows = Program([*system.rates, *system.jacobian.terms]), []
+    # A coordinate that is only enclosed cannot be approached more closely than it is known.
+    known = [math.inf if isinstance(v, fmpq) else v.rel_one_accuracy_bits() * 3 // 4 for v in place]
+    distances = _DISTANCES if min(known) > _DISTANCES[1] else (min(known) // 2, min(known))
     for bits in distances:
-        point = [value + step * arb(2) ** -bits for value, step in zip(centre, steps, strict=True)]
+        point = []
+        for value, step, power, limit, ends in zip(
+            place, way, powers, known, system.ranges, strict=True
+        ):
+            centre = value if isinstance(value, fmpq) else value.mid()
+            inward = step if _is_in_range(centre + step / 2**_SETTLED, ends) else -step
+            point.append(centre + inward * arb(2) ** -int(min(bits * power, limit)))
         rows.append([*map(arb, balls_of(program, system.variables, point))])
     is_sharp = (value.rad() < arb(2) ** -BITS * (1 + abs(value)) for value in rows[-1])
     return rows[-2:] if all(is_sharp) else rows[:2]
 
 
+def _agree(first: Ball, second: Ball) -> bool:
+    return bool(abs(first - second) < arb(2) ** -_AGREEMENT * (1 + abs(second)))
+
+
+def _tends_to_zero(near: Ball, nearer: Ball) -> bool | None:
+    if nearer.is_finite() and (nearer.contains(0) or abs(nearer) < abs(near) * 0.6):
+        return True
+    is_steady = abs(near - nearer) < arb(2) ** -_AGREEMENT * abs(nearer)
+    return False if is_steady or not abs(nearer) < abs(near) * 2**_AGREEMENT else None
+
+
 def limit_at(system: System, place: Sequence[Value]) -> Limit:
-    """What the rates do on the way to a place, along straight lines from within the ranges."""
+    """What the rates do on the way to a place from within the ranges.
+
+    They must tend to 0 along straight lines, and their Jacobian to one limit along curves too.
+    """
     random, size = Random(0), system.size
     ways = [[fmpq(random.randint(-999, 999), 1000) ** 3 for _ in place] for _ in range(_DIRECTIONS)]
-    is_exact = all(isinstance(value, fmpq) for value in place)
-    # A place that is only enclosed cannot be approached more closely than it is known.
-    distances = _DISTANCES if is_exact else (_SETTLED // 2, _SETTLED * 3 // 4)
-    slopes, vanishes = list[list[Ball]](), True
     with working_precision(8 * BITS):
-        centre = [value if isinstance(value, fmpq) else value.mid() for value in place]
-        for way in ways:
-            near, nearer = _approach(system, centre, way, distances)
-            pairs = zip(near[:size], nearer[:size], strict=True)
-            vanishes &= all(
-                b.is_finite() and (b.contains(0) or abs(b) < abs(a) * 0.7) for a, b in pairs
-            )
-            slopes += near[size:], nearer[size:]
-        if not (vanishes and all(map(are_finite, slopes))):
-            return Limit(vanishes)
-        entries = list(zip(*slopes, strict=True))
-        spreads = [max(abs(value - own[1]).upper() for value in own) for own in entries]
-        if not all(
-            spread < arb(2) ** -_AGREEMENT * (1 + abs(own[1]))
-            for spread, own in zip(spreads, entries, strict=True)
-        ):
-            return Limit(vanishes)
-        limits = [own[1] + arb(0, 2) * spread for spread, own in zip(spreads, entries, strict=True)]
-    return Limit(vanishes, [limits[k : k + size] for k in range(0, size * size, size)])
+        straight = [_approach(system, place, way, [1] * size) for way in ways]
+        ends = {_tends_to_zero(a[k], b[k]) for a, b in straight for k in range(size)}
+        if ends != {True}:
+            return Limit(False if False in ends else None)
+        pairs = [pair for a, b in straight for pair in zip(a[size:], b[size:], strict=True)]
+        if any(abs(nearer) > 1.5 * abs(near) > 100 for near, nearer in pairs):
+            return Limit(vanishes=True)  # the Jacobian grows without bound
+        if not all(_agree(*pair) for pair in pairs):
+            return Limit(vanishes=True, is_smooth=None)
+        limits = straight[0][1][size:]
+        if not all(all(map(_agree, row[size:], limits)) for _, row in straight):
+            return Limit(vanishes=True)  # it depends on the direction
+        curves = ((way, [random.randint(1, 3) for _ in place]) for way in ways)
+        rows = [row[size:] for curve in curves for row in _approach(system, place, *curve)]
+        if not all(all(map(_agree, row, limits)) for row in rows):
+            return Limit(vanishes=True, is_smooth=None)
+        rows += (near[size:] for near, _ in straight)
+        limits = [
+            limit + arb(0, 2) * max(abs(row[k] - limit).upper() for row in rows)
+            for k, limit in enumerate(limits)
+        ]
+    return Limit(True, True, [limits[k : k + size] for k in range(0, size * size, size)])
 
 
 def unconfirmed_roots(

@@ -9,12 +9,13 @@ import numpy as np
 from replicate.base.balls import coefficient
 from replicate.base.flint_types import Ball
 from replicate.base.intervals import Array
+from replicate.dynamics.equilibria.eigenvalues import spectrum_of
 from replicate.dynamics.other_dimensions.field import LogField
 from replicate.dynamics.other_dimensions.line import BITS
 from replicate.model.flow import Flow, Shares
+from replicate.proof.kernel.equilibria.spectrum import inertia_of
 
 _PLAINLY = 1e-5  # a real part, relative to the pace, whose sign floats can be trusted with
-_NOTHING = 1e-24
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,9 @@ def _polished(flow: Flow, shares: Sequence[Ball]) -> list[Ball] | None:
         except ZeroDivisionError:
             return None
         if all(abs(step) < flint.arb(2) ** (-BITS // 2) for step in steps):
-            return place if all(place[k] > 0 for k in present) else None
+            error = flint.arb(0, 2) * flint.arb(2) ** (-BITS // 2)
+            balls = [share + error if k in present else share for k, share in enumerate(place)]
+            return balls if all(place[k] > 0 for k in present) else None
         for k, step in zip(present, steps, strict=False):
             place[k] = (place[k] - step).mid()
     return None
@@ -70,7 +73,6 @@ def _polished(flow: Flow, shares: Sequence[Ball]) -> list[Ball] | None:
 def classified(flow: Flow, field: LogField, pace: float, shares: Sequence[Ball]) -> RestingState:
     """The equilibrium at these balls. Floats decide its kind only where that is plain."""
     values = np.linalg.eigvals(field.jacobian(np.array([float(share) for share in shares])))
-    nothing = _PLAINLY
     if (
         np.abs(values.real).min() < _PLAINLY
         or np.abs(values.imag[values.imag != 0]).min(initial=1) < 1e-2
@@ -78,11 +80,13 @@ def classified(flow: Flow, field: LogField, pace: float, shares: Sequence[Ball])
         balls = flow.in_arithmetic(flint.arb)
         is_sharp = all(share.rad() < 1e-100 for share in shares)
         if sharp := shares if is_sharp else _polished(balls, shares):
-            matrix = flint.acb_mat(_rates_and_jacobian(balls, range(flow.size), sharp)[1].mid())
-            values = np.array([complex(v) for v in matrix.eig(algorithm="approx")]) / pace
-            shares, nothing = sharp, _NOTHING
+            matrix = _rates_and_jacobian(balls, range(flow.size), sharp)[1].tolist()
+            eigenvalues, kind = spectrum_of(lambda: matrix, inertia_of(matrix))
+            if any(value.imag for value in eigenvalues):
+                kind = kind.replace("node", "focus")
+            return RestingState(tuple(map(float, sharp)), kind, eigenvalues)
     real, imaginary = (
-        np.where(abs(part) < nothing, 0, part) for part in (values.real, values.imag)
+        np.where(abs(part) < _PLAINLY, 0, part) for part in (values.real, values.imag)
     )
     ordered = sorted(zip(real.tolist(), imaginary.tolist(), strict=True), reverse=True)
     eigenvalues = tuple(complex(a * pace, b * pace) for a, b in ordered)

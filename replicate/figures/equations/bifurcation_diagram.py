@@ -52,7 +52,7 @@ def compute(given: Given, _: Engine) -> dict[str, Table]:
             continue
         landscape = Landscape(given.family.unchecked_at(values))
         for point in landscape.census.points:
-            kind = point.kind.split()[0].replace("singular", "non-hyperbolic")
+            kind = point.kind.split()[0] if point.eigenvalues else "non-hyperbolic"
             rows.append((value, kind, point.at[which]))
         for found in Survey(landscape, quick=True).attractors:
             if found.sort == "cycle" and (cycle := cycle_of(landscape, found.fate)):

@@ -16,7 +16,7 @@ from replicate.proof.kernel.equilibria.resultants import PLANE, common_zeros, is
 from replicate.proof.kernel.jets import Value
 from replicate.proof.kernel.reals import Bounds, as_ball, real_roots
 
-# Shares of a range at which it is sliced. No model is likely to have an isolated root at these.
+# Shares of a range at which it is sliced, in the search for a continuum.
 SLICES = tuple(fmpq(k, 10_007) for k in (3709, 701, 9311, 6101, 13))
 
 

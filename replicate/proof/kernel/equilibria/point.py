@@ -71,8 +71,12 @@ class CertifiedPoint:
     @cached_property
     def place(self) -> list[fmpq | Ball]:
         """Its coordinates, as fractions or balls."""
-        with working_precision(PLACE_BITS):
-            return [_plain(value) for value in self._locator(_CHEAP_DEGREE)]
+        for bits in PLACE_BITS, 4 * PLACE_BITS:  # a tiny coordinate needs more for its digits
+            with working_precision(bits):
+                place = [_plain(value) for value in self._locator(_CHEAP_DEGREE)]
+            if all(isinstance(v, fmpq) or v.rel_accuracy_bits() > PLACE_BITS // 2 for v in place):
+                break
+        return place
 
     def _asked(self, question: Callable[[Sequence[Value]], Value]) -> Value:
         return with_rising_effort(self._locator, question)

@@ -18,6 +18,7 @@ _RATIONAL = {"number", "+", "-", "*", "/", "power"}
 # Up to these sizes, multiplying out and factoring take about a second at the most.
 _LARGEST_DEGREE, _MOST_MONOMIALS, _MOST_UNKNOWNS = 1100, 20_000, 200
 _LARGEST_DIVISOR = 100  # its degree. A long sum of fractions has a numerator that is slow to factor
+_MOST_NESTED = 12  # monomials
 _PARTS_FOR_A_MONOMIAL = 8  # more than a formula needs unless its terms cancel
 
 
@@ -152,6 +153,18 @@ class Ring:
             for powers, coefficient in polynomial.terms()
         )
         return reduce(operator.add, monomials, circuit.number(0))
+
+    def nested_forms(self, polynomial: MultiPolynomial) -> Iterator[Term]:
+        """A short polynomial by Horner's rule in each unknown, which shows its sign far out."""
+        for unknown in self.unknowns_in(polynomial) if len(polynomial) <= _MOST_NESTED else ():
+            place, rest, coefficients = self.unknowns.index(unknown), polynomial, []
+            while not rest.is_zero():
+                coefficients.append(rest.subs({place: 0}))
+                rest = (rest - coefficients[-1]) / polynomial.context().gen(place)
+            total = unknown.circuit.number(0)
+            for coefficient in reversed(coefficients):
+                total = total * unknown + self.term_of(coefficient)
+            yield total
 
     def factors(self, polynomial: MultiPolynomial) -> Iterator[Factor]:
         """The distinct irreducible factors of a polynomial that is not 0.

@@ -42,6 +42,7 @@ _MOST_CASES = 30_000  # eight variables with two invariant edges each make about
 _MOST_BOXES, _MOST_BOX_OPERATIONS = 3000, 400_000  # of one search, and of all together
 _MOST_CUT_VARIABLES = 3  # the number of boxes grows exponentially with more
 _CASES_FOR_A_SLICE = 60
+_BESIDE = 1 + fmpq(1, 10**15 + 37)
 _LONGEST_DIVIDEND = 200  # monomials
 _Factored: TypeAlias = list[list[Factor]]  # in each list, one factor must vanish
 
@@ -207,13 +208,16 @@ class Solver:
         if len(factors) < len(case.free):
             yield from self._underdetermined(case, ring, factors)
         else:
-            yield from self._in_boxes(checking_all_but(*factors[: len(case.free)]), factors)
+            yield from self._in_boxes(checking_all_but(*factors[: len(case.free)]), ring, factors)
 
-    def _searched(self, case: Case, factors: Sequence[Factor]) -> krawczyk.Search:
+    def _searched(self, case: Case, ring: Ring, factors: Sequence[Factor]) -> krawczyk.Search:
         terms = [factor.term for factor in factors]
-        terms += [
-            factor.ratio for factor in factors if factor.ratio and len(terms) >= len(case.free)
-        ]
+        if len(terms) >= len(case.free):  # other forms of the equations may rule out more
+            terms += [factor.ratio for factor in factors if factor.ratio]
+            if any(end is None for ends in case.free.values() for end in ends):
+                terms += [
+                    form for factor in factors for form in ring.nested_forms(factor.polynomial)
+                ]
         cost = len(parts_of([*terms, *(one.term for one in case.conditions)])) * (
             1 + len(case.free)
         )
@@ -224,8 +228,8 @@ class Solver:
         self._box_operations_left -= cost * found.boxes
         return found
 
-    def _in_boxes(self, case: Case, factors: Sequence[Factor]) -> Iterator[Finding]:
-        found = self._searched(case, factors)
+    def _in_boxes(self, case: Case, ring: Ring, factors: Sequence[Factor]) -> Iterator[Finding]:
+        found = self._searched(case, ring, factors)
         for locator in found.roots:
             yield from case.solution_at(locator)
         if not found.is_complete:
@@ -241,7 +245,7 @@ class Solver:
         (name,) = names
         if ring.is_plain(factor.polynomial):  # it is irreducible, and was not solved for
             return None if real_roots(in_one_variable(factor.polynomial), case.free[name]) else []
-        found = self._searched(Case([], [], [], {name: case.free[name]}), [factor])
+        found = self._searched(Case([], [], [], {name: case.free[name]}), ring, [factor])
         roots = [locator(0)[0] for locator in found.roots]
         is_rational = found.is_complete and all(isinstance(root, fmpq) for root in roots)
         return [(name, root) for root in roots] if is_rational else None
@@ -254,11 +258,18 @@ class Solver:
         ]
         decomposed = decomposition(case, ring, factors)
         probe = Solver(
-            min(_CASES_FOR_A_SLICE * len(case.free), self._cases_left), _MOST_BOX_OPERATIONS // 50
+            min(_CASES_FOR_A_SLICE * 2 ** len(case.free), self._cases_left),
+            _MOST_BOX_OPERATIONS // 50,
         )
         self._cases_left -= _CASES_FOR_A_SLICE
-        tried = (finding for at in slices for finding in probe.solve(case.where(*at)))
-        hit = next((finding for finding in tried if not isinstance(finding, Doubt)), None)
+
+        def solution_on(name: str, value: fmpq) -> Finding | None:
+            findings = probe.solve(case.where(name, value))
+            return next((one for one in findings if not isinstance(one, Doubt)), None)
+
+        # An isolated point could lie on one slice, but not on its close neighbour too.
+        hits = (solution_on(k, v) and solution_on(k, v * _BESIDE) for k, v in slices)
+        hit = next(filter(None, hits), None)
         on_arcs = (
             f for at in (decomposed[0] if decomposed else ()) for f in self.solve(case.where(*at))
         )
@@ -274,7 +285,7 @@ class Solver:
             special = self._factors(case, ring, decomposed[1])
             yield from self._split(case, ring, [special, *([factor] for factor in factors)])
         else:
-            yield from self._in_boxes(case, factors)
+            yield from self._in_boxes(case, ring, factors)
 
 
 def _solved_for(case: Case, ring: Ring, polynomial: MultiPolynomial) -> tuple[str, Term] | None:
