@@ -135,6 +135,19 @@ def test_no_small_eigenvalue_of_a_game_is_taken_for_zero_on_a_grid(judged):
     assert found == ("reproduced", "numerical")
 
 
+def test_a_count_at_an_irrational_transcritical_point_is_undecided(judged, equations):
+    game = equations({"x": "x (a^2 - 2 - x)"}, a=1).read_text("utf-8")
+    verdict, error = judged(game, ["count = 2"], '{ a = "sqrt(2)" }')
+    assert (verdict, "had to be rounded" in error) == (None, True)
+    assert judged(game, ["count = 2"], '{ a = "sqrt(3)" }') == ("reproduced", "numerical")
+
+
+def test_a_damping_that_dies_out_far_away_makes_no_centre(equations):
+    rates = {"x": "x (1 - y - (x - 1)^7 exp(-x^2))", "y": "y (x - 1)"}
+    points = Landscape(load_game(equations(rates, "[0, 1000]"))).census.points
+    assert [point.focus.nature for point in points if point.focus] == ["stable weak focus"]
+
+
 def test_a_solver_that_miscounts_gets_no_verdict(judged, monkeypatch):
     monkeypatch.setattr(orbits, "counted_equilibria", lambda _: [])
     verdict, error = judged(CYCLIC, ["count = 0"], "{ mu = 0 }")
@@ -176,6 +189,7 @@ def test_the_routh_hurwitz_count_agrees_with_the_eigenvalues_of_small_whole_matr
         (WEDGE, LINE, {(0, 0): "undecided"}),
         ({"x": "if(y > 0, -x, x)", "y": "-y"}, UNIT, {(0, 0): "undecided"}),
         ({"x": "-x + 3 x^3 y/(x^4 + y^2)", "y": "-y"}, UNIT, {(0, 0): "undecided"}),
+        ({"x": "-x + 1e-10 sqrt(x^2)"}, "[-1, 1]", {(0,): "singular"}),
         ({"x": "x^0.001 log(x)"}, UNIT, {(0,): "singular", (1,): "unstable node"}),
         ({"x": "x (2 x^0.00000000000001 - 3)"}, UNIT, {(0,): "stable node"}),
     ],
@@ -195,6 +209,7 @@ def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rate
             [(3709 / 10007, 0.5)],
             False,
         ),
+        (dict.fromkeys("xy", "x^2 + y^2"), "[-0.3709, 0.6298]", [(0, 0)], False),
         ({"x": "10^200 - x/10^200"}, HALF, [], False),
         ({"x": "x/(1 - exp(-x))", "y": "x (1 - y)"}, UNIT, [], False),
         ({"x": "x (1 - x^2 - y^2)", "y": "y (1 - x^2 - y^2)"}, LINE, [(0, 0)], True),

@@ -17,6 +17,7 @@ from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import FERMI, UpdateRule
 
 AGREEMENT = 1e-6
+_STEADY_MARGIN = 1e-3  # relative. Rounding to 12 digits moves a margin so much only below 1e-9
 _ROUNDED = (
     "a parameter or a payoff had to be rounded, and another rounding gives another value. Choose a "
     "point at which all are fractions, or one a little way off"
@@ -54,6 +55,10 @@ class Meter:
         for (key, point), reading in zip(new.items(), found, strict=True):
             others = self._roundings(point) if measure.fragile else []
             rows = [*(compute(family, [there], engine)[0] for family, there in others), reading]
+            if others and measure.margins and not isinstance(reading, ComputationError):
+                own = measure.margins(self.family, point)
+                if not all(_are_alike(own, measure.margins(*other)) for other in others):
+                    rows = [ComputationError(_ROUNDED)]
             self._readings[key] = _whatever_the_rounding(rows)
         return [self._readings[key] for key in keys]
 
@@ -122,6 +127,12 @@ class Meter:
                     f"the {routes} disagree on {column} at {point_text(point)}: {a} against {b}"
                 )
         return tuple(cells)
+
+
+def _are_alike(first: list[float], second: list[float]) -> bool:
+    """A transcritical point has the same counts on both sides, but its margin is all rounding."""
+    pairs = zip(sorted(first), sorted(second), strict=False)
+    return all(math.isclose(a, b, rel_tol=_STEADY_MARGIN) for a, b in pairs)
 
 
 def _whatever_the_rounding(readings: list[Reading]) -> Reading:

@@ -57,6 +57,8 @@ class Measure:
     with_rule: "Callable[[UpdateRule], Measure] | None" = None  # if it is of a finite population
     in_fractions: bool = False  # every cell of an exact measure is the very fraction
     certify: Callable[[Subject, Point], CertifiedRow | None] | None = None  # by the kernel
+    # The sizes of numbers that pass through 0 wherever its counts could change.
+    margins: Callable[[Subject, Point], list[float]] | None = None
     refusal: str = ""  # why it cannot be taken of this game
 
 

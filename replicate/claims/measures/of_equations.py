@@ -80,13 +80,13 @@ def _cycle(family: EquationFile, point: Point, engine: Engine) -> Row:
     return *_cells(landscape, fate), *extremes, give_or_take(growth, error)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=5)
 def _census(family: EquationFile, _key: object, values: tuple[tuple[str, float], ...]) -> Census:
     return Landscape(family.unchecked_at(dict(values))).census
 
 
 def _census_at(family: EquationFile, point: Point) -> Census:
-    """The last one is kept, because a check asks for its reading and then for its certificate."""
+    """The last few are kept, because a check asks again for their certificates and margins."""
     return _census(family, key_of(point), tuple(point.items()))
 
 
@@ -159,6 +159,11 @@ def _equilibria(family: EquationFile, point: Point, _: Engine) -> Row:
     return *counts, int(not (census.doubts or census.continua)), *only
 
 
+def _real_parts(family: EquationFile, point: Point) -> list[float]:
+    points = _census_at(family, point).points
+    return [abs(value.real) for one in points for value in one.eigenvalues]
+
+
 def _certified(family: EquationFile, point: Point) -> CertifiedRow | None:
     census = _census_at(family, point)
     if (certificate := census.certificate) is None:
@@ -209,6 +214,7 @@ def measures_of_equations(family: EquationFile) -> dict[str, Measure]:
             pointwise(_equilibria),
             integrates=False,
             certify=_certified,
+            margins=_real_parts,
             fragile=True,
         ),
         "attractors": Measure((), ATTRACTOR_COLUMNS, pointwise(_attractors)),

@@ -8,7 +8,7 @@ from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
 from replicate.claims.measures.certified import certified_for_game
 from replicate.claims.measures.measure import Measure, Point, Reading, attempted, pointwise
-from replicate.claims.measures.orbits import ATTRACTORS, fates_at
+from replicate.claims.measures.orbits import ATTRACTORS, fates_at, real_parts
 from replicate.dynamics.engines.interface import Engine
 from replicate.dynamics.other_dimensions.faces import face_census
 from replicate.dynamics.other_dimensions.line import ROOT_NAMES, PhaseLine
@@ -90,6 +90,7 @@ def measures_off_the_plane(family: Family) -> dict[str, Measure]:
             exact=family.size == 2,
             fragile=True,
             certify=certified_for_game,
+            margins=real_parts,
         ),
         "attractors": replace(ATTRACTORS, integrates=integrates),
     }

@@ -33,7 +33,7 @@ from replicate.dynamics.outcomes import (
     settled,
     share_with_error,
 )
-from replicate.dynamics.surveys import AnySurvey, surveys_of
+from replicate.dynamics.surveys import AnySurvey, equilibria_of, surveys_of
 from replicate.gate.tables import Row
 from replicate.model.flow import Flow
 from replicate.model.game import Family
@@ -91,6 +91,12 @@ def _equilibria(family: Family, point: Point, _: Engine) -> Row:
     return *counts, *(give_or_take(value, 1e-15 * abs(value)) for value in only)
 
 
+def real_parts(family: Family, point: Point) -> list[float]:
+    """The size of the real part of every eigenvalue of every equilibrium."""
+    points = equilibria_of(family.flow_at(point))
+    return [abs(value.real) for one in points for value in one.eigenvalues]
+
+
 def surveys_at(family: Family, points: Sequence[Point], engine: Engine) -> list[AnySurvey]:
     """Each point's attractors."""
     found: dict[int, AnySurvey] = {}
@@ -144,6 +150,7 @@ EQUILIBRIA = Measure(
     exact=True,
     fragile=True,
     certify=certified_for_game,
+    margins=real_parts,
 )
 ATTRACTORS = Measure(("mu",), ATTRACTOR_COLUMNS, _attractors)
 LAPS = Measure(("duration",), ("lap_1", "lap_2", "lap_3", "depth_ratio"), pointwise(_laps))

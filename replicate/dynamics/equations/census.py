@@ -179,8 +179,10 @@ def _is_a_sample(system: System, point: Equilibrium) -> bool:
 
 def _face_of(system: System, values: Sequence[fmpq | None]) -> Face:
     """The edges on which these values lie."""
-    floats = (None if value is None else float(value) for value in values)
-    return tuple(v if v in ends else None for v, ends in zip(floats, system.ranges, strict=True))
+    return tuple(
+        next((end for end in ends if np.isfinite(end) and as_fmpq(as_written(end)) == value), None)
+        for value, ends in zip(values, system.ranges, strict=True)
+    )
 
 
 def _plain_eigenvalues(jacobian: Array) -> tuple[complex, ...] | None:

@@ -80,7 +80,7 @@ def conserves_an_area(system: System, inside: Sequence[float]) -> bool:
     """Whether the planar flow, times powers of its own factors, has no divergence.
 
     Then it has a first integral, and every orbit that comes round again is closed. The exponents
-    are unknowns of a linear equation, which is tried in balls at three points more than those.
+    are unknowns of a linear equation, which is tried in balls at six points more than those.
     """
     if system.is_piecewise:
         return False
@@ -93,9 +93,13 @@ def conserves_an_area(system: System, inside: Sequence[float]) -> bool:
     ]
     program, random = Program([*growths, divergence]), Random(0)
     rows = []
-    for _ in range(len(factors) + 3):
+    for number in range(len(factors) + 6):
         shares = (Fraction(random.randrange(10**5, 9 * 10**5), 10**6 + 3) for _ in names)
-        place = (one.inside(share) for one, share in zip(system.ranges, shares, strict=True))
+        place = [one.inside(share) for one, share in zip(system.ranges, shares, strict=True)]
+        if number < 3:  # beside the centre too, because a damping may have died out further off
+            room = max(np.abs(np.subtract(place, inside)).max(), np.abs(inside).max())
+            share = min(0.5, (np.abs(inside).max() or 1) / room) / 3 ** (number + 1)
+            place = [a + share * (b - a) for a, b in zip(inside, place, strict=True)]
         rows.append(balls_of(program, names, [arb(as_fmpq(as_written(v))) for v in place]))
     return _last_is_a_combination([[arb(v) for v in column] for column in zip(*rows, strict=True)])
 

@@ -102,7 +102,12 @@ def limit_at(system: System, place: Sequence[Value]) -> Limit:
         if not all(_agree(*pair) for pair in pairs):
             return Limit(vanishes=True, is_smooth=None)
         limits = straight[0][1][size:]
-        if not all(all(map(_agree, row[size:], limits)) for _, row in straight):
+        left = 4 * max(abs(near - nearer).upper() for near, nearer in pairs)  # to converge by
+        if any(
+            abs(a - b) > left
+            for _, row in straight
+            for a, b in zip(row[size:], limits, strict=True)
+        ):
             return Limit(vanishes=True)  # it depends on the direction
         curves = ((way, [random.randint(1, 3) for _ in place]) for way in ways)
         rows = [row[size:] for curve in curves for row in _approach(system, place, *curve)]

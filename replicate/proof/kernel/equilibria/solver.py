@@ -253,9 +253,6 @@ class Solver:
     def _underdetermined(self, case: Case, ring: Ring, factors: list[Factor]) -> Iterator[Finding]:
         """With fewer equations than variables, the solutions are a continuum or special points."""
         names = list(case.free) if factors else list(case.free)[:1]
-        slices = [
-            (name, value_inside(case.free[name], share)) for share, name in product(SLICES, names)
-        ]
         decomposed = decomposition(case, ring, factors)
         probe = Solver(
             min(_CASES_FOR_A_SLICE * 2 ** len(case.free), self._cases_left),
@@ -263,12 +260,14 @@ class Solver:
         )
         self._cases_left -= _CASES_FOR_A_SLICE
 
-        def solution_on(name: str, value: fmpq) -> Finding | None:
-            findings = probe.solve(case.where(name, value))
+        def solution_on(name: str, share: fmpq) -> Finding | None:
+            findings = probe.solve(case.where(name, value_inside(case.free[name], share)))
             return next((one for one in findings if not isinstance(one, Doubt)), None)
 
         # An isolated point could lie on one slice, but not on its close neighbour too.
-        hits = (solution_on(k, v) and solution_on(k, v * _BESIDE) for k, v in slices)
+        hits = (
+            solution_on(k, v) and solution_on(k, v * _BESIDE) for v, k in product(SLICES, names)
+        )
         hit = next(filter(None, hits), None)
         on_arcs = (
             f for at in (decomposed[0] if decomposed else ()) for f in self.solve(case.where(*at))
