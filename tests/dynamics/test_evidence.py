@@ -156,6 +156,13 @@ def test_a_tiny_variable_that_will_regrow_makes_no_cycle_neutral(fate):
     ("rates", "start", "allowed"),
     [
         ({"x": "x (1 - y + x/5)", "y": "y (x - 1)"}, (2, 1), {"unresolved"}),
+        ({"x": "x (1 - y)", "y": "0.001 (2 - y)"}, (1, 0.01), {"unresolved"}),
+        ({"x": "x (y - 0.5)", "y": "-0.0001 y"}, (1, 0.9), {"unresolved"}),
+        ({"x": "x^2 (1 - y)", "y": "0.001 x (2 - y)"}, (1, 0), {"unresolved"}),
+        ({"x": "x^2 (1 - y)", "y": "0.001 (2 - y)"}, (1, 0), {"blows_up"}),
+        ({"x": "x", "y": "0.001 y^2"}, (1, 1), {"unresolved"}),
+        ({"x": "x", "y": "-0.001"}, (1, 1), {"unresolved"}),
+        ({"x": "x (2 - y)", "y": "1 - y"}, (1, 3), {"unbounded"}),
         ({"x": "x^1.001"}, (1,), {"unresolved", "blows_up"}),
         ({"x": "x", "y": "3 y"}, (1, 1e-150), {"unbounded"}),
         ({"x": "x^2", "y": "2 x y"}, (1, 1e-30), {"blows_up"}),
@@ -164,3 +171,22 @@ def test_a_tiny_variable_that_will_regrow_makes_no_cycle_neutral(fate):
 )
 def test_a_huge_variable_is_judged_by_its_own_growth(fate, rates, start, allowed):
     assert fate(rates, HALF, start).outcome in allowed
+
+
+def test_an_underflow_inside_the_ranges_holds_no_orbit_at_a_saddle(fate):
+    rates = {a: f"{a} (1 - {a}^2 - 0.5 {b}^2 - 2 {c}^2)" for a, b, c in ("xyz", "yzx", "zxy")}
+    assert fate(rates, WHOLE, (0.5, 0.3, 0.2)).outcome in {"heteroclinic", "unresolved"}
+
+
+def test_a_rate_that_rounds_to_zero_makes_no_sink(equations):
+    found = explore(load_game(equations({"E": "-E + 1/(1 + exp(2 - 4 E))"}, UNIT)), start=[0.9])
+    assert {found.end, *(one.end for one in found.attractors)} <= {None, (0.5,)}
+
+
+def test_a_sweep_repeats_a_cycle_that_skims_an_edge(equations):
+    rates = {
+        "x": "x (1 - x) (2 y - 1 + 0.2 (2 x - 1)) + m (1 - 2 x)",
+        "y": "y (1 - y) (1 - 2 x) + m (1 - 2 y)",
+    }
+    table = sweep(load_game(equations(rates, UNIT, m=1e-9)), start=(0.6, 0.5))
+    assert table.period[0] == pytest.approx(92.027665, rel=1e-6)  # by SciPy, in log odds

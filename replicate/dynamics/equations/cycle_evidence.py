@@ -23,6 +23,7 @@ _MOST_STEPS = 200_000
 _LAPS = 1.5  # so that the errors of half a lap pass every point, wherever it starts
 _PLAIN = 1e4  # tolerances: a hundred steps, each against a scale that varies a hundredfold
 _AGREEMENT = 1e-5  # of the period and the log multiplier, between the two tolerances
+_SKIMMING = 1e-3  # a relative distance, which a tolerance of 1e-10 leaves with seven digits
 _NEARLY_A_LAP = 0.98
 
 
@@ -30,10 +31,13 @@ def confirmed_cycle(landscape: Landscape, fate: Fate) -> Fate:
     """The cycle if the evidence holds, and else UNSURE_CYCLE."""
     integrator, period = landscape.integrator, fate.period or 0.0
     state = integrator.state_at(fate.on_cycle or (), period / 100)
-    leg = integrator.advance(state, _LAPS * period, _MOST_STEPS, doubts=np.empty((1, STATE)))
+    leg = integrator.advance(
+        state, _LAPS * period, _MOST_STEPS, records=True, doubts=np.empty((1, STATE))
+    )
     if leg.status != steppers.TIME_UP or state[DOUBTS]:
         return UNSURE_CYCLE
-    if state[WORST] <= _PLAIN * integrator.method.tolerance:
+    is_plain = state[WORST] <= _PLAIN * integrator.method.tolerance
+    if is_plain and not (landscape.is_quick and _skims_an_edge(integrator, leg.record)):
         return fate
     if landscape.is_quick:
         return UNSURE_CYCLE
@@ -47,6 +51,13 @@ def confirmed_cycle(landscape: Landscape, fate: Fate) -> Fate:
     if not (error < _AGREEMENT and abs(own[1] - tight[1]) < _AGREEMENT * (1 + abs(own[1]))):
         return UNSURE_CYCLE
     return fate._replace(error=max(fate.error, 10 * error))
+
+
+def _skims_an_edge(integrator: Integrator, record: Array) -> bool:
+    """Whether a variable nears an edge other than 0, so that its distance keeps few digits."""
+    places, edges = record[:, : integrator.size], integrator.limits[[steppers.LOW, steppers.HIGH]]
+    rooms = np.abs([places.min(axis=0), places.max(axis=0)] - edges)
+    return bool((rooms < _SKIMMING * np.abs(edges)).any())
 
 
 def _second_lap(integrator: Integrator, base: Array, period: float) -> tuple[float, float]:

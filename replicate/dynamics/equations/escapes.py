@@ -13,6 +13,9 @@ _ROUNDING = 1e-15
 # 1, and for the borderline of a blow-up, x log(x), it is 0.71.
 _BLOW_UP, _NO_BLOW_UP = 0.65, 0.93
 _STEADY = 0.99999  # the same for a variable that does not oscillate, whose times are exact
+_SETTLED = 1e-10  # a rate, relative to its terms, below which it is rounding
+_FROZEN = 1e-30  # a relative change of one variable while another grows by a factor e
+_SAMPLES = 12
 _FURTHER = 1e10, 1e30, 1e80  # times its size, at which its growth must not have turned round
 
 
@@ -51,7 +54,7 @@ def beyond_bounds(
     marks = sizes[0] + (sizes[-1] - sizes[0]) * np.array([0.5, 0.75, 1])
     before, last = np.diff(np.interp(marks, sizes, rows[:, TIME]))
     if _may_be_stopped(integrator, rows[-1], k):
-        return Fate("unresolved", reason=f"{name} grows huge, but its growth may still turn round")
+        return Fate("unresolved", reason=f"{name} grows huge, but that may not be the end")
     place = integrator.place_of(rows[-1])
     speeds_up, is_huge = _speeds_up(integrator, place, k), _huge_ones(place, k)
     if is_racing or (speeds_up and last <= _BLOW_UP * before + 1e-13 * elapsed):
@@ -79,17 +82,33 @@ def _speeds_up(integrator: Integrator, place: Array, k: int) -> bool:
 
 
 def _may_be_stopped(integrator: Integrator, state: Array, k: int) -> bool:
-    """Whether variable k saturates further out, or one that holds it back is catching up."""
+    """Whether variable k saturates further out, or another that still moves could stop it."""
     place, velocity = integrator.place_of(state), integrator.velocity(state)
     with np.errstate(all="ignore"):
-        rates, slopes = integrator.rates(place), np.nan_to_num(integrator.jacobian(place)[k])
-        is_huge = _huge_ones(place, k)
-        further = (integrator.rates(np.where(is_huge, f * place, place))[k] for f in _FURTHER)
-        if any(rate * rates[k] < 0 for rate in further):
-            return True
-        # The velocity of a logarithm is its growth rate per head, even after an underflow.
-        per_head = np.where(np.any(integrator.system.closed, axis=1), velocity, rates / place)
-        is_opposed = np.sign(slopes) * np.sign(velocity) * np.sign(place[k]) < 0
-        is_faster = np.abs(per_head) > 1.001 * abs(per_head[k])
-        is_growing = (per_head * np.where(place < 0, -1, 1) > 0) | (rates * place > 0)
-    return bool((is_opposed & is_faster & is_growing & ~is_huge).any())
+        rates, is_huge = integrator.rates(place), _huge_ones(place, k)
+        further = [np.where(is_huge, factor * place, place) for factor in _FURTHER]
+        is_logarithm = np.any(integrator.system.closed, axis=1)
+        reduced, slopes = integrator.linearised(place)
+        is_moving = ~(np.abs(reduced) <= _SETTLED * np.nan_to_num(np.abs(slopes)) @ np.abs(place))
+        sizes = np.where(is_logarithm, 1, np.abs(place) + 1e-300)
+        is_moving &= np.abs(velocity / sizes) > _FROZEN * abs(rates[k] / place[k])
+        for other in np.flatnonzero(is_moving & ~is_huge).tolist():
+            side = int(velocity[other] > 0)
+            end, values = integrator.system.ranges[other][side], np.tile(place, (_SAMPLES, 1))
+            if np.isfinite(end) and not integrator.system.closed[other][side]:
+                at_the_edge = np.where(np.arange(len(place)) == other, end, place)
+                if integrator.rates(at_the_edge)[other] * velocity[other] > 0:
+                    return True  # it may leave its range first
+            if np.isfinite(end):
+                values[:, other] = np.linspace(place[other], end, _SAMPLES)
+            else:
+                values[:, other] += np.sign(end) * np.geomspace(
+                    1e-3, abs(place[k]) * 1e10, _SAMPLES
+                )
+                own = [abs(integrator.rates(row)[other] / row[other]) for row in values[1:3]]
+                if own[1] > max(2 * own[0], abs(rates[k] / place[k])) and not _speeds_up(
+                    integrator, place, k
+                ):
+                    return True  # it may blow up
+            further += list(values)
+        return any(integrator.rates(row)[k] * np.sign(rates[k]) < 0 for row in further)

@@ -291,9 +291,19 @@ class Orbit:
             if (np.abs(integrator.place_of(state) - before) > reach).any():
                 self._elapsed += float(state[TIME])
                 return None
-        if state[TIME] * self._watch.repelling < 100:
+        if state[TIME] * self._watch.repelling < 100 or self._may_have_lost_digits(point.at):
             return Fate("unresolved", reason="the orbit passes too near an unstable equilibrium")
         return Fate("equilibrium", point.at, reason=ON_A_BORDER, error=1e-14)
+
+    def _may_have_lost_digits(self, saddle: Sequence[float]) -> bool:
+        """Whether a variable that has moved has a part in an unstable direction.
+
+        Then the orbit may be held there only by an underflow, or by rounding.
+        """
+        matrix = self._integrator.jacobian(saddle)[np.ix_(self._moving, self._moving)]
+        values, left_vectors = np.linalg.eig(np.nan_to_num(matrix).T)
+        has_moved = self._watch.has_moved(self._state)[self._moving]
+        return bool((np.abs(left_vectors[has_moved][:, values.real > 0]) > 1e-12).any())
 
     def _anchor(self, loop: Array) -> Array:
         """A state inside the loop: an equilibrium that is no saddle, or else its middle."""

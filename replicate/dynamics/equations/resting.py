@@ -23,6 +23,7 @@ CREEPS = "That equilibrium is not hyperbolic, so the orbit nears it ever more sl
 NO_DERIVATIVE = "The rates have no derivative there."
 _DEEP = 200  # in the logarithm of the distance from an edge
 _CLOSE, _NEAR = 1e-6, 1e-3  # of a variable's size
+_ASIDE = 0.1  # of a variable's size
 _NUDGE = 1e-6  # of a variable's size: far above the integration error, and well within _NEAR
 _SHRINKS = (
     0.97  # the most that is left of a distance after a leg, if the orbit is to count as nearing
@@ -126,7 +127,14 @@ class RestWatch:
 
     def _is_plain(self, root: Array, sink: Sink) -> bool:
         """Whether floats can be trusted with the sign, or else the exact equilibrium agrees."""
-        if -sink.leading > 1e-7 * np.abs(sink.matrix).max(initial=0):
+        # Where all slopes are tiny, as at a triple root, those nearby show the size of rounding.
+        low, high = np.array(self._integrator.system.ranges).T
+        step = _ASIDE * self._sizes(root)
+        nearby = self._jacobian(
+            np.clip(np.where(root + step < high, root + step, root - step), low, high)
+        )
+        slopes = np.abs([sink.matrix, np.nan_to_num(nearby, posinf=0, neginf=0)])
+        if -sink.leading > 1e-7 * slopes.max(initial=0):
             return True
         point = self._landscape.equilibrium_near(root, 1e-9 * self._sizes(root))
         return point is not None and any(
