@@ -163,6 +163,11 @@ def test_a_tiny_variable_that_will_regrow_makes_no_cycle_neutral(fate):
         ({"x": "x", "y": "0.001 y^2"}, (1, 1), {"unresolved"}),
         ({"x": "x", "y": "-0.001"}, (1, 1), {"unresolved"}),
         ({"x": "x (2 - y)", "y": "1 - y"}, (1, 3), {"unbounded"}),
+        (
+            {"x": "x (1 - z)", "z": "if(c > 300, 2, 0) - z", "c": "0.001 (1000 - c)"},
+            (1, 0, 0),
+            {"unresolved"},
+        ),
         ({"x": "x^1.001"}, (1,), {"unresolved", "blows_up"}),
         ({"x": "x", "y": "3 y"}, (1, 1e-150), {"unbounded"}),
         ({"x": "x^2", "y": "2 x y"}, (1, 1e-30), {"blows_up"}),
@@ -190,3 +195,24 @@ def test_a_sweep_repeats_a_cycle_that_skims_an_edge(equations):
     }
     table = sweep(load_game(equations(rates, UNIT, m=1e-9)), start=(0.6, 0.5))
     assert table.period[0] == pytest.approx(92.027665, rel=1e-6)  # by SciPy, in log odds
+
+
+def turning(growth, speed="1"):
+    rates = {"x": f"x ({growth}) - y ({speed})", "y": f"y ({growth}) + x ({speed})"}
+    return {name: rate.replace("q", "(x^2 + y^2)") for name, rate in rates.items()}
+
+
+def test_seven_laps_are_not_taken_for_one(fate):
+    rates = turning("1 - q") | {"u": "v", "v": "-u/49 - 0.002 v + x"}
+    assert fate(rates, WHOLE, (1, 0, 0, 0)).period == pytest.approx(2 * math.pi)
+
+
+def test_a_faded_variable_may_invade_on_the_way_to_a_cycle(fate):
+    rates = turning("0.02 (1 - q) - z") | {"z": "z (1 - z) (1 - 2 x^2 - 2 y^2)"}
+    found = fate(rates, {"x": WHOLE, "y": WHOLE, "z": UNIT}, (0.01, 0, 1e-40))
+    assert (found.outcome, found.mean) == ("equilibrium", pytest.approx((0, 0, 1)))
+
+
+def test_newtons_method_jumps_over_no_repelling_cycle(fate):
+    rates = turning("-0.1 (q - 1) (q - 1.1) (q - 1.2)", "q") | {"z": "x - z"}
+    assert fate(rates, WHOLE, (1.05**0.5, 0, 0.5)).period == pytest.approx(2 * math.pi)

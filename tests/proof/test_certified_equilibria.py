@@ -142,10 +142,14 @@ def test_a_count_at_an_irrational_transcritical_point_is_undecided(judged, equat
     assert judged(game, ["count = 2"], '{ a = "sqrt(3)" }') == ("reproduced", "numerical")
 
 
-def test_a_damping_that_dies_out_far_away_makes_no_centre(equations):
-    rates = {"x": "x (1 - y - (x - 1)^7 exp(-x^2))", "y": "y (x - 1)"}
+@pytest.mark.parametrize(
+    ("size", "nature"),
+    [("exp(-x^2)", "stable weak focus"), ("exp(-400)", "centre, or a very weak focus")],
+)
+def test_a_tiny_damping_makes_no_centre(equations, size, nature):
+    rates = {"x": f"x (1 - y - (x - 1)^7 {size})", "y": "y (x - 1)"}
     points = Landscape(load_game(equations(rates, "[0, 1000]"))).census.points
-    assert [point.focus.nature for point in points if point.focus] == ["stable weak focus"]
+    assert [point.focus.nature for point in points if point.focus] == [nature]
 
 
 def test_a_solver_that_miscounts_gets_no_verdict(judged, monkeypatch):
@@ -210,6 +214,8 @@ def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rate
             False,
         ),
         (dict.fromkeys("xy", "x^2 + y^2"), "[-0.3709, 0.6298]", [(0, 0)], False),
+        ({"x": "y - (exp(x) - 1 - x)^16", "y": "-y"}, "[-1, 1]", [(0, 0)], False),
+        ({"x": "sqrt(x)^2 - x"}, "[1, 9]", [], True),
         ({"x": "10^200 - x/10^200"}, HALF, [], False),
         ({"x": "x/(1 - exp(-x))", "y": "x (1 - y)"}, UNIT, [], False),
         ({"x": "x (1 - x^2 - y^2)", "y": "y (1 - x^2 - y^2)"}, LINE, [(0, 0)], True),

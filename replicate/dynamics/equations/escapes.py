@@ -110,5 +110,10 @@ def _may_be_stopped(integrator: Integrator, state: Array, k: int) -> bool:
                     integrator, place, k
                 ):
                     return True  # it may blow up
+            others = ~is_huge & (np.arange(len(place)) != other)
+            if any(
+                (np.sign(integrator.rates(row)) != np.sign(rates))[others].any() for row in values
+            ):
+                return True  # it may turn a third variable round
             further += list(values)
         return any(integrator.rates(row)[k] * np.sign(rates[k]) < 0 for row in further)

@@ -8,9 +8,10 @@ from random import Random
 import numpy as np
 from flint import arb, fmpq
 
+from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball, as_fmpq
 from replicate.base.numbers import as_written
-from replicate.dynamics.equations.in_balls import BITS, may_be_zero
+from replicate.dynamics.equations.in_balls import may_be_zero
 from replicate.formula.circuit import Program, Term, Value, substituted
 from replicate.formula.circuit_calculus import derivatives, factors_of
 from replicate.model.equations.in_floats import floats_of
@@ -20,6 +21,7 @@ from replicate.proof.kernel.circuits import are_finite, balls_of
 from replicate.proof.kernel.equilibria.point import CertifiedPoint, lyapunov_coefficients
 
 MOST_COEFFICIENTS = 4
+_AREA_BITS = 4096  # to which a divergence must vanish
 CENTRE, STABLE, UNSTABLE = "centre", "stable weak focus", "unstable weak focus"
 UNDECIDED = "centre, or a very weak focus"
 
@@ -76,6 +78,7 @@ def focus_at(system: System, point: Sequence[Value], certified: CertifiedPoint |
     return Focus(nature, floats, tuple(map(fraction_text, values)))
 
 
+@working_precision(_AREA_BITS)
 def conserves_an_area(system: System, inside: Sequence[float]) -> bool:
     """Whether the planar flow, times powers of its own factors, has no divergence.
 
@@ -124,11 +127,11 @@ def _last_is_a_combination(columns: list[list[Ball]]) -> bool:
     is_given = False
     for column in columns:
         rest = [value.mid() for value in column]
-        size = sum((abs(value) + value.rad() * arb(2) ** BITS for value in column), arb(0))
+        size = sum((abs(value) + value.rad() * arb(2) ** _AREA_BITS for value in column), arb(0))
         for unit in basis:
             along = sum((a * b for a, b in zip(rest, unit, strict=True)), arb(0))
             rest = [(a - along * b).mid() for a, b in zip(rest, unit, strict=True)]
         length = sum((value * value for value in rest), arb(0)).sqrt()
-        if not (is_given := not length > size * arb(2) ** (80 - BITS)):
+        if not (is_given := not length > size * arb(2) ** (80 - _AREA_BITS)):
             basis.append([value / length for value in rest])
     return is_given

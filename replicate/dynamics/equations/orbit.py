@@ -46,6 +46,7 @@ _NUDGE = 30  # times the estimated error
 _REMEMBERED = 1e-2
 _WANDERED = 1e-2  # of a variable's size, which is 10,000 times a nudge at a point of rest
 _STILL = 1e-9  # of its size: the most that a variable which has settled moves in three legs
+_NEAR_A_CYCLE = 0.1  # of its extent, which leaves room for the gaps between steps
 _MOST_TOUCHES = 50  # of an edge, by an orbit that is not seen to cross it
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
 _TOO_SLOW = Fate("unresolved", reason="the orbit neither rests nor closes in the steps that it has")
@@ -389,7 +390,16 @@ class Orbit:
                 return None
         else:
             return None
-        return fate if fate.outcome == "cycle" and self._stay_away(fate, faded) else None
+        is_cycle = fate.outcome == "cycle" and (not faded or self._is_near(fate, record, alive))
+        return fate if is_cycle and self._stay_away(fate, faded) else None
+
+    def _is_near(self, cycle: Fate, record: Array, axes: list[int]) -> bool:
+        """Whether the orbit has nearly reached the cycle. On the way, faded ones may grow."""
+        state, period = self._integrator.state_at(cycle.on_cycle or ()), cycle.period or 0
+        lap = self._integrator.advance(state, period, _LONGEST_LEG, records=True).record[:, axes]
+        recent = record[record[:, TIME] >= record[-1, TIME] - 2 * period][:, axes]
+        gaps = np.abs([recent.min(axis=0) - lap.min(axis=0), recent.max(axis=0) - lap.max(axis=0)])
+        return bool((gaps <= _NEAR_A_CYCLE * np.ptp(lap, axis=0) + _STILL).all())
 
     def _drifts(self, k: int) -> bool:
         """Whether a variable still moves one way, or will again, and so could break a loop up."""

@@ -12,6 +12,7 @@ from replicate.dynamics.equations.steppers import SUMS, TIME
 from replicate.dynamics.outcomes import NEUTRAL, Fate
 
 _NEAR = 0.05  # of the orbit's extent
+_PRIMES = [k for k in range(2, 100) if all(k % d for d in range(2, k))]  # numbers of laps
 _MOST_RETURNS = 4
 _LAPS_OF_A_NEUTRAL_CYCLE = 200  # over which it must stay closed
 
@@ -72,16 +73,28 @@ class _Shooting:
             if np.abs(along).max() < 0.1:  # it has shrunk to an equilibrium
                 return None
             if np.abs(end - shift).max() < 1e-10:
-                parts = (period / k for k in (2, 3, 5))
+                parts = (period / k for k in _PRIMES)
                 once = (t for t in parts if np.abs(self._end(shift, t)[1] - shift).max() < 1e-7)
                 if (shorter := next(once, None)) is not None:  # it went round several times
                     period = shorter
                     continue
+                if not self._is_drawn_in(shift, period, slopes):
+                    return None
                 return self._judged(shift, period, state, slopes)
             top, bottom = np.column_stack([slopes - np.eye(size), along]), np.append(along, 0)
             step = np.linalg.lstsq(np.vstack([top, bottom]), np.append(shift - end, 0), 1e-7)[0]
             shift, period = shift + step[:-1], period * (1 + float(np.clip(step[-1], -0.2, 0.2)))
         return None
+
+    def _is_drawn_in(self, shift: Array, period: float, slopes: Array) -> bool:
+        """Whether the orbit moves as the cycle's linear flow would move it.
+
+        Otherwise Newton's method may have jumped over a cycle that repels.
+        """
+        actual, linear = self._end(0 * shift, period)[1], shift - slopes @ shift
+        heading = self._heading / np.linalg.norm(self._heading)
+        actual, linear = (move - heading * (move @ heading) for move in (actual, linear))
+        return bool(np.abs(actual - linear).max() < np.abs(linear).max() / 2 + 1e-8)
 
     def _judged(self, shift: Array, period: float, state: Array, slopes: Array) -> Fate | None:
         along = self._velocity(state)  # the multiplier 1 of this direction is projected out

@@ -21,7 +21,7 @@ from replicate.proof.kernel.circuits import are_finite, balls_of
 from replicate.proof.kernel.equilibria.spectrum import Matrix
 
 _MOST_UNCONFIRMED = 12
-_ASIDE = 1e-6  # relative: how far from a root its neighbours on a continuum are sought
+_ASIDE = 1e-3  # relative: how far from a root its neighbours on a continuum are sought
 _SAME_ROOT = 1e-4  # relative: floats leave a fourfold root this uncertain
 _SETTLED = 150  # bits to which Newton's method must fix a root. At a multiple one it is slow
 _LARGEST_ARGUMENT = 30  # of an exponential, which then stays far above the error of a root
@@ -163,9 +163,18 @@ def is_on_a_continuum(system: System, root: Sequence[Value]) -> bool:
         if (other := _polished(system, start)) is None:
             return False
         gap = max(abs(float(a - b) / step) for a, b, step in zip(other, root, steps, strict=True))
-        if not 1e-3 < gap < 10:
+        if not (1e-3 < gap < 10 and _is_sharp_root(system, other)):
             return False
     return True
+
+
+@working_precision(2 * BITS)
+def _is_sharp_root(system: System, root: list[Ball]) -> bool:
+    """Whether more steps leave nothing of the rates. Beside a very flat root, a little is left."""
+    for _ in range(3):  # each step doubles the digits
+        root = _polished(system, [value.mid() for value in root]) or root
+    rates = balls_of(system.field, system.variables, [value.mid() for value in root])
+    return all(abs(arb(rate)) < arb(2) ** (150 - 2 * BITS) for rate in rates)
 
 
 def _is_in_a_tail(system: System, place: Array) -> bool:
@@ -185,6 +194,8 @@ def _polished(system: System, point: list[Ball]) -> list[Ball] | None:
         entries = [*map(arb, balls_of(system.jacobian, system.variables, point))]
         if not are_finite([*rates, *entries]):
             return None
+        if all(rate.contains(0) for rate in rates):
+            return [value + arb(0, 2.0**-_SETTLED) for value in point]
         slopes, values = arb_mat(size, size, entries).mid(), arb_mat(size, 1, rates).mid()
         square = slopes.transpose() * slopes
         damping = (sum(abs(v) for v in square.entries()) * arb(2) ** (40 - 2 * BITS)).mid()
