@@ -198,7 +198,7 @@ def test_a_sweep_repeats_a_cycle_that_skims_an_edge(equations):
 
 
 def turning(growth, speed="1"):
-    rates = {"x": f"x ({growth}) - y ({speed})", "y": f"y ({growth}) + x ({speed})"}
+    rates = {"x": f"x ({growth}) - y*{speed}", "y": f"y ({growth}) + x*{speed}"}
     return {name: rate.replace("q", "(x^2 + y^2)") for name, rate in rates.items()}
 
 
