@@ -68,7 +68,8 @@ class _Lap:
             return None
         if not np.linalg.det(matrix) < -_NEUTRAL * np.abs(matrix).max() ** 2:
             return None
-        values, vectors = np.linalg.eig(matrix)
+        # Newer versions of NumPy give complex numbers even where all are real.
+        values, vectors = (part.real for part in np.linalg.eig(matrix))
         values, vectors = np.sort(values), vectors[:, values.argsort()]
         vectors = vectors * np.sign(np.linalg.solve(vectors, offset))
         starts = np.array([saddle, saddle])
