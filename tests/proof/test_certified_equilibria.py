@@ -1,13 +1,14 @@
 """What the kernel confirms of equilibria, and what it must leave open."""
 
 import math
+import pickle
 from random import Random
 
 import numpy as np
 import pytest
 from flint import arb, fmpq
 
-from replicate import check, load_game
+from replicate import check, explore, load_game
 from replicate.base.balls import working_precision
 from replicate.claims.measures import orbits
 from replicate.dynamics.equations.landscape import Landscape
@@ -231,3 +232,8 @@ def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rate
 def test_each_isolated_point_is_listed_once(equations, rates, ranges, places, has_a_continuum):
     found = Landscape(load_game(equations(rates, ranges))).census
     assert ([point.at for point in found.points], bool(found.continua)) == (places, has_a_continuum)
+
+
+def test_a_result_can_be_sent_to_another_process(equations):
+    found = explore(load_game(equations({"x": "x (1 - x)"}, UNIT)))
+    assert pickle.loads(pickle.dumps(found)).equilibria == found.equilibria

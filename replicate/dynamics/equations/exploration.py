@@ -1,7 +1,7 @@
 """Everything that `replicate explore` reports of a model of equations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from replicate.dynamics.equations.attractors import Survey
@@ -89,7 +89,9 @@ def explore_equations(model: Equations, start: Shares) -> Findings:
     )
     own = f"Unresolved: {fate.reason}." if fate.outcome == "unresolved" else fate.reason
     notes = tuple(filter(None, (own, *_notes_on(survey))))
-    points, cycle = tuple(census.points), cycle_of(landscape, fate)
+    # The kernel's own points stay behind, because a result must be small and fit for pickling.
+    points = tuple(replace(point, certified=None) for point in census.points)
+    cycle = cycle_of(landscape, fate)
     return Findings(
         fate.outcome, _end_of(fate), points, cycle, notes, attractors, not census.doubts
     )
