@@ -216,3 +216,41 @@ def test_a_faded_variable_may_invade_on_the_way_to_a_cycle(fate):
 def test_newtons_method_jumps_over_no_repelling_cycle(fate):
     rates = turning("-0.1 (q - 1) (q - 1.1) (q - 1.2)", "q") | {"z": "x - z"}
     assert fate(rates, WHOLE, (1.05**0.5, 0, 0.5)).period == pytest.approx(2 * math.pi)
+
+
+def test_a_start_with_an_infinite_slope_is_not_taken_for_rest(fate):
+    contact = "0.5 S I (1 - sqrt(1 - S)/2)"
+    found = fate({"S": f"-{contact}", "I": f"{contact} - 0.1 I"}, UNIT, (1, 0.01))
+    assert found.mean == pytest.approx((0.0604475, 0), abs=1e-7)
+
+
+def test_a_widening_spiral_is_no_loop_of_saddles(fate):
+    rates = {"x": "x (1 - y + 0.5 x/(1 + x))", "y": "y (x - 1)", "z": "1 - z"}
+    assert fate(rates, HALF, (1, 0.9, 0.3)).outcome in {"unbounded", "unresolved"}
+
+
+def test_an_end_is_the_nearest_of_several_close_equilibria(equations):
+    found = explore(load_game(equations({"x": "1e-20 x - x^3"})), start=(1,))
+    assert (found.end, len(found.attractors)) == ((1e-10,), 2)
+
+
+def test_an_orbit_beside_a_sink_may_still_leave(fate):
+    rates = {"x": "0.001 (0.99999999 - x + (y - 1))", "y": "0.001 (1 - y)", "z": "1000 (1 - z)"}
+    ranges = {"x": UNIT, "y": "[0, 2]", "z": "[0, 2]"}
+    assert "at t = 25.32" in fate(rates, ranges, (0.99999998, 1.0000008, 1)).reason
+
+
+def test_a_huge_rate_with_a_bound_is_no_blow_up(fate):
+    assert fate({"x": "exp(min(x, 500))"}, WHOLE, (0,)).outcome == "unbounded"
+
+
+def test_a_thin_wedge_that_repels_is_not_overlooked(equations):
+    rates = {k: f"if(abs(y - x) < x/1000, {k}, -{k}) - {k} sqrt({k})/10" for k in "xy"}
+    (origin,) = explore(load_game(equations(rates, UNIT))).equilibria
+    assert origin.kind in {"singular", "undecided"}
+
+
+def test_a_curve_that_touches_an_edge_leaves_the_list_incomplete(equations):
+    rates = {"x": "y - x^2 (x - 1)", "y": "2 (x^2 (x - 1) - y)"}
+    found = explore(load_game(equations(rates, {"x": "[-1, 2]", "y": "[0, 5]"})))
+    assert not found.complete or (0, 0) in [point.at for point in found.equilibria]

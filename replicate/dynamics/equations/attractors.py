@@ -1,5 +1,6 @@
 """All that attracts in a model: its stable equilibria, and the ends of well-chosen orbits."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, cached_property
@@ -119,9 +120,10 @@ class Survey:
     def exactly(self, fate: Fate) -> Fate:
         """The fate, which ends at the listed equilibrium if it ends at one."""
         if fate.outcome == "equilibrium" and fate.reason != ON_A_LINE:
-            for point in self.census.points:
-                if are_one(fate, Fate("equilibrium", point.at, error=0), self.landscape.sizes):
-                    return fate._replace(mean=point.at)
+            places = (point.at for point in self.census.points)
+            at = min(places, key=lambda place: math.dist(place, fate.mean or ()), default=None)
+            if at and are_one(fate, Fate("equilibrium", at, error=0), self.landscape.sizes):
+                return fate._replace(mean=at)
         return fate
 
     @property
@@ -165,6 +167,10 @@ class Survey:
         if attractor.sort == "family":
             ours, theirs = attractor.fate.around, fate.around
             return not (ours and theirs) or np.allclose(ours, theirs, 1e-5, 1e-7 * self._extent)
+        if attractor.sort == "point":
+            ends = {self.exactly(one).mean for one in (attractor.fate, fate)}
+            if ends <= {point.at for point in self.census.points}:
+                return len(ends) == 1
         is_alike = are_one(attractor.fate, fate, self.landscape.sizes)
         if not is_alike or attractor.fate.on_cycle == fate.on_cycle:
             return is_alike

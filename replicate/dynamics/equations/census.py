@@ -13,7 +13,7 @@ from replicate.base.flint_types import as_fmpq
 from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
 from replicate.dynamics.equations.focus import STABLE, Focus, focus_at, fraction_text
-from replicate.dynamics.equations.in_balls import BITS, may_be_zero
+from replicate.dynamics.equations.in_balls import BITS, may_be_on_a_switch, may_be_zero
 from replicate.dynamics.equations.integrator import Integrator
 from replicate.dynamics.equations.unconfirmed import (
     Limit,
@@ -209,8 +209,8 @@ def _classified(
         limit = Limit(True) if smoothness is Smoothness.KINKED else limit_at(system, place)
         if not (limit.vanishes or (certified and certified.is_defined)):
             return None
-        # If no line shows the difference, the pieces that differ may not reach the point.
-        if not limit.is_smooth or smoothness is Smoothness.UNEQUAL_PIECES:
+        # The lines along which the limit is taken can miss a thin wedge between two switches.
+        if not limit.is_smooth or may_be_on_a_switch(system, place):
             kind = SINGULAR if limit.is_smooth is False else UNDECIDED
             return Equilibrium(at, kind, (), exact, None, place, None, certified)
         spectrum = spectrum_of(lambda: limit.jacobian, inertia := inertia_of(limit.jacobian))

@@ -57,7 +57,7 @@ def beyond_bounds(
         return Fate("unresolved", reason=f"{name} grows huge, but that may not be the end")
     place = integrator.place_of(rows[-1])
     speeds_up, is_huge = _speeds_up(integrator, place, k), _huge_ones(place, k)
-    if is_racing or (speeds_up and last <= _BLOW_UP * before + 1e-13 * elapsed):
+    if speeds_up and (is_racing or last <= _BLOW_UP * before + 1e-13 * elapsed):
         return Fate("blows_up", reason=f"{name} blows up, at about t = {elapsed:.7g}.")
     is_linear = is_huge.all() and not speeds_up
     if is_linear or last > (_STEADY if is_steady else _NO_BLOW_UP) * before:

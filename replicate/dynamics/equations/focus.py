@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball, as_fmpq
 from replicate.base.numbers import as_written
-from replicate.dynamics.equations.in_balls import may_be_zero
+from replicate.dynamics.equations.in_balls import may_be_on_a_switch, may_be_zero
 from replicate.formula.circuit import Program, Term, Value, substituted
 from replicate.formula.circuit_calculus import derivatives, factors_of
 from replicate.model.equations.in_floats import floats_of
@@ -24,6 +24,7 @@ MOST_COEFFICIENTS = 4
 _AREA_BITS = 4096  # to which a divergence must vanish
 CENTRE, STABLE, UNSTABLE = "centre", "stable weak focus", "unstable weak focus"
 UNDECIDED = "centre, or a very weak focus"
+WITHOUT_COEFFICIENTS = "centre or focus"
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,7 @@ def plane_through(system: System, point: Sequence[Value], axes: Sequence[int]) -
 
 def lyapunov_values(system: System, point: Sequence[Value], most: int) -> list[Value]:
     """The Lyapunov coefficients of a planar system, up to the first that is not 0."""
-    switches = (part.operands[0] for part in system.field.parts if part.operation == "select")
-    if any(map(may_be_zero, balls_of(Program(switches), system.variables, point))):
+    if may_be_on_a_switch(system, point):
         return [arb.nan()]  # each side has coefficients of its own, and neither decides
     return lyapunov_coefficients(system.field, system.variables, point, most, past_ties=True)
 
@@ -69,7 +69,7 @@ def focus_at(system: System, point: Sequence[Value], certified: CertifiedPoint |
     if not values or (len(values) < most and may_be_zero(values[-1])):
         values = lyapunov_values(system, point, most)
     if not are_finite(values):
-        return Focus(UNDECIDED, (), ())
+        return Focus(WITHOUT_COEFFICIENTS, (), ())
     last = values[-1]
     nature = CENTRE if is_centre else UNDECIDED
     if not may_be_zero(last) and (last < 0 or last > 0):

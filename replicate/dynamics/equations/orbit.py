@@ -47,6 +47,7 @@ _REMEMBERED = 1e-2
 _WANDERED = 1e-2  # of a variable's size, which is 10,000 times a nudge at a point of rest
 _STILL = 1e-9  # of its size: the most that a variable which has settled moves in three legs
 _NEAR_A_CYCLE = 0.1  # of its extent, which leaves room for the gaps between steps
+_SAME_PEAK = 1.01  # a ratio that leaves room for the gaps between the states that are kept
 _MOST_TOUCHES = 50  # of an edge, by an orbit that is not seen to cross it
 _FADED, _DEEP = 40, 1000  # in the logarithm of the distance from an edge
 _TOO_SLOW = Fate("unresolved", reason="the orbit neither rests nor closes in the steps that it has")
@@ -374,7 +375,8 @@ class Orbit:
                     (self._dips[1, k] + 1) * (depth > 1.001 * self._dips[0, k]),
                 )
         if ((self._dips[0] > _DEEP) & (self._dips[1] >= 3)).sum() >= 2:
-            return None if any(map(self._drifts, self._moving)) else BOUNDARY_LOOP
+            is_open = any(map(self._drifts, self._moving)) or self._reaches_ever_further()
+            return None if is_open else BOUNDARY_LOOP
         faded = [k for k in logs if np.abs(record[:, k]).min() > _FADED]
         record, alive = record.copy(), [k for k in self._moving if k not in faded]
         record[:, faded] = np.sign(record[:, faded]) * ON_THE_EDGE
@@ -400,6 +402,15 @@ class Orbit:
         recent = record[record[:, TIME] >= record[-1, TIME] - 2 * period][:, axes]
         gaps = np.abs([recent.min(axis=0) - lap.min(axis=0), recent.max(axis=0) - lap.max(axis=0)])
         return bool((gaps <= _NEAR_A_CYCLE * np.ptp(lap, axis=0) + _STILL).all())
+
+    def _reaches_ever_further(self) -> bool:
+        """Whether the peaks of a variable without a bound still rise, as in a widening spiral."""
+        rows = np.vstack(self._history)
+        places = np.abs([self._integrator.place_of(row) for row in rows])
+        is_late = rows[:, TIME] > self._elapsed / 4
+        early, late = (places[some].max(axis=0, initial=0) for some in (~is_late, is_late))
+        is_unbounded = np.isinf(self._integrator.system.ranges).any(axis=1)
+        return bool((late > _SAME_PEAK * early)[is_unbounded].any())
 
     def _drifts(self, k: int) -> bool:
         """Whether a variable still moves one way, or will again, and so could break a loop up."""

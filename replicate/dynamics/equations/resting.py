@@ -39,9 +39,8 @@ def rest_at_the_start(landscape: Landscape, state: Array) -> Fate | None:
     for speed, slopes in zip(
         velocity.tolist(), integrator.linearised(place)[1].tolist(), strict=True
     ):
-        if abs(speed) > 1e-14 * sum(
-            abs(a * x) for a, x in zip(slopes, place.tolist(), strict=True)
-        ):
+        terms = (abs(a * x) for a, x in zip(slopes, place.tolist(), strict=True))
+        if abs(speed) > 1e-14 * sum(filter(math.isfinite, terms)):
             return None
     if point := landscape.equilibrium_near(place, 1e-15 * np.abs(place) + 1e-300):
         return Fate("equilibrium", point.at, reason=AT_REST, error=0)

@@ -19,6 +19,7 @@ from replicate.dynamics.equations.integrator import Integrator
 _MARGIN = 0.5  # the share of each rate of decay that must be left
 _MOST_SWITCHES = 6  # through one sink
 _ROUNDING = 1e-13  # of a root, relative to the size of each variable
+_OVERSHOOT = 1e-11  # of a variable's size: a passage of an edge that the error could explain
 _PLAINLY = 1e-2  # the worst change of the Jacobian, over the decay, that needs no closer look
 
 
@@ -63,7 +64,15 @@ class Sink:
         """Whether the Jacobian hardly changes, even on the worst detour of the linear flow."""
         change = float(np.abs(self._jacobian(place) - self.matrix).max())
         condition = min(float(np.abs(self.matrix).max()) / -self.leading, 1e10)
-        return change * (1 + condition) ** (2 * len(self.matrix) - 2) < _PLAINLY * -self.leading
+        detour = (1 + condition) ** (len(self.matrix) - 1)
+        reach = len(place) * detour * float(np.abs(place - self._root).max())
+        return change * detour**2 < _PLAINLY * -self.leading and self._is_inside(reach)
+
+    def _is_inside(self, reach: float | Array, margin: float | Array = 0) -> bool:
+        """Whether a box round the root is clear of every edge that an orbit could cross."""
+        system = self._integrator.system
+        rooms = np.where(system.closed, np.inf, np.abs(system.ranges - self._root[:, None]))
+        return bool((reach <= rooms.min(axis=1) + margin).all())
 
     def _contracts(self, place: Array, sizes: Array, sides: Array) -> bool:
         integrator, root, moving = self._integrator, self._root, self._moving
@@ -82,6 +91,8 @@ class Sink:
         radii = distances + np.linalg.solve(np.diag(decay) - couplings, couplings @ distances)
         reach = np.zeros(len(root))
         reach[moving] = units * (np.abs(basis) @ radii) / _MARGIN
+        if not self._is_inside(reach, _OVERSHOOT * sizes):
+            return False
         low, high = (
             np.clip(root + k * reach, *np.array(integrator.system.ranges).T) for k in (-1, 1)
         )

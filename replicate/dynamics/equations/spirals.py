@@ -278,7 +278,8 @@ class _Search:
                 return fate
         if here.growth > 0:
             is_logarithm = any(laps.landscape.model.form.closed[laps.axes[0]])
-            return BOUNDARY_LOOP if is_logarithm and here.offset > _DEEPEST else None
+            is_deep = is_logarithm and here.offset > _DEEPEST
+            return BOUNDARY_LOOP if is_deep and self._has_bounded_means() else None
         if self._falls_into_a_kink() and laps.equilibrium:
             reason = NO_DERIVATIVE * (laps.equilibrium.kind == "singular")
             return Fate("equilibrium", laps.equilibrium.at, reason=reason, error=1e-14)
@@ -289,6 +290,12 @@ class _Search:
             return Fate("equilibrium", tuple(place), error=1e-11)
         is_tiny = here.growth < -0.5 and math.exp(here.offset) < 1e-5 * laps.rounding
         return self._detour() if is_tiny else None
+
+    def _has_bounded_means(self) -> bool:
+        """Whether each variable without a bound has a mean that no longer rises from lap to lap."""
+        before, last = (np.abs(self._passed[k].means) for k in (len(self._passed) - 2, -1))
+        is_unbounded = np.isinf(self._laps.landscape.model.form.ranges).any(axis=1)
+        return bool((last <= _LONGER * before)[is_unbounded].all())
 
     def _falls_into_a_kink(self) -> bool:
         """Whether tiny laps still shrink round an anchor on a switch, with no other in the way."""

@@ -38,12 +38,11 @@ def equal_for_ever(
 
 @lru_cache(maxsize=128)
 def merged(system: System, classes: Classes) -> System:
-    """The system on the subspace. Each class has the name of its first variable."""
+    """The system on the subspace. Each class has a name such as 'x = y'."""
     firsts, circuit = [classes.index(own) for own in sorted(set(classes))], Circuit()
-    names = [system.variables[k] for k in firsts]
-    equal: dict[str, Operand] = {
-        name: circuit.input(names[own]) for name, own in zip(system.variables, classes, strict=True)
-    }
+    members = list(zip(system.variables, classes, strict=True))
+    names = [" = ".join(name for name, own in members if own == classes[k]) for k in firsts]
+    equal: dict[str, Operand] = {name: circuit.input(names[own]) for name, own in members}
     rates = substituted([system.rates[k] for k in firsts], equal, circuit)
     ranges = {name: system.ranges[k] for name, k in zip(names, firsts, strict=True)}
     for one, own in zip(system.ranges, classes, strict=True):

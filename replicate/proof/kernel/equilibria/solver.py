@@ -277,14 +277,26 @@ class Solver:
         elif found:
             sample = found.sample if isinstance(found, Continuum) else found.locator
             yield Continuum(tuple(ring.ratios[value].constant for value in case.values), sample)
-            if any(len(_variables_in(factor.term)) > 1 for factor in factors):
-                # A curve can have isolated points too.
+            if _may_have_isolated_points(case, ring, factors):
                 yield Doubt.UNRESOLVED
         elif decomposed:
             special = self._factors(case, ring, decomposed[1])
             yield from self._split(case, ring, [special, *([factor] for factor in factors)])
         else:
             yield from self._in_boxes(case, ring, factors)
+
+
+def _may_have_isolated_points(case: Case, ring: Ring, factors: Sequence[Factor]) -> bool:
+    """Whether a continuum may come with them. A curve can, and so can one that touches an edge."""
+
+    def is_linear(term: Term) -> bool:
+        top, bottom = ring.ratios[term]
+        return bottom.is_constant() and ring.is_plain(top) and top.total_degree() <= 1
+
+    curves = [factor.term for factor in factors if len(_variables_in(factor.term)) > 1]
+    closed = (term for term, signs in case.conditions if 0 in signs)
+    cutting = [term for term in closed if -1 in case.signs_of(term)]
+    return bool(curves) or not all(map(is_linear, cutting))
 
 
 def _solved_for(case: Case, ring: Ring, polynomial: MultiPolynomial) -> tuple[str, Term] | None:
