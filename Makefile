@@ -7,7 +7,7 @@ WITH := $(VENV)/.with
 BENCH_READY := .venv-bench/.installed
 PIP := -m pip install --quiet --disable-pip-version-check
 # The release that `make bench` measures the whole study against.
-EARLIER := 47d3403
+EARLIER := 1a26774
 
 .PHONY: all examples check-examples install check clean test test-browser test-lowest lint bench pins check-pins
 

@@ -11,8 +11,6 @@ from pathlib import Path
 
 import psutil
 
-_CORRECTED = {"dyn-cycle-independent-of-start"}  # see docs/upgrading.md
-
 
 def _build(python: str, study: Path, source: str, engine: str) -> tuple[float, float]:
     """Seconds, and the peak of the memory of all processes, sampled five times a second.
@@ -33,7 +31,7 @@ def _build(python: str, study: Path, source: str, engine: str) -> tuple[float, f
         time.sleep(0.2)
     found = json.loads((study / "build/report.json").read_text("utf-8"))
     moved = {item["id"] for item in found["figures"] + found["claims"] if item["gate"] != "match"}
-    if not found["claims"] or moved - _CORRECTED:
+    if not found["claims"] or moved:
         raise RuntimeError(f"replicate all failed with the {engine} engine: {sorted(moved)}")
     return time.perf_counter() - started, peak / 1e6
 

@@ -4,7 +4,7 @@ import io
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from replicate.base.arithmetic import usual_arithmetic
 from replicate.base.errors import InputError
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from replicate.model.game import Playable
     from replicate.results import (
         Bifurcations,
-        EquationExploration,
         Exploration,
         FiniteResult,
         GateResult,
@@ -38,18 +37,6 @@ def load_game(path: str | os.PathLike[str], /, **parameters: float) -> Model:
     return family.at(family.completed(parameters))
 
 
-@overload
-def explore(
-    game: "Playable", mu: float, *, start: Sequence[float] | None = None, engine: str = "auto"
-) -> "Exploration": ...
-@overload
-def explore(
-    game: Model,
-    mu: float | None = None,
-    *,
-    start: Sequence[float] | None = None,
-    engine: str = "auto",
-) -> "Exploration | EquationExploration": ...
 @usual_arithmetic()
 def explore(
     game: Model,
@@ -57,43 +44,28 @@ def explore(
     *,
     start: Sequence[float] | None = None,
     engine: str = "auto",
-) -> "Exploration | EquationExploration":
+) -> "Exploration":
     """The equilibria, the fate of `start` (by default the centre), attractors and Hopf point.
 
     A game needs `mu`. Equations take it only if they have a parameter of that name.
     """
+    from replicate.dynamics.analysis import Analysis
+    from replicate.dynamics.engines.choice import load_engine, require_engine_name
+    from replicate.dynamics.exploration import explore_model
     from replicate.model.equations.family import Equations
-
-    if isinstance(game, Equations):
-        return _explore_equations(game, mu, start, engine)
-    return _explore_game(game, mu, start, engine)
-
-
-def _explore_equations(
-    model: "Equations", mu: float | None, start: object, engine: str
-) -> "EquationExploration":
-    from replicate.dynamics.engines.choice import require_engine_name
-    from replicate.dynamics.equations.exploration import explore_equations
-    from replicate.results import EquationExploration
-
-    family = model.family
-    require_engine_name(engine)
-    if mu is not None:
-        model = family.at(family.completed({**model.values, "mu": mu}))
-    place = family.usual_start if start is None else family.checked_start(start)
-    return EquationExploration(model, place, *explore_equations(model, place))
-
-
-def _explore_game(game: "Playable", mu: float | None, start: object, engine: str) -> "Exploration":
-    from replicate.dynamics.engines.choice import load_engine
-    from replicate.dynamics.exploration import explore_flow
-    from replicate.model.flow import centre_of
     from replicate.results import Exploration
 
-    names, rate = _checked(game).strategies, checked_mutation(mu)
-    shares = centre_of(len(names)) if start is None else checked_start(start, names)
-    found = explore_flow(game.flow(rate), names, shares, load_engine(engine))
-    return Exploration(game, rate, shares, game.region, *found)
+    if isinstance(game, Equations):
+        require_engine_name(engine)
+        if mu is not None:
+            game = game.family.at(game.family.completed({**game.values, "mu": mu}))
+        analysis, names, mu, region = Analysis(game), game.variables, None, None
+        place = game.family.checked_start(game.family.usual_start if start is None else start)
+    else:
+        names, mu, region = _checked(game).strategies, checked_mutation(mu), game.region
+        place = game.family.usual_start if start is None else checked_start(start, names)
+        analysis = Analysis(game.flow(mu), load_engine(engine))
+    return Exploration(game, mu, place, region, *explore_model(analysis, names, place))
 
 
 @usual_arithmetic()

@@ -10,14 +10,13 @@ from replicate.base.errors import InputError
 from replicate.base.json_types import JsonObject
 from replicate.base.text import advice_on_fonts
 from replicate.base.values import shown
+from replicate.dynamics.analysis import Analysis, Cycle, Equilibrium
 from replicate.dynamics.bifurcations.window import Record
-from replicate.dynamics.cycles.measurement import AnyCycle
-from replicate.dynamics.engines.choice import load_engine
 from replicate.dynamics.exploration import Attractor
 from replicate.dynamics.outcomes import Outcome
-from replicate.dynamics.surveys import AnyEquilibrium
 from replicate.model.equations.family import Equations
-from replicate.model.flow import Names, Shares
+from replicate.model.flow import Shares
+from replicate.model.flow_family import ModelFamily
 from replicate.model.game import Playable
 from replicate.populations import analysis
 
@@ -25,8 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from replicate.dynamics.bifurcations.window import Window
-    from replicate.dynamics.equations import exploration as of_equations
-    from replicate.dynamics.equations.census import Equilibrium
+    from replicate.figures.one_point import Scene
 
 
 def _axes(ax: "Axes | None") -> "Axes":
@@ -47,16 +45,19 @@ def _with_fonts(axes: "Axes") -> "Axes":
 
 @dataclass(frozen=True)
 class Exploration:
-    """The dynamics at one point. `outcome` is the fate of `start`, and `end` where it rests."""
+    """The dynamics at one point. `outcome` is the fate of `start`, and `end` where it rests.
 
-    game: Playable
-    mu: float
+    Equations have no rate of mutation, so their `mu`, `region` and `hopf_mu` are None.
+    """
+
+    game: Playable | Equations
+    mu: float | None
     start: Shares
     region: str | None
     outcome: Outcome
     end: Shares | None
-    equilibria: tuple[AnyEquilibrium, ...]
-    cycle: AnyCycle | None
+    equilibria: tuple[Equilibrium, ...]
+    cycle: Cycle | None
     hopf_mu: float | None
     notes: tuple[str, ...]
     attractors: tuple[Attractor, ...] = ()
@@ -64,117 +65,71 @@ class Exploration:
 
     @usual_arithmetic()
     def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
-        """The start's orbit among the equilibria and attractors; past four strategies, in time."""
-        from replicate.figures.one_point import draw_state_space, point_tables
+        """The start's orbit among the equilibria and attractors, or else against time."""
+        from replicate.figures.one_point import draw_state_space
 
-        tables = point_tables(
-            self.game,
-            self.mu,
-            self.start,
-            self.cycle,
-            self.attractors,
-            load_engine(),
-            basins=basins,
-        )
-        draw_state_space(axes := _axes(ax), tables, self.game)
+        scene = scene_of(self, basins=basins)
+        draw_state_space(axes := _axes(ax), scene)
         return _with_fonts(axes)
 
     def to_dict(self) -> JsonObject:
         """What `--json` prints."""
-        own = {name: value for name, value in vars(self).items() if name != "game"}
-        if "complete" in self.game.values:  # a parameter of that name keeps its key
+        family, values = self.game.family, values_of(self)
+        own = {name: value for name, value in vars(self).items() if name not in {"game", "mu"}}
+        if family.has_mutation and "complete" in values:  # a parameter of that name keeps its key
             del own["complete"]
-        names = self.game.family.plain_names
+        listed = {} if "variables" in values else {"variables": list(family.share_labels)}
         return {
-            **self.game.values,
+            **values,
+            **listed,
             **own,
-            "equilibria": tuple(_equilibrium_dict(point, names) for point in self.equilibria),
-            "cycle": _cycle_dict(self.cycle, names),
+            "equilibria": [_equilibrium_dict(point, family) for point in self.equilibria],
+            "cycle": _cycle_dict(self.cycle, family),
             "attractors": [
-                {**vars(a), "cycle": _cycle_dict(a.cycle, names)} for a in self.attractors
+                {**vars(one), "cycle": _cycle_dict(one.cycle, family)} for one in self.attractors
             ],
         }
 
 
-def _by_name(prefix: str, names: Names, values: Shares) -> dict[str, float]:
-    """Three shares have the keys x, y and z instead."""
-    if len(names) == 3:
-        return {}
-    return {f"{prefix}_{name}": value for name, value in zip(names, values, strict=True)}
+EquationExploration = Exploration  # a released name
 
 
-def _equilibrium_dict(point: AnyEquilibrium, names: Names) -> JsonObject:
-    eigenvalues = [[value.real, value.imag] for value in point.eigenvalues]
-    named = _by_name("x", names, point.at)
-    return {**named, **asdict(point), "eigenvalues": eigenvalues, "at": list(point.at)}
+def values_of(found: Exploration) -> dict[str, float]:
+    """The parameters, and a game's mu."""
+    return {**found.game.values, **({} if found.mu is None else {"mu": found.mu})}
 
 
-def _cycle_dict(cycle: AnyCycle | None, names: Names) -> JsonObject | None:
+def scene_of(found: Exploration, *, basins: bool) -> "Scene":
+    """What a picture of the result shows."""
+    from replicate.figures.one_point import Scene
+
+    game = found.game
+    analysis = Analysis(game if isinstance(game, Equations) else game.flow(found.mu or 0.0))
+    return Scene.from_start(game.family, values_of(found), analysis, found.start, basins=basins)
+
+
+def _equilibrium_dict(point: Equilibrium, family: ModelFamily) -> JsonObject:
+    return {
+        **dict(zip(family.place_labels, point.at, strict=True)),
+        "at": list(point.at),
+        "kind": point.kind,
+        "eigenvalues": [[value.real, value.imag] for value in point.eigenvalues],
+        "exact": point.exact,
+        "focus": point.focus and asdict(point.focus),
+    }
+
+
+def _cycle_dict(cycle: Cycle | None, family: ModelFamily) -> JsonObject | None:
     if cycle is None:
         return None
-    return {**asdict(cycle), "mean": list(cycle.mean), **_by_name("mean", names, cycle.mean)}
-
-
-@dataclass(frozen=True)
-class EquationExploration:
-    """The dynamics of equations at one point, with the fields of an Exploration that they have."""
-
-    game: Equations
-    start: Shares
-    outcome: Outcome
-    end: Shares | None
-    equilibria: tuple["Equilibrium", ...]
-    cycle: "of_equations.Cycle | None"
-    notes: tuple[str, ...]
-    attractors: tuple["of_equations.Attractor", ...]
-    complete: bool
-
-    @usual_arithmetic()
-    def plot(self, ax: "Axes | None" = None, *, basins: bool = False) -> "Axes":
-        """The phase plane of two variables, the rate of one, and else the variables in time."""
-        from replicate.figures.equations.one_point import draw_state_space
-
-        draw_state_space(axes := _axes(ax), self.game, self.start, basins=basins)
-        return _with_fonts(axes)
-
-    def to_dict(self) -> JsonObject:
-        """What `--json` prints."""
-        names = self.game.variables
-
-        def cycle_dict(cycle: "of_equations.Cycle | None") -> JsonObject | None:
-            if cycle is None:
-                return None
-            rows = {key: list(getattr(cycle, key)) for key in ("mean", "min", "max")}
-            named = {
-                f"{key}_{k}": v
-                for key, row in rows.items()
-                for k, v in zip(names, row, strict=True)
-            }
-            return {**asdict(cycle), **rows, **named}
-
-        points = [
-            {
-                **dict(zip(names, point.at, strict=True)),
-                "at": list(point.at),
-                "kind": point.kind,
-                "eigenvalues": [[value.real, value.imag] for value in point.eigenvalues],
-                "exact": point.exact,
-                "focus": point.focus and asdict(point.focus),
-            }
-            for point in self.equilibria
-        ]
-        return {
-            **self.game.values,
-            "variables": list(names),
-            **{name: value for name, value in vars(self).items() if name != "game"},
-            "equilibria": points,
-            "cycle": cycle_dict(self.cycle),
-            "attractors": [
-                {**vars(one), "cycle": cycle_dict(one.cycle)} for one in self.attractors
-            ],
-            "hopf_mu": None,
-            "region": None,
-        }
+    rows = {key: list(getattr(cycle, key)) for key in ("mean", "min", "max")}
+    named = {
+        f"{key}_{label}": value
+        for key, row in rows.items()
+        for label, value in zip(family.share_labels, row, strict=True)
+    }
+    own = {key: value for key, value in vars(cycle).items() if key != "names"}
+    return {**own, **rows, **named}
 
 
 class FiniteResult(analysis.FiniteResult):

@@ -21,14 +21,10 @@ BLANK_STUDY = Path(__file__).with_name("blank")
 
 
 def _kinds(family: AnyFamily) -> "Catalogue":
-    if not family.has_mutation:
-        from replicate.figures.equations.catalogue import KINDS
-
-        return KINDS
     from replicate.figures import catalogue as general
     from replicate.joker.figures import catalogue as joker
 
-    return {**general.KINDS, **joker.KINDS}
+    return {**general.KINDS, **(joker.KINDS if family.has_mutation else {})}
 
 
 def _jokers() -> Family:

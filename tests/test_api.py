@@ -18,8 +18,8 @@ import pytest
 
 from replicate import Game, InputError, explore, finite, sweep
 from replicate.base import cluster
-from replicate.dynamics.engines.field import field_of
-from replicate.dynamics.engines.interface import form_of
+from replicate.dynamics.integration.machine_code import machine_code
+from replicate.model.model import Model
 
 GAME = Game(5, 3, 0.4)
 
@@ -93,14 +93,14 @@ def test_threads_get_the_serial_results_and_leave_the_precision_alone(engine):
 
 def test_threads_share_one_compiled_field():
     """A second copy would be freed while its thread still ran it."""
-    form, gate = form_of(Game(37, 3, 0.4).flow(0.1)), threading.Barrier(8)
+    form, gate = machine_code(Model.of(Game(37, 3, 0.4).flow(0.1)).form), threading.Barrier(8)
 
     def compiled(_):
         gate.wait()
-        return field_of(form)
+        return form.velocity
 
     with ThreadPoolExecutor(8) as pool:
-        assert len({field.address for field in list(pool.map(compiled, range(8)))}) == 1
+        assert len(set(pool.map(compiled, range(8)))) == 1
 
 
 def test_a_sweep_ends_without_psutil_or_pgrep():

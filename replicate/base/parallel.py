@@ -37,13 +37,18 @@ class Workers:
     capacity: Callable[[], int]
 
 
+def finished(result: Result) -> Future[Result]:
+    """A future that has its result already."""
+    future: Future[Result] = Future()
+    future.set_result(result)
+    return future
+
+
 class _Inline(Executor):
     def submit(
         self, fn: Callable[Arguments, Result], /, *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Future[Result]:
-        future: Future[Result] = Future()
-        future.set_result(fn(*args, **kwargs))
-        return future
+        return finished(fn(*args, **kwargs))
 
 
 def available_cores() -> int:

@@ -10,14 +10,19 @@ import textwrap
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import (
+    AbstractContextManager,
+    contextmanager,
+    redirect_stderr,
+    redirect_stdout,
+    suppress,
+)
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, TextIO
 
+from replicate.base.progress import SECONDS_BETWEEN_LINES, reporting
 from replicate.base.text import printable
-
-_SECONDS_BETWEEN_LINES = 5
 
 
 class _Forgiving:
@@ -94,6 +99,11 @@ def warn(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def working(task: str = "") -> AbstractContextManager[None]:
+    """Within this, long work says every few seconds how far it is."""
+    return reporting(lambda line: warn(f"{task}: {line}" if task else line[0].upper() + line[1:]))
+
+
 @contextmanager
 def progress(
     what: str, total: int, done: int = 0, *, even: bool = True, quiet: bool = False
@@ -121,7 +131,7 @@ def progress(
     def advance(count: int) -> None:
         nonlocal done, printed
         done, now = done + count, time.monotonic()
-        if now - printed >= _SECONDS_BETWEEN_LINES or done == total:
+        if now - printed >= SECONDS_BETWEEN_LINES or done == total:
             left = timedelta(seconds=round((now - started) * (total - done) / max(done - first, 1)))
             warn(
                 f"{what}: {done:,} of {total:,} done"

@@ -10,7 +10,7 @@ from typer import Option
 from replicate import api
 from replicate.base.errors import InputError
 from replicate.base.parallel import job_count
-from replicate.cli.console import say, say_wrapped
+from replicate.cli.console import say, say_wrapped, working
 from replicate.cli.games import Assignments, GameName, one_game
 from replicate.cli.model_commands import Damage, Gain, GroupSize
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, chosen_engine
@@ -62,7 +62,8 @@ def finite(
     if mu is None or isinstance(played, Equations):
         raise InputError(NO_PAYOFFS)
     rule = update_rule(update, fitness, library_at(None).rule)
-    found = api.finite(played, population, beta, mu, update=rule.update, fitness=rule.fitness)
+    with working():
+        found = api.finite(played, population, beta, mu, update=rule.update, fitness=rule.fitness)
     if as_json:
         say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
     else:

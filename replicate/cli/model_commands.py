@@ -9,11 +9,11 @@ from typer import Exit, Option
 from replicate import api
 from replicate.base.errors import InputError
 from replicate.base.parallel import job_count, open_workers
-from replicate.cli.console import progress, say, warn
+from replicate.cli.console import progress, say, warn, working
 from replicate.cli.games import Assignments, GameName, Start, chosen, one_game, parsed_start
 from replicate.cli.model_summaries import print_bifurcations, print_exploration
 from replicate.cli.options import AsJson, EngineName, Jobs, Plot, Quiet, chosen_engine
-from replicate.cli.plots import image_format, picture_of, save_plot
+from replicate.cli.plots import image_format, save_plot
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,13 +48,17 @@ def explore(
     if basins:
         played.family.require_planar("--basins")
     job_count(jobs, 1)
-    found = api.explore(played, mu, start=parsed_start(start), engine=engine)
+    with working():
+        found = api.explore(played, mu, start=parsed_start(start), engine=engine)
     if as_json:
         say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
     else:
         print_exploration(found)
     if plot:
-        save_plot(plot, picture_of(found, engine, basins=basins))
+        from replicate.figures.one_point import point_figure
+        from replicate.results import scene_of
+
+        save_plot(plot, lambda: point_figure(scene_of(found, basins=basins)))
 
 
 def sweep(
@@ -75,7 +79,7 @@ def sweep(
 ) -> None:
     """The fate of a start at every point of a grid, one CSV row each."""
     from replicate.dynamics.sweeps.grid import make_grid
-    from replicate.dynamics.sweeps.rows import CHUNK_POINTS, stream_rows
+    from replicate.dynamics.sweeps.rows import BLOCK_POINTS, stream_rows
     from replicate.dynamics.sweeps.store import engine_begun_with, open_sweep
 
     family, given = chosen(game, assignments, {"n": n, "r": r, "d": d, "mu": mu})
@@ -85,7 +89,7 @@ def sweep(
     if resume and engine == "auto":
         engine = engine_begun_with(out) or engine
     engine = chosen_engine(engine, grid.points_per_form)
-    processes = job_count(jobs, grid.size // (8 * CHUNK_POINTS))
+    processes = job_count(jobs, grid.size // (8 * BLOCK_POINTS))
     try:
         with (
             open_workers(processes, scheduler) as workers,
@@ -133,7 +137,8 @@ def bifurcations(
     from replicate.dynamics.bifurcations.scan import bifurcations_in
     from replicate.results import Bifurcations
 
-    found = Bifurcations(*bifurcations_in(window), window)
+    with working():
+        found = Bifurcations(*bifurcations_in(window), window)
     if as_json:
         say(json.dumps(found.to_dict(), indent=1, allow_nan=False))
     else:

@@ -1,5 +1,6 @@
 """The commands that work on a study. Each imports its heavy parts only when it runs."""
 
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +10,7 @@ from typer import Argument, Exit, Option
 from replicate.base.errors import InputError
 from replicate.base.parallel import job_count
 from replicate.base.text import advice_on_fonts
-from replicate.cli.console import outlasting_the_terminal, progress, say, warn
+from replicate.cli.console import outlasting_the_terminal, progress, say, warn, working
 from replicate.cli.options import EngineName, Ids, Jobs, Quiet, Root, chosen_engine
 from replicate.config.reading import read_config
 from replicate.gate.layout import BUILD_HTML
@@ -55,7 +56,7 @@ def _options(engine: str, jobs: int | None, *formats: str, quiet: bool = False) 
 
     job_count(jobs, 1)
     counter = partial(progress, "Figures and claims", even=False, quiet=quiet)
-    return Options(chosen_engine(engine), jobs, formats, counter)
+    return Options(chosen_engine(engine), jobs, formats, counter, nullcontext if quiet else working)
 
 
 def _library(root: Path | None) -> "Library":

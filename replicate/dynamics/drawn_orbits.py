@@ -1,55 +1,40 @@
-"""An orbit for drawing, from any start in the closed simplex."""
+"""The times at which an orbit is drawn."""
+
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from replicate.base.intervals import Array
-from replicate.dynamics.engines.choice import load_engine
-from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.equilibria.in_floats import SMALLEST_MUTATION
-from replicate.dynamics.orbits import Trajectory, step_inside
-from replicate.dynamics.other_dimensions.long_run import shares_in_time
-from replicate.dynamics.other_dimensions.subflow import fed_from
-from replicate.model.flow import Flow, Shares
+from replicate.dynamics.integration.integrator import OBSTACLES, Integrator
+from replicate.dynamics.integration.steppers import TIME
+from replicate.dynamics.outcomes import Fate
+from replicate.model.flow import Shares
 
-_POINTS = 3000
-_STIFF = 1e6  # a duration, in units of the fastest rate
+_MOST_DRAWN_STEPS = 6000
 
 
-def _path(flow: Flow, engine: Engine, start: Shares, duration: float) -> Trajectory | None:
-    """The orbit, or None where the planar chart fails: off the plane, or on an invariant edge."""
-    if flow.mu < SMALLEST_MUTATION * flow.pace:  # too small to show in a picture
-        flow = flow.with_mu(0.0)
-    present = [k for k, share in enumerate(start) if share >= 1e-20]
-    if flow.size != 3 or len(fed_from(flow, present)) < 3:
-        return None
-    if duration * flow.speed_limit > _STIFF:
-        engine = load_engine("portable")  # it turns to an implicit method where heyoka would crawl
-    u, v = step_inside(flow, start)
-    return Trajectory(flow, engine, (float(u), float(v)), duration)
+def drawn_times(integrator: Integrator, start: Shares, duration: float) -> Array:
+    """Several to each of the solver's steps, so that turns look round and no spike is missed."""
+    state = integrator.state_from(start)
+    steps = integrator.advance(state, duration, 20 * _MOST_DRAWN_STEPS, records=True).record[
+        :, TIME
+    ]
+    parts = max(1, min(8, _MOST_DRAWN_STEPS // len(steps)))
+    marks = np.arange((len(steps) - 1) * parts + 1) / parts
+    return np.union1d(np.interp(marks, range(len(steps)), steps), np.linspace(0, duration, 400))
 
 
-def shares_at(flow: Flow, engine: Engine, start: Shares, times: Array) -> Array:
-    """A row for each share at rising times."""
-    if path := _path(flow, engine, start, times[-1]):
-        return path.shares(times)
-    if flow.size != 3 or not flow.with_mu(1).feeds_every_share:
-        return shares_in_time(flow, start, times)
-
-    def rates(_: float, shares: Array) -> Array:
-        return np.array(flow.with_mu(0).rates(*(shares / shares.sum())))
-
-    return np.asarray(
-        solve_ivp(rates, (0, times[-1]), start, "Radau", times, rtol=1e-9, atol=1e-12).y
-    )
-
-
-def trajectory(
-    flow: Flow, engine: Engine, start: Shares, duration: float, count: int = _POINTS
-) -> tuple[Array, Array]:
-    """Times that give bursts their points, and a row for each share at them."""
-    if path := _path(flow, engine, start, duration):
-        times = path.even_times(count)
-        return times, path.shares(times)
-    times = np.linspace(0, duration, count)
-    return times, shares_at(flow, engine, start, times)
+def usual_duration(integrator: Integrator, start: Shares, fate: Fate) -> float:
+    """A round time in which an orbit with this fate shows where it is going."""
+    state, steps = integrator.state_from(start), 10**5 if fate.period else 600
+    status, _, record = integrator.advance(state, 8 * (fate.period or 1e9), steps, records=True)
+    places = integrator.places_of(record)
+    if fate.outcome in {"blows_up", "unbounded"}:
+        moving = (np.abs(places) < 30 * (np.abs(start).max() + 1)).all(axis=1)
+        return float(f"{record[moving, TIME].max() or 1:.2g}")
+    if fate.outcome == "equilibrium":
+        moving = (np.abs(places - fate.mean) > 2e-3 * np.ptp(places, axis=0) + 1e-12).any(axis=1)
+        return float(f"{1.2 * record[moving, TIME].max(initial=0) or 10:.2g}")
+    if status in OBSTACLES:  # it cannot be followed any further
+        return float(Context(2, ROUND_FLOOR).create_decimal(float(record[-1, TIME]) or 1))
+    return float(f"{record[-1, TIME] or 1:.2g}")

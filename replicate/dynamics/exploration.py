@@ -1,134 +1,99 @@
-"""Everything that `replicate explore` reports of one parameter point."""
+"""Everything that `replicate explore` reports of one model."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from replicate.base.errors import ComputationError
+from replicate.dynamics.analysis import Analysis, Cycle, Equilibrium
 from replicate.dynamics.bifurcations.hopf_points import hopf_points
-from replicate.dynamics.cycles.measurement import AnyCycle, Cycle, CycleInSpace, measure_cycle
-from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.equilibria.census import Census
-from replicate.dynamics.fates.attractors import Survey
-from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.orbits import Trajectory
-from replicate.dynamics.other_dimensions.faces import Face, FaceCensus
-from replicate.dynamics.other_dimensions.survey import SurveyOffThePlane
-from replicate.dynamics.outcomes import Fate, Outcome
-from replicate.dynamics.surveys import AnyEquilibrium
-from replicate.model.flow import Flow, Names, Shares
+from replicate.dynamics.outcomes import Outcome
+from replicate.model.domain import Domain, Face
+from replicate.model.flow import Names, Shares
 
-_MOST_NAMED = 8  # faces in a note
+LIMIT = (
+    "Each stable equilibrium above is listed. Other attractors are sought along orbits from beside "
+    "the equilibria and from all over the domain, so one with a small basin could be missed."
+)
+_ESCAPES = {
+    "leaves_range": "leave the ranges",
+    "blows_up": "blow up",
+    "unbounded": "grow without bound",
+}
+_MOST_NAMED = 8  # continua in the notes
 
 
 @dataclass(frozen=True)
 class Attractor:
-    """It rests at `end`, or is a `cycle`. `on_a_line` marks one of a whole line of equilibria."""
+    """It rests at `end`, or is a `cycle`. `on_a_line` marks one of a continuum of equilibria."""
 
     outcome: Outcome
     start: Shares
     end: Shares | None
-    cycle: AnyCycle | None
+    cycle: Cycle | None
     on_a_line: bool = False
 
 
 class Findings(NamedTuple):
-    """The dynamics of one flow. `outcome` is the fate of a start, and `end` where it rests."""
+    """The dynamics of one model. `outcome` is the fate of a start, and `end` where it rests."""
 
     outcome: Outcome
     end: Shares | None
-    equilibria: tuple[AnyEquilibrium, ...]
-    cycle: AnyCycle | None
+    equilibria: tuple[Equilibrium, ...]
+    cycle: Cycle | None
     hopf_mu: float | None
     notes: tuple[str, ...]
     attractors: tuple[Attractor, ...]
     complete: bool  # whether no isolated equilibrium can be missing
 
 
-def explore_flow(flow: Flow, names: Names, start: Shares, engine: Engine) -> Findings:
-    """All that can be found of the flow. The notes say what cannot, under these `names`."""
-    if flow.size == 3:
-        return _in_the_plane(flow, names, start, engine)
-    return _off_the_plane(flow, names, start)
-
-
-def _off_the_plane(flow: Flow, names: Names, start: Shares) -> Findings:
-    def rest(fate: Fate) -> Shares | None:
-        return fate.mean if fate.outcome == "equilibrium" else None
-
-    survey = SurveyOffThePlane(flow)
-    fate, census = survey.fate(start), survey.census
+def explore_model(analysis: Analysis, names: Names, start: Shares) -> Findings:
+    """All that can be found of the model. The notes say what cannot, under these `names`."""
+    fate, found = analysis.outcome(start, listed=True), analysis.equilibria
     attractors = tuple(
-        Attractor(end.outcome, reaching, rest(end), CycleInSpace.of(end), sort == "line")
-        for sort, reaching, end in survey.attractors
+        Attractor(end.outcome, reaching, end.end, analysis.cycle(end), sort == "line")
+        for sort, reaching, end in analysis.attractors
     )
-    notes = _notes(fate, _notes_on_faces(census, names), survey.unresolved)
-    points, cycle = tuple(census.points), CycleInSpace.of(fate)
+    own = f"Unresolved: {fate.reason}." if fate.outcome == "unresolved" else str(fate.reason)
+    hopf, on_hopf = _hopf_rate(analysis)
+    notes = tuple(filter(None, (own, *_notes_on(analysis, names), on_hopf)))
+    # The kernel's own points stay behind, because a result must be small and fit for pickling.
+    points = tuple(replace(point, certified=None) for point in found.points)
+    cycle = analysis.cycle(fate)
     return Findings(
-        fate.outcome, rest(fate), points, cycle, None, notes, attractors, not census.searched
+        fate.outcome, fate.end, points, cycle, hopf, notes, attractors, not found.doubts
     )
 
 
-def _notes(fate: Fate, others: Iterable[str], lost: Sequence[str]) -> tuple[str, ...]:
-    notes = [
-        f"Unresolved: {fate.reason}." if fate.outcome == "unresolved" else fate.reason,
-        *others,
-    ]
-    if lost:
-        notes.append(f"An attractor may be missing, for an orbit was left unresolved: {lost[0]}.")
-    return tuple(filter(None, notes))
+def _place_in_words(face: Face, domain: Domain, names: Names) -> str:
+    if len(names) < domain.size:
+        names = (*names, " - ".join(["1", *(names[k] for k in domain.shares[:-1])]))
+    held = [f"{name} = {end:g}" for name, end in zip(names, face, strict=True) if end is not None]
+    return f"where {' and '.join(held)}" if held else "in the interior"
 
 
-def _notes_on_faces(census: FaceCensus, names: Names) -> Iterator[str]:
-    def listed(faces: Sequence[Face]) -> str:
-        texts = ["-".join(names[k] for k in face) for face in faces]
-        more = f" and {len(texts) - _MOST_NAMED} more" if len(texts) > _MOST_NAMED else ""
-        return ", ".join(texts[:_MOST_NAMED]) + more
-
-    if census.continua:
-        yield f"A whole continuum of equilibria is not listed. It mixes {listed(census.continua)}."
-    if census.searched:
-        yield (
-            f"The list of equilibria may be incomplete: mixtures of {listed(census.searched)} were "
-            "sought in floating point, from many starts."
+def _notes_on(analysis: Analysis, names: Sequence[str]) -> Iterator[str]:
+    continua = analysis.equilibria.continua
+    for face in continua[:_MOST_NAMED]:
+        where = _place_in_words(face, analysis.model.domain, tuple(names))
+        yield f"A whole continuum of equilibria lies {where}; it is not listed."
+    if len(continua) > _MOST_NAMED:
+        yield f"There are {len(continua) - _MOST_NAMED} more such continua."
+    for doubt in analysis.equilibria.doubts:
+        yield f"The list of equilibria may be incomplete: {doubt}."
+    for outcome, start in analysis.escapes.items():
+        origin = ", ".join(
+            f"{k} = {value + 0.0:.7g}" for k, value in zip(names, start, strict=True)
         )
-    else:
-        yield "The list of isolated equilibria is complete: each face was solved exactly."
+        yield f"Some orbits {_ESCAPES[outcome]}, such as that from {origin}."
+    if lost := analysis.unresolved:
+        yield f"An attractor may be missing, because an orbit was left unresolved: {lost[0]}."
 
 
-def _in_the_plane(flow: Flow, names: Names, start: Shares, engine: Engine) -> Findings:
-    def measured(fate: Fate) -> tuple[Fate, Shares | None, Cycle | None]:
-        if fate.outcome != "cycle":
-            return fate, fate.mean, None
-        try:
-            return fate, None, measure_cycle(Trajectory.around(flow, engine, fate), fate)
-        except ComputationError as error:
-            return Fate("unresolved", reason=str(error)), None, None
-
-    fate, end, cycle = measured(fates(flow, engine, start)[0])
-    survey, attractors = Survey(flow, engine), []
-    for found in survey.attractors:
-        own, rest, lap = measured(found.fate)
-        attractors.append(Attractor(own.outcome, found.start, rest, lap, found.sort == "line"))
-
-    census, (hopf, on_hopf) = survey.landscape.census, _hopf_rate(flow)
-    notes = _notes(fate, [*_notes_on(census, names), on_hopf], survey.unresolved)
-    points = tuple(census.points)
-    return Findings(fate.outcome, end, points, cycle, hopf, notes, tuple(attractors), census.exact)
-
-
-def _notes_on(census: Census, names: Names) -> Iterator[str]:
-    for edge in census.resting_edges:
-        name = "-".join(names[k] for k in edge)
-        yield f"Every point of the {name} edge is an equilibrium; only its ends are listed."
-    if census.resting_curve:
-        yield "A whole line of equilibria runs through the interior; it is not listed."
-    if not census.exact:
-        yield "The mixed equilibria were found in floating point, for their degree is high."
-
-
-def _hopf_rate(flow: Flow) -> tuple[float | None, str]:
-    """The largest Hopf point, and a note if it is not the only one."""
+def _hopf_rate(analysis: Analysis) -> tuple[float | None, str]:
+    """The largest Hopf point in mu of a planar game, and a note if it is not the only one."""
+    if (flow := analysis.model.flow) is None or flow.size != 3:
+        return None, ""
     try:
         rates = [point.mu for point in hopf_points(flow).points]
     except ComputationError:

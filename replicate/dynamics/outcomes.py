@@ -1,21 +1,41 @@
-"""Where an orbit can end, and how that is written into a table."""
+"""Where an orbit can end."""
 
+from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from replicate.base.errors import ComputationError
-from replicate.base.numbers import give_or_take
-from replicate.model.flow import Shares, Value
+from replicate.model.flow import Shares
 
 Outcome = Literal[
     "cycle", "equilibrium", "heteroclinic", "leaves_range", "blows_up", "unbounded", "unresolved"
 ]
-FATE_COLUMNS = ("outcome", "period", "area", "mean_x", "mean_y", "mean_z")
+_ABSENT = "A share that is absent, and that no mutation brings in, never appears"
+ESCAPES = ("leaves_range", "blows_up", "unbounded")
+
+
+class Remark(StrEnum):
+    """The reasons for an outcome on which other code depends, with their wording."""
+
+    AT_REST = "The start is itself an equilibrium."
+    IN_A_CORNER = f"{_ABSENT}, so the orbit stays in its corner."
+    ON_A_FACE = f"{_ABSENT}, so the orbit stays on the boundary."
+    ON_A_LINE = "It is one of a whole line of equilibria."
+    ON_A_BORDER = "That equilibrium is not stable: the start is on a border between basins."
+    ON_A_SYMMETRY = (
+        "The start lies on a subspace of symmetry, and stays there. Starts beside it may not."
+    )
+    STRAIGHT = "The start lies on a straight line that leads there. Starts beside it may not."
+    CREEPS = "That equilibrium is not hyperbolic, so the orbit nears it ever more slowly."
+    WEAK_FOCUS = "It is a weak focus: the orbit spirals in ever more slowly, and is no cycle."
+    NO_DERIVATIVE = "The rates have no derivative there."
+    NEUTRAL = "The cycle is neutral, as far as rounding can tell: another start has another one."
 
 
 class Fate(NamedTuple):
-    """Where an orbit ends. `mean` is the time average there, and `on_cycle` a point (u, v).
+    """Where an orbit ends. `mean` is the time average there, and `error` its relative error.
 
-    `error` estimates that of its numbers, relative to each.
+    `on_cycle` is a point of a cycle in the coordinates of integration, and `around` the equilibrium
+    that it goes round, where one is known. `area` is a cycle's share of a triangle.
     """
 
     outcome: Outcome
@@ -26,24 +46,23 @@ class Fate(NamedTuple):
     reason: str = ""
     error: float = 1e-8
     neutral: bool = False  # a cycle that is one of a family
-    # Of a cycle of four shares or more, whose `on_cycle` holds shares: their peaks, and its
-    # leading multiplier.
-    peaks: Shares = ()
-    log_multiplier: float = 0
-    around: Shares = ()  # the equilibrium that the closed orbits of equations go round
+    around: Shares = ()
+    errors_of_means: tuple[float, ...] = ()  # absolute, unless the means are shares of a game
 
-    def in_real_time(self, pace: float) -> "Fate":
+    @property
+    def end(self) -> Shares | None:
+        """The place at which the orbit rests, if it does."""
+        return self.mean if self.outcome == "equilibrium" else None
+
+    def in_real_time(self, time_scale: float) -> "Fate":
         """The fate in real time, if its flow was slowed down by this factor."""
-        return (
-            self if pace == 1 or self.period is None else self._replace(period=self.period / pace)
-        )
+        if time_scale == 1 or self.period is None:
+            return self
+        return self._replace(period=self.period / time_scale)
 
 
-NEUTRAL = "The cycle is neutral, as far as rounding can tell: another start has another one."
-ON_A_LINE = "It is one of a whole line of equilibria."
-AT_REST = "The start is itself an equilibrium."
 HETEROCLINIC = Fate(
-    "heteroclinic", reason="The orbit nears a cycle of the three edges. Laps take ever longer."
+    "heteroclinic", reason="The orbit nears a loop of saddles. Laps take ever longer."
 )
 
 
@@ -53,28 +72,6 @@ def settled(fate: Fate, where: object = None) -> Fate:
         place = "" if where is None else f" at {where}"
         raise ComputationError(f"the fate{place} is unresolved: {fate.reason}")
     return fate
-
-
-def fate_row(fate: Fate) -> tuple[Value, ...]:
-    """The cells under FATE_COLUMNS, with their errors, of a fate that is settled."""
-    sizes = (
-        None if v is None else give_or_take(v, fate.error * v) for v in (fate.period, fate.area)
-    )
-    return settled(fate).outcome, *sizes, *mean_shares(fate)
-
-
-def mean_shares(fate: Fate) -> list[float | None]:
-    """With their errors. Where a strategy is absent for good, its share is exactly 0."""
-    if fate.mean is None:
-        return [None] * 3
-    if fate.mean.count(0) == 2:
-        return [give_or_take(share, 0) for share in fate.mean]
-    return [share_with_error(share, fate.error) for share in fate.mean]
-
-
-def share_with_error(share: float, relative: float) -> float:
-    """Log coordinates keep the digits of a share near 0, and those of its complement near 1."""
-    return give_or_take(share, relative * min(share, abs(1 - share)) + 1e-14 * share)
 
 
 Sort = Literal["point", "line", "cycle", "family", "boundary"]

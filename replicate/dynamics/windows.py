@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 
 from replicate.dynamics.bifurcations.flow_window import FlowWindow
-from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.equations.window import EquationWindow
-from replicate.model.equations.family import EquationFile
+from replicate.dynamics.bifurcations.model_window import ModelWindow
+from replicate.dynamics.bifurcations.window import Window, fixed_and_ranges
 from replicate.model.flow_family import FlowFamily, ModelFamily
 
 
 def window_of(family: ModelFamily, given: Mapping[str, object]) -> Window:
     """The window from numbers, and one or two ranges: 'lo:hi' or a pair."""
-    if isinstance(family, EquationFile):
-        return EquationWindow.read(family, given)
-    assert isinstance(family, FlowFamily)
-    return FlowWindow.read(family, given)
+    if isinstance(family, FlowFamily) and family.size <= 3:
+        return FlowWindow(family, *fixed_and_ranges(family, given))
+    return ModelWindow(family, *fixed_and_ranges(family, given))

@@ -1,4 +1,4 @@
-"""The kinds of figure that any game can have."""
+"""The kinds of figure that any study can have."""
 
 from replicate.figures.kind import Catalogue
 from replicate.figures.kinds import (
@@ -10,20 +10,21 @@ from replicate.figures.kinds import (
     gradient,
     invasion_diagram,
     measure_curves,
-    portrait,
+    portraits,
     simplex,
     stationary_distribution,
     tetrahedron,
-    time_series,
 )
 
 KINDS: Catalogue = {
     "simplex": simplex.KIND,
     "gradient": gradient.KIND,
     "tetrahedron": tetrahedron.KIND,
-    "time_series": time_series.KIND,
-    "portrait": portrait.KIND,
+    "time_series": portraits.TIME_SERIES,
+    "portrait": portraits.PORTRAIT,
+    "phase_plane": portraits.PHASE_PLANE,
     "fate_map": fate_map.KIND,
+    "outcome_map": fate_map.KIND,  # unless a built-in game has a kind of this name
     "attractor_map": attractor_map.KIND,
     "bifurcation_diagram": bifurcation_diagram.KIND,
     "bifurcation_map": bifurcation_map.KIND,

@@ -12,8 +12,8 @@ from replicate.formula.functions import DRAWN_FUNCTIONS
 from replicate.formula.tree import Node
 from replicate.formula.vocabulary import Vocabulary
 from replicate.model.equations.family import EquationFile
-from replicate.model.equations.in_floats import floats_of
 from replicate.model.flow_family import ModelFamily
+from replicate.model.in_floats import floats_of
 from replicate.model.typed_formulas import require_small
 
 

@@ -16,7 +16,6 @@ from replicate.gate.prose import require_placeholders
 from replicate.gate.spec import FigureSpec
 from replicate.gate.tables import Schema, Table
 from replicate.model.flow_family import ModelFamily
-from replicate.model.game import Family
 from replicate.populations.update_rules import FERMI, UpdateRule, update_rule
 
 Given = TypeVar("Given")
@@ -24,13 +23,13 @@ Given = TypeVar("Given")
 
 @dataclass(frozen=True)
 class Kind(Generic[Given]):
-    """`read` validates a config's parameters for a game. A kind may be `only` for one game."""
+    """`read` validates a config's parameters for a game. A kind may be `only` for some models."""
 
     read: Callable[[Any, TomlTable], Given]  # of the sort of family whose catalogue has the kind
     tables: Callable[[Given], Schema]
     compute: Callable[[Given, Engine], dict[str, Table]]
     draw: Callable[[Tables, Given], Figure]
-    only: type[Family] | None = None
+    only: type[ModelFamily] | None = None
     takes_rule: bool = False  # its parameters have `update` and `fitness`, which a study may set
 
 
@@ -60,7 +59,7 @@ def plan_figure(
     usable = [name for name, kind in kinds.items() if isinstance(family, kind.only or ModelFamily)]
     if spec.kind in kinds and spec.kind not in usable:
         raise InputError(
-            f"kind: '{spec.kind}' is not for this game. Use one of: {', '.join(usable)}."
+            f"kind: '{spec.kind}' is not for this model. Use one of: {', '.join(usable)}."
         )
     require_known("kind", "kind of figure", spec.kind, usable)
     kind = kinds[spec.kind]

@@ -11,34 +11,33 @@ from matplotlib.patches import Patch, Rectangle
 
 from replicate.base.intervals import Array
 from replicate.figures.drawing.style import GREY, cell_edges, settings_text, symbol
-from replicate.figures.settings import ModelSettings, Own
-from replicate.model.flow_family import ModelFamily
+from replicate.figures.settings import Own, Settings
 
 UNDEFINED = "undefined"  # the outcome of a cell at which a rate or a payoff has no value
 
 
 def cells_of(
-    given: ModelSettings[Own], family: ModelFamily
+    given: Settings[Own],
 ) -> list[tuple[tuple[float, ...], dict[str, float] | None]]:
     """Each pair of values, the second varying fastest, with all parameters or None for a gap."""
     pairs = product(*(axis.all_values() for axis in given.ranges.values()))
     cells = ((p, {**given.values, **dict(zip(given.ranges, p, strict=True))}) for p in pairs)
-    return [(pair, values if family.is_defined(values) else None) for pair, values in cells]
+    return [(pair, values if given.family.is_defined(values) else None) for pair, values in cells]
 
 
-def edges_of(given: ModelSettings[Own]) -> list[Array]:
+def edges_of(given: Settings[Own]) -> list[Array]:
     """The borders of the cells, across and up."""
     axes = given.ranges.values()
     return [cell_edges(axis.all_values(), log=axis.spacing == "log") for axis in axes]
 
 
-def as_cells(given: ModelSettings[Own], values: Array | Sequence[int]) -> Array:
+def as_cells(given: Settings[Own], values: Array | Sequence[int]) -> Array:
     """A table's column, in which the second range varies fastest, as the picture's rows."""
     across, _ = given.ranges.values()
     return np.asarray(values).reshape(across.count, -1).T
 
 
-def hatch_gaps(axes: Axes, given: ModelSettings[Own], is_gap: Sequence[bool]) -> list[Artist]:
+def hatch_gaps(axes: Axes, given: Settings[Own], is_gap: Sequence[bool]) -> list[Artist]:
     """Hatch the cells at which there is no model. It returns their key, if there are any."""
     across, up = edges_of(given)
     style: dict[str, Any] = {"facecolor": "white", "edgecolor": GREY, "lw": 0, "hatch": "////"}
@@ -48,7 +47,7 @@ def hatch_gaps(axes: Axes, given: ModelSettings[Own], is_gap: Sequence[bool]) ->
     return [Patch(label="Undefined", **style)] if any(is_gap) else []
 
 
-def label_plane(axes: Axes, given: ModelSettings[Own]) -> None:
+def label_plane(axes: Axes, given: Settings[Own]) -> None:
     """The names and scales of both ranges, and the fixed values."""
     axes.set_title(settings_text(given.fixed))
     for letter, (name, axis) in zip("xy", given.ranges.items(), strict=True):

@@ -27,7 +27,9 @@ def population_of(given: Settings[Own], own: ProcessParameters) -> Population:
     beta = own.beta if own.selection is None else own.selection
     with at_key("parameters"):
         if beta is None:
-            raise InputError(f"give the strength of selection as '{strength_key(given.family)}'.")
+            raise InputError(
+                f"give the strength of selection as '{strength_key(given.game.family)}'."
+            )
         rule = update_rule(own.update, own.fitness)
         population = checked_population(given.game, own.population, beta, given.mu, rule)
         log_fixation(population)  # names a fitness that is not positive before anything runs

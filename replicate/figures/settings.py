@@ -11,7 +11,6 @@ from replicate.base.errors import InputError
 from replicate.base.numbers import typed_fraction
 from replicate.base.values import (
     checked_number,
-    checked_start,
     checked_whole,
 )
 from replicate.config.faults import Faults
@@ -21,6 +20,7 @@ from replicate.dynamics.sweeps.grid import Axis, parse_axis
 from replicate.model.flow import Flow, Shares, off_centre
 from replicate.model.flow_family import ModelFamily
 from replicate.model.game import Family, Playable
+from replicate.model.game_files.reading import AnyFamily
 
 MAX_RANGE = 200
 MAX_PANELS = 8
@@ -28,12 +28,13 @@ Own = TypeVar("Own", bound=Spec)
 
 
 @dataclass(frozen=True)
-class ModelSettings(Generic[Own]):
+class Settings(Generic[Own]):
     """`values` hold every parameter and a game's mu, with the lower end of each of the `ranges`.
 
     If one parameter is `listed`, they hold its first value.
     """
 
+    family: AnyFamily
     values: Mapping[str, float]
     ranges: Mapping[str, Axis]
     own: Own
@@ -51,22 +52,21 @@ class ModelSettings(Generic[Own]):
         varying = {*self.ranges, *self.listed}
         return {name: value for name, value in self.values.items() if name not in varying}
 
-
-@dataclass(frozen=True)
-class Settings(ModelSettings[Own]):
-    """The settings of a figure of a game."""
-
-    family: Family
-
     @property
     def game(self) -> Playable:
         """The game at the `values`."""
+        assert isinstance(self.family, Family)
         return self.family.at(self.values)
 
     @property
     def flow(self) -> Flow:
         """The flow at the `values`."""
-        return self.family.flow_at(self.values)
+        return self.flow_at(self.values)
+
+    def flow_at(self, values: Mapping[str, float]) -> Flow:
+        """The flow of a game at other values."""
+        assert isinstance(self.family, Family)
+        return self.family.flow_at(values)
 
     @property
     def mu(self) -> float:
@@ -74,9 +74,9 @@ class Settings(ModelSettings[Own]):
         return self.values["mu"]
 
     def start(self, given: Sequence[float] | None) -> Shares:
-        """The start that is given, or else the centre, unless that is at rest."""
-        if given is not None:
-            return checked_start(given, self.family.plain_names)
+        """The start that is given, or else the usual one. A game's centre must not be at rest."""
+        if given is not None or not self.family.has_mutation:
+            return self.family.checked_start(given or self.family.usual_start)
         flow = self.flow
         moves = np.abs(flow.rates(*flow.centre)).max() > 1e-12 * flow.speed_limit
         return flow.centre if moves else off_centre(flow.size)
@@ -108,18 +108,9 @@ def _own_settings(own: type[Own], family: ModelFamily, given: TomlTable) -> Own:
 
 
 def read_settings(
-    own: type[Own], ranges: int, family: Family, given: TomlTable, *, lists: bool = False
+    own: type[Own], ranges: int, family: AnyFamily, given: TomlTable, *, lists: bool = False
 ) -> Settings[Own]:
     """Exactly so many of the parameters must be ranges. With `lists`, one may be a list."""
-    return Settings(
-        **vars(read_model_settings(own, ranges, family, given, lists=lists)), family=family
-    )
-
-
-def read_model_settings(
-    own: type[Own], ranges: int, family: ModelFamily, given: TomlTable, *, lists: bool = False
-) -> ModelSettings[Own]:
-    """The same for any model."""
     names, faults = (*family.parameters, *["mu"] * family.has_mutation), Faults()
     for name in given:
         with faults.noted():
@@ -150,7 +141,7 @@ def read_model_settings(
         keys = {k: v for k, v in given.items() if k in own.model_fields and k not in names}
         rest = _own_settings(own, family, keys)
     faults.require_none()
-    return ModelSettings({name: values[name] for name in names}, axes, rest, listed)
+    return Settings(family, {name: values[name] for name in names}, axes, rest, listed)
 
 
 def require_strategies(family: Family, count: int, kind: str) -> None:

@@ -6,8 +6,10 @@ repeat every named formula and every derivative of one.
 
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, Protocol, TypeAlias
 
 from replicate.base.errors import InputError
@@ -16,12 +18,13 @@ from replicate.formula.calculator import power_of_fractions
 Value: TypeAlias = Any  # in whichever arithmetic a circuit is run
 Operand: TypeAlias = "Term | Fraction | int"
 
-_MOST_TERMS = 200_000
+_MOST_TERMS = 2_000_000  # the Jacobian of the largest game has about a million
 # Python takes about 0.1 s to reduce a fraction of this many bits. Longer ones are not worked out.
 _MOST_EXACT_BITS = 400_000
 _MOST_DIGITS = 10_000_000  # of a whole power, which exact algebra may have to write out
 _BITS_OF_AN_INPUT = 32  # about those of a number that is typed with ten digits
 _EXACT_VALUES = {("exp", Fraction(0)): 1, ("log", Fraction(1)): 0, ("tanh", Fraction(0)): 0}
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 _ORDER = itertools.count()
 
 
@@ -216,17 +219,37 @@ class Program:
         self.parts = parts_of(self.terms)
         self.operations = frozenset(part.operation for part in self.parts)
 
+    @property
+    def is_polynomial(self) -> bool:
+        """Whether every result is a polynomial in the inputs, with rational coefficients."""
+        return self.operations <= {"number", "input", "+", "-", "*", "power"}
+
     def __call__(self, inputs: Mapping[str, Value], arithmetic: Arithmetic) -> list[Value]:
         """The value of each result."""
-        values = self.every_value(inputs, arithmetic)
-        return [values[term] for term in self.terms]
+        values = self._values(inputs, arithmetic)
+        return [values[place] for place in self._places[1]]
 
     def every_value(self, inputs: Mapping[str, Value], arithmetic: Arithmetic) -> dict[Term, Value]:
         """The value of each part."""
-        values: dict[Term, Value] = {}
-        for part in self.parts:
-            operands = [values[one] for one in part.operands]
-            values[part] = _value_of(part, operands, inputs, arithmetic)
+        return dict(zip(self.parts, self._values(inputs, arithmetic), strict=True))
+
+    @cached_property
+    def _places(self) -> tuple[list[tuple[Term, Any, list[int]]], list[int]]:
+        """Each part with its operator and the numbers of its operands, and those of the results."""
+        numbers = {part: k for k, part in enumerate(self.parts)}
+        steps = [
+            (part, _OPERATORS.get(part.operation), [numbers[one] for one in part.operands])
+            for part in self.parts
+        ]
+        return steps, [numbers[term] for term in self.terms]
+
+    def _values(self, inputs: Mapping[str, Value], arithmetic: Arithmetic) -> list[Value]:
+        values: list[Value] = []
+        for part, operate, operands in self._places[0]:
+            if operate:
+                values.append(operate(values[operands[0]], values[operands[1]]))
+            else:
+                values.append(_value_of(part, [values[k] for k in operands], inputs, arithmetic))
         return values
 
 
@@ -234,12 +257,8 @@ def _value_of(
     term: Term, operands: list[Value], inputs: Mapping[str, Value], arithmetic: Arithmetic
 ) -> Value:
     match term.operation:
-        case "*":
-            return operands[0] * operands[1]
-        case "+":
-            return operands[0] + operands[1]
-        case "-":
-            return operands[0] - operands[1]
+        case "*" | "+" | "-":
+            return _OPERATORS[term.operation](*operands)
         case "number":
             return arithmetic.number(term.detail)
         case "input":

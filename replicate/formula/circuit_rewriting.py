@@ -6,7 +6,7 @@ With z = 1 - x - y, the quotient (1 - z^N)/(1 - z) is 0/0 in floats once x + y i
 - A sum in which something cancels is collected.
 - If a divisor is a (w - p) for a part w, and F is 0 at w = p, then F over that divisor is the
   divided difference of F, over a.
-- If F is exp(u) - 1 instead, it is tanh(u/2) (exp(u) + 1), in which nothing cancels.
+- exp(u) - 1 is tanh(u/2) (exp(u) + 1), in which nothing cancels.
 
 The new term equals the old wherever the old is defined. It may be defined in more places, so look
 for gaps in the old one.
@@ -35,7 +35,11 @@ def without_cancellation(terms: Sequence[Term], variables: Collection[str]) -> l
     for part in parts_of(terms):
         new[part] = rewriter.rewritten(rebuilt(part, [new[one] for one in part.operands]))
     results = [new[term] for term in terms]
-    return list(terms) if any(map(rewriter.still_cancels, parts_of(results))) else results
+    if any(map(rewriter.still_cancels, parts_of(results))):
+        return list(terms)
+    for part in parts_of(results):
+        new[part] = rewriter.saturation(part, [new[one] for one in part.operands])
+    return [new[term] for term in results]
 
 
 def _divisors_in(term: Term) -> set[Term]:
@@ -92,6 +96,12 @@ class _Rewriter:
                 rest = merged(powers, {top: 1}, -powers[top])
                 return self._forms.product_of(merged(rest, self._forms.product(equal), powers[top]))
         return None
+
+    def saturation(self, term: Term, operands: Sequence[Term]) -> Term:
+        """The term with new operands. A saturating 1 - exp(-x) keeps its digits as x nears 0."""
+        term = rebuilt(term, operands)
+        is_a_sum = term.operation in {"+", "-"} and self._varies(term)
+        return (self._by_tanh(term) if is_a_sum else None) or term
 
     def _by_tanh(self, term: Term) -> Term | None:
         """A multiple of exp(u) - 1 as a product, or None for any other term."""

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.dynamics.linearisation import jacobian
+from replicate.dynamics.batches.linearisation import jacobian
+from replicate.dynamics.batches.rest_points import RestPoints
+from replicate.dynamics.batches.short_cuts import FlowWithShortCuts
 from replicate.dynamics.outcomes import Fate
-from replicate.dynamics.rest_points import RestPoints
-from replicate.dynamics.short_cuts import FlowWithShortCuts
 from replicate.joker.no_mutation import fate_without_mutation
 from replicate.joker.payoffs import JokerPayoffs
 from replicate.joker.rest_points import rest_points

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
 from replicate.base.numbers import give_or_take
-from replicate.claims.measures.hopf import CRITICAL_RATE
+from replicate.claims.measures.critical_rate import CRITICAL_RATE
+from replicate.claims.measures.fate_cells import means_of
 from replicate.claims.measures.measure import (
     Landmark,
     Measure,
@@ -25,13 +26,13 @@ from replicate.claims.measures.populations import (
     mean_shares_in,
     population_measure,
 )
-from replicate.dynamics.bifurcations.critical_rate import (
+from replicate.dynamics.analysis import (
+    Analysis,
     critical_mutation_rate,
     critical_mutation_rates,
 )
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.equilibria.census import ExactFlow
-from replicate.dynamics.outcomes import Fate, mean_shares, settled
+from replicate.dynamics.outcomes import Fate, settled
 from replicate.gate.tables import Row
 from replicate.joker.flow import JokerFlow
 from replicate.joker.game import Game
@@ -39,6 +40,8 @@ from replicate.joker.invasion import INVASIONS
 from replicate.joker.payoffs import JokerPayoffs
 from replicate.model.game import Family
 from replicate.populations.analysis import FiniteResult
+from replicate.proof.kernel.equilibria.point import PLACE_BITS
+from replicate.proof.kernel.reals import as_ball
 
 
 def cooperation_without_jokers(n: int, r: float, mu: float) -> float:
@@ -74,14 +77,14 @@ def _critical_damages(_: Family, points: Sequence[Point]) -> list[float]:
 
 def _benefit_row(point: Point, *pair: Fate) -> Row:
     alone = cooperation_without_jokers(int(point["n"]), point["r"], point["mu"])
-    return *(mean_shares(settled(fate))[0] for fate in pair), give_or_take(alone, 1e-14 * alone)
+    return *(means_of(settled(fate), 3)[0] for fate in pair), give_or_take(alone, 1e-14 * alone)
 
 
 def _benefit(family: Family, points: Sequence[Point], engine: Engine) -> list[Reading]:
     harmful = fates_at(family, points, engine)
     harmless = fates_at(family, [{**point, "d": 0} for point in points], engine)
     rows = zip(points, harmful, harmless, strict=True)
-    return [attempted(_benefit_row, point, a, b) for point, (_, a), (_, b) in rows]
+    return [attempted(_benefit_row, point, a, b) for point, a, b in rows]
 
 
 def _finite(analyse: Callable[[Point], FiniteResult], point: Point) -> Row:
@@ -115,11 +118,12 @@ def _interior(family: Family, point: Point, _: Engine) -> Row:
 
 
 def _interior_exactly(family: Family, point: Point, _: Engine) -> Row:
-    flow = ExactFlow(family.at(point).flow())
-    with working_precision(flow.precision):
-        for root in flow.inner_roots():
-            values = map(float, (*root.place, *flow.jacobian_at(*root.place)))
-            return tuple(give_or_take(value, 1e-15 * abs(value) + 1e-100) for value in values)
+    for found in Analysis(family.at(point).flow()).mixed_equilibria().points:
+        assert found.certified is not None
+        with working_precision(2 * PLACE_BITS):
+            first, second = found.certified.jacobian()
+            values = [float(as_ball(value)) for value in (*found.certified.place, *first, *second)]
+        return tuple(give_or_take(value, 1e-15 * abs(value) + 1e-100) for value in values)
     return (None,) * 6
 
 

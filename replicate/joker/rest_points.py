@@ -11,8 +11,8 @@ These forms take a tenth of the time of the model's own, and the tests hold them
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.dynamics.linearisation import Jacobian
-from replicate.dynamics.rest_points import RestPoints
+from replicate.dynamics.batches.linearisation import Jacobian
+from replicate.dynamics.batches.rest_points import RestPoints
 from replicate.joker.payoffs import JokerPayoffs
 from replicate.model.chart import split
 from replicate.model.flow import Value

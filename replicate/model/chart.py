@@ -32,3 +32,9 @@ def to_chart(shares: Shares) -> tuple[float, float]:
     """(u, v) at an interior point."""
     x, y, z = shares
     return math.log(x) - math.log(y), math.log(z) - math.log(x + y)
+
+
+def log_shares(u: float, v: float) -> tuple[float, float, float]:
+    """The logarithms of x, y and z at (u, v)."""
+    in_u, in_v = math.log1p(math.exp(u)), math.log1p(math.exp(v))
+    return u - in_u - in_v, -in_u - in_v, v - in_v

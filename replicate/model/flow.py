@@ -14,6 +14,14 @@ Value: TypeAlias = Any
 Shares: TypeAlias = tuple[float, ...]
 Names: TypeAlias = tuple[str, ...]
 CENTRE: Shares = (1 / 3, 1 / 3, 1 / 3)
+LETTERS: Names = ("x", "y", "z")  # the names of a game's first shares
+
+
+def value_named(name: str, names: Names, values: Shares) -> float:
+    """The value of one variable, for an attribute of a result."""
+    if name not in names[: len(values)]:
+        raise AttributeError(f"The model has no variable {name}.")
+    return values[names.index(name)]
 
 
 def centre_of(size: int) -> Shares:
@@ -101,10 +109,6 @@ class Flow(ABC):
     @abstractmethod
     def slowed_by(self, factor: float) -> Self:
         """The flow with all its rates divided by this factor."""
-
-    @abstractmethod
-    def backwards(self) -> "Flow":
-        """The flow with time reversed."""
 
     def exact(self) -> Self:
         """A single flow in fractions, with its parameters as the decimals that were typed."""

@@ -4,9 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Self
 
+import numpy as np
+
 from replicate.base.errors import InputError, did_you_mean
 from replicate.base.values import checked_mutation, checked_start
 from replicate.model.flow import Flow, Names, Shares, Value, centre_of
+from replicate.model.model import Model, inputs_of
+from replicate.model.system import System
 
 
 class ModelFamily(ABC):
@@ -58,9 +62,21 @@ class ModelFamily(ABC):
         return len(self.plain_names)
 
     @property
+    def dimension(self) -> int:
+        """The number of independent variables. The shares of a game sum to 1."""
+        return self.size - self.has_mutation
+
+    @property
     def share_labels(self) -> Names:
         """What follows mean_ in a column's name."""
         return self.plain_names
+
+    @property
+    def place_labels(self) -> Names:
+        """The columns or keys of a place: the variables, x, y and z, or x_C for a strategy C."""
+        if self.has_mutation and self.size != 3:
+            return tuple(f"x_{name}" for name in self.plain_names)
+        return self.share_labels
 
     @property
     def identity(self) -> str | None:
@@ -87,6 +103,18 @@ class ModelFamily(ABC):
     @abstractmethod
     def at(self, values: Mapping[str, Value]) -> object:
         """One model, or an InputError. Keys that are no parameters are ignored."""
+
+    @abstractmethod
+    def model_at(self, values: Mapping[str, Value]) -> Model:
+        """What the solver takes at these values, which hold mu too if there is mutation."""
+
+    @abstractmethod
+    def system_for(self, values: Mapping[str, float], varying: Sequence[str] = ()) -> System:
+        """The form of the model at these values, and at any others of those that are `varying`."""
+
+    def inputs_at(self, values: Mapping[str, Value], count: int) -> dict[str, Value]:  # noqa: ARG002
+        """The parameters of that form, from arrays of so many values or from numbers."""
+        return dict(values)
 
     def require_defined(self, values: Mapping[str, Value]) -> None:
         """Raise InputError unless there is a model at these values, mu included."""
@@ -134,7 +162,7 @@ class FlowFamily(ModelFamily):
 
     @property
     def has_mutation(self) -> bool:
-        """Every game has."""
+        """True, because every game has a rate of mutation."""
         return True
 
     @property
@@ -166,6 +194,20 @@ class FlowFamily(ModelFamily):
     def at(self, values: Mapping[str, Value]) -> object:
         """The flow, unless the family knows more of the model."""
         return self.flow_at(values)
+
+    def model_at(self, values: Mapping[str, Value]) -> Model:
+        """The model of the flow at these values."""
+        return Model.of(self.flow_at(values))
+
+    def system_for(self, values: Mapping[str, float], varying: Sequence[str] = ()) -> System:  # noqa: ARG002
+        """The form of the flow. Only the size of a group, and whether mu is 0, change it."""
+        return self.model_at(
+            {name: np.asarray(value).item() for name, value in values.items()}
+        ).form
+
+    def inputs_at(self, values: Mapping[str, Value], count: int) -> dict[str, Value]:
+        """The rate of mutation, and the coefficients of the payoffs."""
+        return inputs_of(self.flows(values).as_batch((count,)))
 
     @abstractmethod
     def flow_at(self, values: Mapping[str, Value]) -> Flow:

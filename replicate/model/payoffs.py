@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import combinations
 
 from replicate.base.numbers import as_written
 from replicate.model.flow import Value
@@ -20,6 +21,10 @@ class MeanPayoffs(ABC):
     @abstractmethod
     def payoffs(self, *shares: Value) -> tuple[Value, ...]:
         """Each strategy's mean payoff at these shares, but for a term common to all."""
+
+    def gaps(self, *shares: Value) -> list[Value]:
+        """For each pair of strategies, in the order of `combinations`: the first one's lead."""
+        return [first - second for first, second in combinations(self.payoffs(*shares), 2)]
 
     @property
     @abstractmethod

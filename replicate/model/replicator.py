@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Self
 
 from replicate.base.numbers import as_written
@@ -34,10 +35,17 @@ class ReplicatorFlow(Flow):
         return str(self.game)
 
     def rates(self, *shares: Value) -> tuple[Value, ...]:
-        """The replicator-mutator equations."""
-        pairs = list(zip(shares, self.game.payoffs(*shares), strict=True))
-        mean = sum(share * payoff for share, payoff in pairs)
-        selection = (share * (payoff - mean) for share, payoff in pairs)
+        """The replicator-mutator equations.
+
+        A lead over the mean payoff is summed from the leads over each other strategy. Then it keeps
+        its digits near a corner, and strategies that earn the same cancel exactly.
+        """
+        leads: list[Value] = [0] * len(shares)
+        pairs = combinations(range(len(shares)), 2)
+        for (first, second), gap in zip(pairs, self.game.gaps(*shares), strict=True):
+            leads[first] = leads[first] + shares[second] * gap
+            leads[second] = leads[second] - shares[first] * gap
+        selection = (share * lead for share, lead in zip(shares, leads, strict=True))
         return tuple(a + b for a, b in zip(selection, self._inflows(*shares), strict=True))
 
     def _inflows(self, *shares: Value) -> list[Value]:
@@ -108,26 +116,3 @@ class ReplicatorFlow(Flow):
     def exact(self) -> Self:
         """The flow of the exact payoffs."""
         return replace(self, mu=as_written(self.mu), game=self.game.exact())
-
-    def backwards(self) -> Self:
-        """The flow with every payoff and mu negated."""
-        return replace(self, mu=-self.mu, game=_Negated(self.game))
-
-
-@dataclass(frozen=True)
-class _Negated(MeanPayoffs):
-    game: MeanPayoffs
-
-    @property
-    def parameters(self) -> tuple[Value, ...]:
-        return self.game.parameters
-
-    def with_parameters(self, *values: Value) -> "_Negated":
-        return _Negated(self.game.with_parameters(*values))
-
-    def payoffs(self, *shares: Value) -> tuple[Value, ...]:
-        return tuple(0 - payoff for payoff in self.game.payoffs(*shares))
-
-    @property
-    def spread(self) -> Value:
-        return self.game.spread

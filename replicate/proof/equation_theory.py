@@ -35,7 +35,8 @@ def theory_of_equations(file: EquationFile) -> Theory:
     names = file.plain_names
     rates = {f"{name}_dot": text for name, text in zip(names, file.formulas, strict=True)}
     familiar = {
-        k: one.inside(Fraction(3 + i, 13)) for i, (k, one) in enumerate(file.ranges.items())
+        k: one.inside(Fraction(3 + i, 13 * (len(file.shares) if k in file.shares else 1)))
+        for i, (k, one) in enumerate(file.ranges.items())
     }
     refused = {}
     if len(names) != 2:
@@ -61,6 +62,7 @@ def theory_of_equations(file: EquationFile) -> Theory:
         yielding=frozenset(file.definitions),
         refused=refused,
         state=names,
+        partial_shares=file.shares,
         limits={
             name: tuple(
                 f"{name} {sign} {exact_text(end)}"

@@ -30,6 +30,7 @@ class Theory:
     yielding: frozenset[str] = frozenset()  # meanings that give way to a claim's own formula
     refused: Mapping[str, str] = field(default_factory=dict)  # names and functions, with the cause
     state: tuple[str, ...] = ()  # of equations, which have no shares. Each has a rate such as x_dot
+    partial_shares: tuple[str, ...] = ()  # variables of equations that sum to at most 1
     limits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # that their ranges set
 
     @property

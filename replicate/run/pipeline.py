@@ -17,6 +17,8 @@ from replicate.run.tasks import load_tasks
 
 # Given the number of tasks, it yields a function that counts those that finish.
 Progress = Callable[[int], AbstractContextManager[Callable[[int], None]]]
+# Given the id of a task, it reports the progress of the work within it. A worker calls it.
+Working = Callable[[str], AbstractContextManager[object]]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Options:
     jobs: int | None = None
     formats: tuple[str, ...] = ()
     progress: Progress = lambda _: nullcontext(lambda _: None)
+    working: Working = nullcontext
 
 
 def _has_algebra(task: Task) -> bool:
@@ -59,10 +62,11 @@ def _start_up() -> None:
     """Do nothing. To call this a worker loads our modules, while the configs are being read."""
 
 
-def _perform(engine: str, formats: Sequence[str], task: Task) -> Product:
+def _perform(engine: str, formats: Sequence[str], working: Working, task: Task) -> Product:
     if not _has_algebra(task):
         end_algebra_process()
-    return task.work(engine, formats)
+    with working(task.entry.id):
+        return task.work(engine, formats)
 
 
 def run_study(library: Library, ids: Sequence[str], options: Options) -> Story:
@@ -73,7 +77,7 @@ def run_study(library: Library, ids: Sequence[str], options: Options) -> Story:
         for _ in range(processes):
             workers.executor.submit(_start_up)
         tasks = _in_running_order(load_tasks(library, ids))
-        work = partial(_perform, options.engine, options.formats)
+        work = partial(_perform, options.engine, options.formats, options.working)
         with options.progress(len(tasks)) as advance:
             for result in run_tasks(study, tasks, work, workers):
                 results[result.id] = result

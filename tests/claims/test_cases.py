@@ -14,7 +14,7 @@ SCOPES = {
     "scope-rounded-outward": "e from 1.004 to 2.996",
 }
 UNDECIDED = {
-    "equilibria-small-circle": "whole curve of equilibria",
+    "equilibria-small-circle": "continuum of equilibria",
     "hopf-other-of-two": "hopf_point = 1",
     "lyapunov-at-a-kink": "could not be confirmed",
     "missed-line-of-equilibria": "continuum of equilibria",

@@ -12,9 +12,8 @@ from replicate import check
 from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
 from replicate.claims.measures.confirmation import Meter
+from replicate.dynamics.analysis import Analysis
 from replicate.dynamics.engines.choice import load_engine
-from replicate.dynamics.equations.landscape import Landscape
-from replicate.figures.equations.phase_plane import Path, drawn_orbit
 from replicate.model.game_files.reading import read_game
 from replicate.proof.confined import ConfinedStatements
 from replicate.proof.equation_theory import theory_of_equations
@@ -190,5 +189,5 @@ def test_a_list_that_may_be_incomplete_refutes_no_count(equations):
 
 def test_a_drawn_series_misses_no_spike(equations):
     model = read_game(equations({"x": "y", "y": "100 (1 - x^2) y - x"})).at({})
-    _, places = drawn_orbit(Landscape(model), Path((2, 0), 400))
+    _, places = Analysis(model).drawn_orbit((2, 0), 400)
     assert (places[:, 1].min(), places[:, 1].max()) == pytest.approx((-133.8, 133.8), abs=0.5)

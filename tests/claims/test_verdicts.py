@@ -39,7 +39,8 @@ def test_a_check_that_cannot_be_trusted_is_an_error_with_no_verdict(
 def test_integrators_that_disagree_are_an_error(cli, study, monkeypatch):
     honest = MEASURES["benefit"]
     fickle = replace(
-        honest, compute=lambda _, at, engine: [(0.5 + 1e9 * engine.tolerance, 0.1, 0.1)] * len(at)
+        honest,
+        compute=lambda _, at, engine: [(0.5 + 1e9 * engine.method.tolerance, 0.1, 0.1)] * len(at),
     )
     monkeypatch.setitem(MEASURES, "benefit", fickle)
     study("effect-promotes-cooperation", "dyn-limit-cycle-exists")

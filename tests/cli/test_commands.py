@@ -1,8 +1,11 @@
 import json
+import re
 import subprocess
 import sys
 
 import pytest
+
+from replicate.base import progress
 
 POINT = ("--n", 5, "--r", 3, "--d", 0.4)
 PROCESS = (*POINT, "--population", 20, "--beta", 1)
@@ -116,17 +119,15 @@ def test_explore_prints_json_alone(cli, tmp_path):
         cli("explore", *POINT, "--mu", 0.005, "--json", "--plot", tmp_path / "a.svg").out
     )
     assert (found["region"], found["outcome"]) == ("I", "cycle")
-    assert list(found["cycle"]) == [
+    assert found["cycle"].keys() >= {
         "period",
-        "mean_x",
-        "mean_y",
-        "mean_z",
-        "max_x",
-        "area",
-        "log_multiplier",
-        "neutral",
         "mean",
-    ]
+        "mean_x",
+        "min_y",
+        "max_z",
+        "area",
+        "neutral",
+    }
     (point,) = found["equilibria"]
     (real, imaginary), conjugate = point["eigenvalues"]
     assert (point["kind"], conjugate) == ("unstable focus", [real, -imaginary])
@@ -160,3 +161,10 @@ def test_finite_prints_and_draws_with_and_without_mutation(cli, tmp_path, mu):
     assert (found["mean"] is None) == (mu == 0)
     assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
     assert ("Net current" if mu else "no unique") in cli("finite", *PROCESS, "--mu", mu).out
+
+
+def test_long_work_reports_its_progress_on_standard_error(cli, monkeypatch):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 0.01)
+    done = cli("bifurcations", "--game", "rps", "--mu", "0.01:0.1", "--json")
+    assert json.loads(done.out)["points"]
+    assert re.search(r"Working for \d+ s; shots: \d+ of \d+ done", done.err)

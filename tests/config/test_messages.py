@@ -12,8 +12,8 @@ from replicate.base.errors import faults_of
 from replicate.claims.spec import Body
 from replicate.config.reading import read_config
 from replicate.config.validation import Spec, validated
-from replicate.figures.equations import maps, portraits
-from replicate.figures.kinds import gradient
+from replicate.figures import regions
+from replicate.figures.kinds import gradient, portraits
 from replicate.gate.paper import Paper
 from replicate.gate.spec import Tolerance
 
@@ -79,7 +79,7 @@ def test_no_config_is_refused_in_the_words_of_pydantic(kind):
             "population = { ... } is not allowed: it must be a whole number or a list.",
         ),
         (
-            maps.MapParameters,
+            regions.MapParameters,
             {"curves": {"Hopf line": []}},
             'curves."Hopf line" has 0 items, and it needs at least 1.',
         ),

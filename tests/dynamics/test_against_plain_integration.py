@@ -10,8 +10,8 @@ import pytest
 from scipy.integrate import LSODA
 
 from replicate import Game, explore
+from replicate.dynamics.analysis import fates
 from replicate.dynamics.engines.choice import load_engine
-from replicate.dynamics.fates.of_batch import fates
 
 MATRICES = int(os.environ.get("MATRICES", "25"))
 LANDSCAPES = int(os.environ.get("LANDSCAPES", "5"))

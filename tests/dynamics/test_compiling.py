@@ -7,12 +7,12 @@ from importlib import import_module
 
 import pytest
 
-from replicate.dynamics.engines.fingerprint import fingerprint
+from replicate.dynamics.integration.fingerprint import fingerprint
 
 PARTS = """
 from enum import IntEnum
 import numpy as np
-from replicate.dynamics.engines.compiling import inlined
+from replicate.dynamics.integration.compiling import inlined
 OFFSET, TABLE, BY_ATTRIBUTE = 1, np.array([0.0, 10.0]), 100
 class Row(IntEnum):
     FIRST = 1000
@@ -23,7 +23,7 @@ def helper(x, default=10000):
 MAIN = """
 from own import parts
 from own.parts import OFFSET, TABLE, Row, helper
-from replicate.dynamics.engines.compiling import entry_point
+from replicate.dynamics.integration.compiling import entry_point
 @entry_point
 def total(x):
     return helper(x) + OFFSET + TABLE[1] + parts.BY_ATTRIBUTE + Row.FIRST.value
@@ -86,7 +86,9 @@ def test_another_numba_compiles_and_is_never_stale(python, tmp_path, change):
     assert python(code) == "111112 0"
 
 
-@pytest.mark.parametrize("module", ["engines.steppers", "engines.log_shares", "equations.steppers"])
+@pytest.mark.parametrize(
+    "module", ["integration.steppers", "integration.segments", "integration.newton"]
+)
 def test_each_of_our_compiled_functions_can_be_cached(module):
     members = vars(import_module(f"replicate.dynamics.{module}")).values()
     compiled = [one for one in members if hasattr(one, "py_func")]
@@ -97,7 +99,7 @@ def test_code_that_is_garbage_in_a_cycle_is_freed_without_a_crash(python):
     code = """
 import gc
 from llvmlite import ir
-from replicate.dynamics.engines.field import compiled_module
+from replicate.dynamics.integration.llvm import compiled_module
 gc.disable()
 for _ in range(50):
     module = ir.Module()

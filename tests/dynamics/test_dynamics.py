@@ -9,11 +9,10 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, fsolve
 
 from replicate import Game, explore, load_game
-from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate
+from replicate.dynamics.analysis import Analysis, fates
+from replicate.dynamics.batches.critical_rate import critical_mutation_rate
+from replicate.dynamics.batches.equilibria import rest_points, searched_rest_points
 from replicate.dynamics.engines.choice import heyoka_fault, load_engine, second_opinion
-from replicate.dynamics.equilibria.census import exact_equilibria
-from replicate.dynamics.equilibria.in_floats import rest_points, searched_rest_points
-from replicate.dynamics.fates.of_batch import fates
 from replicate.model.chart import to_shares
 
 NOT_THE_DEFAULT = "portable" if heyoka_fault() else "taylor"
@@ -73,7 +72,7 @@ def test_the_hopf_point_matches_the_printed_equations():
 
 def test_pairs_match_the_closed_forms():
     r, d = 1.5, 0.2
-    *corners, mixed = exact_equilibria(Game(2, r, d).flow())
+    *corners, mixed = Analysis(Game(2, r, d).flow()).equilibria.points
     assert [corner.kind for corner in corners] == ["saddle", "non-hyperbolic", "saddle"]
     assert (mixed.x, mixed.z) == pytest.approx((2 * d * (2 - r) / r**2, (2 - r) / r), rel=1e-14)
     assert sum(mixed.eigenvalues) == pytest.approx(2 * d * (2 - r) * (r - 1) / r**2, rel=1e-14)
@@ -85,7 +84,7 @@ def test_pairs_match_the_closed_forms():
 @pytest.mark.parametrize("search", [rest_points, searched_rest_points])
 def test_floating_point_finds_the_equilibria_that_exact_counting_does(search, game, mu):
     found = search(game.flow(mu).as_batch())
-    exact = np.array([point.shares for point in exact_equilibria(game.flow(mu))])
+    exact = np.array([point.shares for point in Analysis(game.flow(mu)).equilibria.points])
     assert pytest.approx(exact, rel=1e-8, abs=0) == np.array(to_shares(found.u, found.v)).T
 
 
@@ -116,7 +115,8 @@ def test_the_engines_agree(game, mu):
 def test_the_engines_agree_on_cycles_at_the_extremes(game, part):
     mu = part * critical_mutation_rate(game.flow())
     ours, theirs = (explore(game, mu, engine=name).cycle for name in (NOT_THE_DEFAULT, "portable"))
-    assert astuple(ours) == pytest.approx(astuple(theirs), rel=1e-6, abs=0)
+    ours, theirs = (np.hstack(astuple(cycle)[:-1]) for cycle in (ours, theirs))
+    assert ours == pytest.approx(theirs, rel=1e-6, abs=0)
 
 
 def test_the_period_tends_to_its_law(engine):
@@ -129,9 +129,15 @@ def test_the_hopf_point_separates_cycle_from_equilibrium(engine):
     assert [fate.outcome for fate in fates(PAPER.flow(rates), engine)] == ["cycle", "equilibrium"]
 
 
-@pytest.mark.parametrize("mu", [1e-20, critical_mutation_rate(PAPER.flow())])
-def test_what_cannot_be_decided_is_unresolved_with_a_reason(mu):
-    found = explore(PAPER, mu)
+def test_a_rounding_error_below_the_hopf_point_there_is_a_tiny_cycle():
+    analysis = Analysis(PAPER.flow(0.009466738972135048))
+    (point,), fate = analysis.equilibria.points, analysis.outcome(PAPER.flow().centre)
+    assert (point.kind, fate.outcome) == ("unstable focus", "cycle")
+    assert fate.period == pytest.approx(2 * math.pi / point.eigenvalues[0].imag, rel=1e-6)
+
+
+def test_what_cannot_be_decided_is_unresolved_with_a_reason():
+    found = explore(PAPER, 1e-20)
     assert (found.outcome, found.cycle) == ("unresolved", None)
     assert "rounding" in found.notes[0]
 

@@ -216,7 +216,7 @@ def test_a_long_spiral_keeps_its_phase_when_it_falls_into_one_of_two_wells(equat
             "equilibrium",
             "no derivative",
         ),
-        ({"x": "x", "y": "-y"}, "[-inf, inf]", [0, 1], "equilibrium", "border between basins"),
+        ({"x": "x", "y": "-y"}, "[-inf, inf]", [0, 1], "equilibrium", "straight line"),
         (
             {"x": "x (1 - x) ((1 + 2 x) (1 - 2 w) + w x)", "w": "w (1 - w) (3 x - 1)"},
             UNIT,

@@ -5,8 +5,7 @@ import math
 import pytest
 
 from replicate import explore, load_game, sweep
-from replicate.dynamics.equations.fates import fate_of
-from replicate.dynamics.equations.landscape import Landscape
+from replicate.dynamics.analysis import Analysis
 
 WHOLE, HALF, UNIT = "[-inf, inf]", "[0, inf]", "[0, 1]"
 TWO_WELLS = {"x": "y", "y": "x - x^3 - 0.3 y (y^2/2 - x^2/2 + x^4/4 - h)"}
@@ -20,7 +19,7 @@ define.lead = "0.4 (G - 1) - 2 f"
 @pytest.fixture
 def fate(equations):
     def of(rates, ranges, start, more="", **parameters):
-        return fate_of(Landscape(load_game(equations(rates, ranges, more, **parameters))), start)
+        return Analysis(load_game(equations(rates, ranges, more, **parameters))).outcome(start)
 
     return of
 
@@ -73,7 +72,7 @@ def test_an_orbit_rests_where_it_should(fate, rates, ranges, start, end):
 
 def test_a_variable_too_tiny_for_a_float_still_grows(fate):
     found = fate({"x": "-x", "z": "z (1 - z) (z - 10000 x)"}, UNIT, (0.5, 0.4))
-    assert (found.outcome, "z will grow" in found.reason) == ("unresolved", True)
+    assert (found.outcome, "may leave it again" in found.reason) == ("unresolved", True)
 
 
 def test_a_kink_that_repels_holds_no_orbit(fate):
@@ -103,7 +102,7 @@ def test_a_symmetric_start_stays_symmetric_and_its_end_is_no_attractor(equations
 def test_a_cycle_on_a_subspace_of_symmetry_has_all_its_variables(equations):
     rates = {"x": "-y + x (1 - x^2 - y^2)", "y": "x + y (1 - x^2 - y^2)"}
     rates |= {"u": "1 + x - u + (u - v)", "v": "1 + x - v + (v - u)"}
-    found = fate_of(Landscape(load_game(equations(rates))), (0.5, 0, 2, 2))
+    found = Analysis(load_game(equations(rates))).outcome((0.5, 0, 2, 2))
     assert (found.period, *found.mean) == pytest.approx((2 * math.pi, 0, 0, 1, 1), abs=1e-8)
 
 
@@ -254,3 +253,28 @@ def test_a_curve_that_touches_an_edge_leaves_the_list_incomplete(equations):
     rates = {"x": "y - x^2 (x - 1)", "y": "2 (x^2 (x - 1) - y)"}
     found = explore(load_game(equations(rates, {"x": "[-1, 2]", "y": "[0, 5]"})))
     assert not found.complete or (0, 0) in [point.at for point in found.equilibria]
+
+
+@pytest.mark.parametrize("cubic", ["0", "(x^2 + y^2)/100000"])
+def test_a_centre_or_a_weak_source_in_space_is_no_rest(fate, cubic):
+    rates = {"x": f"-y + x*({cubic})", "y": f"x + y*({cubic})", "z": "-z + x^2"}
+    assert fate(rates, WHOLE, (0.01, 0, 0)).outcome != "equilibrium"
+
+
+def test_a_share_that_will_overtake_another_is_not_at_rest(matrix):
+    """Both die out like 1/t, but ln(x/z) grows by the integral of 4 x, which has no bound."""
+    found = explore(
+        matrix([[2, -2, -2], [-1, -2, 1], [-2, -2, -2]]), 0, start=(1e-5, 0.99899, 1e-3)
+    )
+    assert found.end in {None, (1, 0, 0)}
+    assert [one.end for one in found.attractors] == [(1, 0, 0)]
+
+
+def test_a_variable_that_follows_another_does_not_keep_an_orbit_from_rest(fate):
+    found = fate({"x": "z - 2 (x - 1/3)", "z": "z*(x - 1/3 - z)"}, UNIT, (0.5, 0.1))
+    assert found.end == pytest.approx((1 / 3, 0))
+
+
+def test_a_condition_on_the_parameters_is_not_left_to_rounding(fate):
+    found = fate({"x": "if(a + b > 3/10, x, -x)"}, WHOLE, (1,), a=0.1, b=0.2)
+    assert found.end == (0,)

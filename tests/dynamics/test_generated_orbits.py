@@ -7,8 +7,7 @@ import pytest
 from generated_orbits import KINDS
 
 from replicate import load_game
-from replicate.dynamics.equations.fates import fate_of
-from replicate.dynamics.equations.landscape import FULL, QUICK, Landscape
+from replicate.dynamics.analysis import Analysis
 
 COUNT = int(os.environ.get("GENERATED_ORBITS", "88"))
 
@@ -29,8 +28,8 @@ def test_an_outcome_is_right_or_unresolved(equations, kind):
         case = kind(Random(seed))
         if (form := (*case.rates.values(), case.ranges)) not in families:
             families[form] = load_game(equations(case.rates, case.ranges, **case.parameters)).family
-        landscape = Landscape(families[form].unchecked_at(case.parameters), (FULL, QUICK)[seed % 2])
-        fate = fate_of(landscape, case.start)
+        model = families[form].model_at(case.parameters)
+        fate = Analysis(model, quick=bool(seed % 2)).outcome(case.start)
         unresolved += fate.outcome == "unresolved"
         if fate.outcome != "unresolved" and not is_right(case, fate):
             wrong.append((seed, case, fate))

@@ -163,7 +163,7 @@ def test_a_faulty_file_is_refused_with_its_key(game, keys, message):
 
 def test_what_needs_the_plane_says_so(game):
     with pytest.raises(InputError, match="only in the plane"):
-        bifurcations(game(ARNEODO), mu="0.01:0.1")
+        explore(game(hypercycle(4)), 0.1).plot(basins=True)
 
 
 def test_random_games_agree_with_plain_integration(game):
@@ -192,3 +192,8 @@ def test_random_games_agree_with_plain_integration(game):
             assert late.min() < 1e-9
     print(outcomes)
     assert outcomes["unresolved"] <= outcomes.total() // 50
+
+
+def test_a_hypercycle_of_four_spirals_into_its_weak_focus(game):
+    found = explore(game(hypercycle(4)), 0, start=(0.4, 0.3, 0.2, 0.1))
+    assert (found.end, "weak focus" in found.notes[0]) == ((0.25,) * 4, True)

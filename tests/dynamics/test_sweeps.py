@@ -6,10 +6,15 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from replicate import Game, explore, sweep
+from replicate import Game, explore, load_game, sweep
+from replicate.base.parallel import open_workers
+from replicate.dynamics.analysis import Analysis, plain_outcomes
+from replicate.dynamics.sweeps import rows
+from replicate.dynamics.sweeps.grid import make_grid
 
 SMALL = ("--n", 5, "--r", 3, "--d", "0:0.6:4", "--mu", "0:0.02:5")
 LONG = (
@@ -183,3 +188,27 @@ def test_a_malformed_scheduler_address_is_refused_without_a_traceback(shell, tmp
     assert (done.status, list(tmp_path.iterdir())) == (2, [])
     assert "unknown address scheme" in done.err
     assert "Traceback" not in done.err
+
+
+def test_slow_points_come_in_small_chunks_that_can_be_resumed(equations, monkeypatch):
+    monkeypatch.setattr(rows, "_SECONDS_PER_CHUNK", 0)
+    model = load_game(equations({"x": "a - x", "y": "x - y", "z": "y - z"}, a=1))
+    grid = make_grid(model.family, {"a": "2:3:5"})
+    with open_workers(1) as workers:
+        chunks = list(rows.stream_rows(grid, "portable", workers))
+        assert [len(chunk) for chunk in chunks] == [1] * 5
+        assert list(rows.stream_rows(grid, "portable", workers, done=3)) == chunks[3:]
+
+
+def test_the_fast_path_for_equations_agrees_with_the_general_solver(equations, engine):
+    """There is a stable focus, or else two nested stable cycles, or one."""
+    growth = "(a - (x^2 + y^2) ((x^2 + y^2 - 1)^2 + 1/20))/4"
+    model = load_game(equations({"x": f"x*{growth} - y", "y": f"y*{growth} + x"}, a=1))
+    values, start = np.linspace(-0.1, 0.4, 12), (1.3, 0.2)
+    plain = plain_outcomes(model.family, {"a": values}, start, engine)
+    assert {fate and fate.outcome for fate in plain} >= {"cycle", "equilibrium"}
+    for a, fast in zip(values.tolist(), plain, strict=True):
+        full = Analysis(model.family.model_at({"a": a})).outcome(start)
+        assert fast is None or fast.outcome == full.outcome
+        if fast and full.on_cycle:
+            assert np.hypot(*fast.on_cycle) == pytest.approx(np.hypot(*full.on_cycle), rel=1e-6)

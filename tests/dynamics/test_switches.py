@@ -7,9 +7,12 @@ import pytest
 
 from replicate import explore, load_game
 from replicate.base.errors import ComputationError
-from replicate.dynamics.equations import integrator as integrating
-from replicate.dynamics.equations import steppers
-from replicate.dynamics.equations.integrator import Integrator, Method
+from replicate.dynamics.analysis import Analysis
+from replicate.dynamics.engines.choice import load_portable
+from replicate.dynamics.integration import integrator as integrating
+from replicate.dynamics.integration import steppers
+from replicate.dynamics.integration.integrator import Integrator
+from replicate.dynamics.methods import Method
 
 SLIDING = {"J": "-2 J + 3 A/(1 + A)", "A": "J - A - if(A > 0.3, A, 0)"}
 
@@ -30,7 +33,7 @@ SLIDING = {"J": "-2 J + 3 A/(1 + A)", "A": "J - A - if(A > 0.3, A, 0)"}
 )
 def test_no_pulse_is_stepped_over(equations, condition, only_implicit):
     model = load_game(equations({"u": f"if({condition}, 1/w, 0)", "c": "1"}, w=1e-4))
-    integrator = Integrator(model, Method(only_implicit=only_implicit))
+    integrator = Analysis(model, load_portable(Method(only_implicit=only_implicit)))
     assert integrator.places_at([0, 0], np.array([1e6]))[0] == pytest.approx([2, 1e6], rel=1e-7)
 
 
@@ -44,13 +47,13 @@ def test_a_step_ends_on_the_switch(equations):
 
 def test_an_orbit_that_barely_crosses_a_switch_is_seen_to(equations):
     model = load_game(equations({"x": "y", "y": "-x", "s": "if(x > 0.999999, 1, 0)"}))
-    (end,) = Integrator(model, Method()).places_at([0, 1, 0], np.array([3.0]))
+    (end,) = Analysis(model).places_at([0, 1, 0], np.array([3.0]))
     assert end[2] == pytest.approx(2 * math.acos(0.999999), rel=1e-6)
 
 
 def test_a_branch_may_be_undefined_beyond_its_switch(equations):
     model = load_game(equations({"c": "-1", "s": "if(c > 0, sqrt(c), 0)"}))
-    (end,) = Integrator(model, Method()).places_at([1, 0], np.array([3.0]))
+    (end,) = Analysis(model).places_at([1, 0], np.array([3.0]))
     assert end[1] == pytest.approx(2 / 3, rel=1e-10)
 
 
@@ -66,7 +69,7 @@ def test_sliding_is_named_as_the_cause(equations):
     found = explore(model)
     assert (found.outcome, "slides along a switch" in found.notes[0]) == ("unresolved", True)
     with pytest.raises(ComputationError, match="slides along a switch"):
-        Integrator(model, Method()).places_at([2.5, 2.5], np.array([10.0]))
+        Analysis(model).places_at([2.5, 2.5], np.array([10.0]))
 
 
 def test_a_switch_that_only_rounding_could_reach_does_not_fire(equations):
@@ -85,6 +88,6 @@ def test_a_multiplier_includes_the_jumps(equations, more):
 
 def test_a_curve_in_time_is_whole_or_an_error(equations, monkeypatch):
     monkeypatch.setattr(integrating, "_MOST_STEPS", 1000)
-    integrator = Integrator(load_game(equations({"x": "y", "y": "-x"})), Method())
+    integrator = Analysis(load_game(equations({"x": "y", "y": "-x"})))
     with pytest.raises(ComputationError, match=r"1,000 steps at t = .* to t = 1e\+07"):
         integrator.places_at([0, 1], np.linspace(0, 1e7, 5))

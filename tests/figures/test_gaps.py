@@ -3,7 +3,7 @@
 import pytest
 
 from replicate.dynamics.engines.choice import load_engine
-from replicate.figures.equations.catalogue import KINDS
+from replicate.figures.catalogue import KINDS
 from replicate.figures.kinds import attractor_map, bifurcation_diagram, fate_map
 from replicate.model.game_files.reading import read_game
 

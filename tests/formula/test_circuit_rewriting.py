@@ -11,7 +11,7 @@ from replicate.formula.circuit_building import Builder
 from replicate.formula.circuit_calculus import divided_difference, factors_of
 from replicate.formula.circuit_rewriting import without_cancellation
 from replicate.formula.syntax import parse_expression
-from replicate.model.equations.in_floats import floats_of
+from replicate.model.in_floats import floats_of
 
 
 def typed_and_rewritten(text):

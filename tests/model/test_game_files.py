@@ -76,7 +76,7 @@ def test_rock_paper_scissors_has_mobilias_hopf_point(e):
 
 @pytest.mark.parametrize(
     ("e", "outcome", "note"),
-    [(0.999, "equilibrium", ""), (1, "cycle", "neutral"), (1.001, "heteroclinic", "edges")],
+    [(0.999, "equilibrium", ""), (1, "cycle", "closed"), (1.001, "heteroclinic", "saddles")],
 )
 def test_rock_paper_scissors_without_mutation(e, outcome, note):
     found = explore(load_game("rps", e=e), 0, start=(0.5, 0.3, 0.2))

@@ -10,8 +10,8 @@ from flint import arb, fmpq
 
 from replicate import check, explore, load_game
 from replicate.base.balls import working_precision
-from replicate.claims.measures import orbits
-from replicate.dynamics.equations.landscape import Landscape
+from replicate.claims.measures import equilibria
+from replicate.dynamics.analysis import Analysis
 from replicate.formula.circuit import Circuit
 from replicate.proof.kernel.equilibria.certificate import Certificate, certify
 from replicate.proof.kernel.equilibria.field import Field
@@ -149,12 +149,14 @@ def test_a_count_at_an_irrational_transcritical_point_is_undecided(judged, equat
 )
 def test_a_tiny_damping_makes_no_centre(equations, size, nature):
     rates = {"x": f"x (1 - y - (x - 1)^7 {size})", "y": "y (x - 1)"}
-    points = Landscape(load_game(equations(rates, "[0, 1000]"))).census.points
+    points = Analysis(load_game(equations(rates, "[0, 1000]"))).equilibria.points
     assert [point.focus.nature for point in points if point.focus] == [nature]
 
 
 def test_a_solver_that_miscounts_gets_no_verdict(judged, monkeypatch):
-    monkeypatch.setattr(orbits, "counted_equilibria", lambda _: [])
+    counted = Analysis.counted_equilibria
+    monkeypatch.setattr(equilibria, "_remembered", equilibria._remembered.__wrapped__)
+    monkeypatch.setattr(Analysis, "counted_equilibria", lambda it: counted(it)._replace(points=[]))
     verdict, error = judged(CYCLIC, ["count = 0"], "{ mu = 0 }")
     assert (verdict, "the solver and the kernel differ" in error) == (None, True), error
 
@@ -200,7 +202,7 @@ def test_the_routh_hurwitz_count_agrees_with_the_eigenvalues_of_small_whole_matr
     ],
 )
 def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rates, ranges, kinds):
-    found = Landscape(load_game(equations(rates, ranges))).census
+    found = Analysis(load_game(equations(rates, ranges))).equilibria
     assert [(point.at, point.kind) for point in found.points] == list(kinds.items())
 
 
@@ -230,7 +232,7 @@ def test_explore_lists_the_points_where_the_rates_are_not_smooth(equations, rate
     ],
 )
 def test_each_isolated_point_is_listed_once(equations, rates, ranges, places, has_a_continuum):
-    found = Landscape(load_game(equations(rates, ranges))).census
+    found = Analysis(load_game(equations(rates, ranges))).equilibria
     assert ([point.at for point in found.points], bool(found.continua)) == (places, has_a_continuum)
 
 

@@ -53,11 +53,12 @@ def test_what_is_false_is_undecided(arguments):
 
 
 def test_a_known_hopf_point_is_enclosed_and_a_wrong_guess_is_undecided():
-    x, z, mu = flint.fmpq_mpoly_ctx.get(("x", "z", "mu")).gens()
-    a, b = x - flint.fmpq(1, 4), z - flint.fmpq(1, 4)
-    growth = flint.fmpq(1, 10) - mu - a * a - b * b
-    rates, centre = (growth * a - 3 * b, growth * b + 3 * a), [arb(0.25)] * 2
-    terms = partial(enclosures.term_of_polynomials, rates)
+    def rates(x, z, mu):
+        a, b = x - flint.fmpq(1, 4), z - flint.fmpq(1, 4)
+        growth = flint.fmpq(1, 10) - mu - a * a - b * b
+        return growth * a - 3 * b, growth * b + 3 * a
+
+    terms, centre = partial(enclosures.term_by_jets, rates), [arb(0.25)] * 2
     found = enclosures.hopf_point(terms, [*centre, arb(0.1)], arb(2.0**-37))
     truths = {"mu_c": arb(1) / 10, "frequency": 3, "crossing_speed": -1}
     assert all(found[name].contains(truth) for name, truth in truths.items())

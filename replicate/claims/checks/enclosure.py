@@ -11,6 +11,7 @@ from flint import arb
 from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
 from replicate.base.errors import ComputationError
+from replicate.base.flint_types import as_fmpq
 from replicate.base.numbers import is_exact
 from replicate.claims.checks.exact_counts import exact_values
 from replicate.claims.checks.grid_points import (
@@ -26,7 +27,6 @@ from replicate.claims.measures.hopf import doubt_about
 from replicate.claims.measures.measure import Point, Proved
 from replicate.claims.spec import NumericalCheck
 from replicate.dynamics.enclosures import BITS
-from replicate.dynamics.equilibria.census import rational
 from replicate.formula.calculator import Calculator, compare
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.syntax import parse_statement
@@ -44,7 +44,7 @@ class _Balls(Evaluator[arb]):
         self.definitions, self._values = definitions, values
 
     def number(self, value: Fraction) -> arb:
-        return arb(rational(value))
+        return arb(as_fmpq(value))
 
     def name(self, name: str) -> arb:
         return arb.pi() if name == "pi" else self._values[name]
@@ -102,7 +102,7 @@ def _lines(
             Line(text, False, f"at {where} there is no such point", where=where)
             for text in check.require
         )
-    given = {key: arb(rational(value)) for key, value in exact.items()}
+    given = {key: arb(as_fmpq(value)) for key, value in exact.items()}
     every = [_Balls({**named, **check.columns}, {**given, **one}) for one in found.candidates]
     lines, causes = [], []
     for text in check.require:
@@ -111,9 +111,8 @@ def _lines(
         if first is None or None in others:
             cause = "the enclosures overlap. Leave more room between the sides"
         elif any(other and other.holds != first.holds for other in others):
-            cause = doubt_about(
-                [float(one.get("mu_c") or one["critical"]) for one in found.candidates]
-            )
+            key, label = ("mu_c", "mu") if "mu_c" in found.candidates[0] else ("critical",) * 2
+            cause = doubt_about([float(one[key]) for one in found.candidates], label)
         elif not first.holds and not found.complete:
             cause = "it fails for the Hopf point found, but others are not excluded"
         else:

@@ -9,22 +9,27 @@ import flint
 
 from replicate.base.balls import working_precision
 from replicate.base.comparison import Truth, truth_of
-from replicate.base.flint_types import Polynomial, as_fmpq, as_fraction
+from replicate.base.flint_types import as_fraction
 from replicate.base.numbers import as_written
-from replicate.dynamics.equilibria.census import ExactFlow
-from replicate.dynamics.other_dimensions.line import BITS, ROOT_NAMES, LineRoot, PhaseLine
 from replicate.formula.evaluate import Evaluator
 from replicate.formula.tree import Apply, Link
+from replicate.model.domain import Domain
+from replicate.model.flow import Value
 from replicate.model.flow_family import ModelFamily
 from replicate.model.game import Playable
+from replicate.model.model import Model
 from replicate.proof.algebra.conditions import UndefinedError
 from replicate.proof.algebra.ratio import Ratio
 from replicate.proof.errors import UndecidedError
-from replicate.proof.kernel.root_isolation import Algebraic, square_free
-from replicate.proof.prover.algebraic_numbers import Numbers
+from replicate.proof.fields import field_of
+from replicate.proof.kernel.equilibria.certificate import Certificate, certify
+from replicate.proof.kernel.equilibria.point import PLACE_BITS, CertifiedPoint
+from replicate.proof.kernel.reals import Algebraic
+from replicate.proof.named_roots import ROOT_NAMES, named_roots
+from replicate.proof.prover.algebraic_numbers import ROOT_SYMBOLS, Numbers
 
 _BITS = 256
-_OF_THE_ROOT = ("x", "y", "z", "growth")
+_MOST_DEGREE = 400  # of a root with which a tie is worked out exactly
 
 
 class _Exact(Evaluator[Ratio]):
@@ -60,78 +65,79 @@ class _Exact(Evaluator[Ratio]):
         return truth_of(gap, gap, sign)
 
 
-class _AtEquilibrium(_Exact):
-    """Also in the place and the growth rate of the mixed equilibrium, if there is just one."""
+class _AtEquilibria(_Exact):
+    """Also in the columns that describe the mixed equilibria of a game of 2 or 3 strategies.
+
+    Their coordinates are algebraic numbers up to a `degree`, and beyond that only balls.
+    """
 
     def __init__(
-        self, definitions: Mapping[str, str], values: Mapping[str, Fraction], flow: ExactFlow
+        self,
+        definitions: Mapping[str, str],
+        values: Mapping[str, Fraction],
+        game: Playable,
+        degree: int,
     ) -> None:
         super().__init__(definitions, values)
-        self._flow = flow
+        self._flow, self._degree = game.flow(values["mu"]), degree
+        self._share_columns = game.family.place_labels
+        self._symbols: dict[object, str] = {}
 
     @cached_property
-    def _shares(self) -> dict[str, Ratio]:
-        roots = self._flow.inner_roots()
-        if len(roots) != 1:
-            raise UndefinedError("there is no single mixed equilibrium")
-        numbers, across = self.numbers, roots[0].x
-        z = numbers.adjoin_root("t", *roots[0].z)
-        if isinstance(across, Algebraic):
-            x = numbers.adjoin_root("s", *across)
-        else:
-            x = numbers.at(across[0], "t") / numbers.at(across[1], "t")
-        return {"x": x.bare, "y": (1 - x - z).bare, "z": z.bare}
+    def _certificate(self) -> Certificate:
+        return certify(field_of(Model.of(self._flow).exact, inside=True))
+
+    def _number(self, key: object, value: Value) -> Ratio:
+        if isinstance(value, flint.fmpq):
+            return self.number(as_fraction(value))
+        root = value.root if isinstance(value, Algebraic) else None
+        if (key := root or key) not in self._symbols:
+            self._symbols[key] = symbol = ROOT_SYMBOLS[len(self._symbols)]
+            ball, least = (root.ball, root.polynomial) if root else (value, None)
+            self.numbers.adjoin(symbol, ball, least)
+        polynomial = value.polynomial if root else flint.fmpq_poly([0, 1])
+        return self.numbers.at(polynomial, self._symbols[key])
+
+    def _place_of(self, point: CertifiedPoint | None) -> list[Ratio]:
+        """Its independent variables."""
+        if point is None:
+            raise UndefinedError("there is no single such equilibrium")
+        place = point.exact_place(self._degree) if self._degree else point.place
+        return [self._number((point, k), value) for k, value in enumerate(place)]
+
+    @cached_property
+    def _only_place(self) -> list[Ratio]:
+        points = self._certificate.points
+        return self._place_of(points[0] if len(points) == 1 else None)
 
     def name(self, name: str) -> Ratio:
-        if name not in _OF_THE_ROOT:
-            return super().name(name)
-        return self._growth() if name == "growth" else self._shares[name]
+        if name in ROOT_NAMES and self._flow.size == 2:
+            return self._place_of((named_roots(self._certificate) or {}).get(name))[0]
+        if name in self._share_columns:
+            shares = Domain.simplex(self._flow.size).with_dependent(self._only_place)
+            return self.numbers.ring.of(shares[self._share_columns.index(name)])
+        return self._growth() if name == "growth" else super().name(name)
 
     def _growth(self) -> Ratio:
-        ring, there = self.numbers.ring, self._shares
-        x, z = ring.symbol("x"), ring.symbol("z")
-        flow = self._flow.flow.in_arithmetic(lambda value: ring.of(as_fraction(value)))
-        x_dot, _, z_dot = flow.rates(x, 1 - x - z, z)
-        (xx, xz), (zx, zz) = ([rate.partial(by) for by in "xz"] for rate in (x_dot, z_dot))
-        trace, discriminant = (
-            value.replace("x", there["x"]).replace("z", there["z"])
-            for value in (xx + zz, (xx - zz) ** 2 + 4 * xz * zx)
-        )
+        """The largest real part of an eigenvalue."""
+        ring, domain = self.numbers.ring, Domain.simplex(self._flow.size)
+        place = dict(zip("xz", self._only_place, strict=False))
+        flow = self._flow.exact().in_arithmetic(ring.of)
+        rates = flow.rates(*domain.with_dependent([ring.symbol(name) for name in place]))
+
+        def there(value: Ratio) -> Ratio:
+            for name, number in place.items():
+                value = value.replace(name, number)
+            return value
+
+        jacobian = [[rates[k].partial(by) for by in place] for k in domain.independent]
+        if len(place) == 1:
+            return there(jacobian[0][0])
+        (xx, xz), (zx, zz) = jacobian
+        trace, discriminant = there(xx + zz), there((xx - zz) ** 2 + 4 * xz * zx)
         if self.numbers.sign(discriminant) > 0:
             trace += self.numbers.sqrt(discriminant)
         return ring.of(trace / 2)
-
-
-class _OnTheLine(_Exact):
-    """Also in the roots of a game of two strategies, and the growth rate at its only mixed one."""
-
-    def __init__(
-        self, definitions: Mapping[str, str], values: Mapping[str, Fraction], game: Playable
-    ) -> None:
-        super().__init__(definitions, values)
-        self._line = PhaseLine.of(game.flow(values["mu"]))
-        self._first, self._second = (f"x_{name}" for name in game.family.plain_names)
-        self._symbols: dict[int, Ratio] = {}
-
-    def _value_at(self, polynomial: Polynomial, root: LineRoot | None) -> Ratio:
-        if root is None:
-            raise UndefinedError("there is no single such root")
-        if root.fraction is not None:
-            return self.number(as_fraction(polynomial(as_fmpq(root.fraction))))
-        place = next(k for k, one in enumerate(self._line.roots) if one is root)
-        if place not in self._symbols:
-            symbol, simple = "stxz"[len(self._symbols)], square_free(self._line.rate)
-            self._symbols[place] = self.numbers.adjoin_root(symbol, simple, root.place)
-        return self.numbers.at(polynomial, min(self._symbols[place].symbols))
-
-    def name(self, name: str) -> Ratio:
-        share, inner = flint.fmpq_poly([0, 1]), self._line.inner_roots
-        if name in ROOT_NAMES:
-            return self._value_at(share, self._line.named_roots[name])
-        own = {self._first: share, self._second: 1 - share, "growth": self._line.rate.derivative()}
-        if name in own:
-            return self._value_at(own[name], inner[0] if len(inner) == 1 else None)
-        return super().name(name)
 
 
 def exact_values(family: ModelFamily, point: Mapping[str, float]) -> dict[str, Fraction]:
@@ -146,10 +152,14 @@ def truths(
 ) -> Iterator[list[bool]]:
     """For each game and its row of exact values, whether each link holds."""
     for game, row in rows:
-        flow = ExactFlow(game.flow(row["mu"])) if game.size == 3 else None
-        with working_precision(flow.precision if flow else 2 * BITS):
-            exact = _AtEquilibrium(named, row, flow) if flow else _OnTheLine(named, row, game)
-            found = [bool(exact.truth(link).true) for link in links]
+        with working_precision(2 * PLACE_BITS):
+            in_balls, exact = (_AtEquilibria(named, row, game, k) for k in (0, _MOST_DEGREE))
+            found = []
+            for link in links:
+                try:
+                    found.append(bool(in_balls.truth(link).true))
+                except UndecidedError:
+                    found.append(bool(exact.truth(link).true))
         yield found
 
 

@@ -85,7 +85,11 @@ class _GridRun:
         self.family, self.measure = self.meter.family, measure_of(self.check, self.meter.family)
         self.points, self._steps = grid_points(self.check.grid, self.definitions, self.family)
         self.readings = self.meter.read(self.check.measure, self.points)
-        self._is_exact = self.measure.exact and self._points_are_exact()
+        self._is_exact = (
+            self.measure.exact
+            and self._points_are_exact()
+            and all(is_settled(cell) for row in self.readings for cell in row)
+        )
         self.certified = None
         if self.measure.certify and len(self.points) == 1 and self._points_are_exact():
             self.certified = self.meter.certified(self.check.measure, self.points[0])

@@ -25,7 +25,7 @@ FACTS = ("points", "failures", "counterexample")
 def measure_of(check: NumericalCheck, family: AnyFamily) -> Measure:
     """The measure that the check names, or an InputError if the game has no such measure."""
     measures = measures_of(family)
-    if check.measure in PLANAR_MEASURES.keys() - measures:
+    if check.measure in PLANAR_MEASURES - measures.keys():
         family.require_planar(f"measure: '{check.measure}'")
     require_known("measure", "measure", check.measure, measures)
     if refusal := measures[check.measure].refusal:

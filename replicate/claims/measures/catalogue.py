@@ -3,53 +3,33 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from replicate.claims.measures.hopf import CRITICAL_RATE, HOPF, PROVED_HOPF, landmark_rates
+from replicate.claims.measures.critical_rate import CRITICAL_RATE, landmark_rates
+from replicate.claims.measures.equilibria import equilibria_measure
+from replicate.claims.measures.hopf import hopf_measures
 from replicate.claims.measures.measure import (
     Landmark,
     Measure,
 )
 from replicate.claims.measures.nash import nash_measure
-from replicate.claims.measures.of_equations import measures_of_equations
-from replicate.claims.measures.off_the_plane import measures_off_the_plane
-from replicate.claims.measures.orbits import (
-    ATTRACTORS,
-    CYCLE,
-    EQUILIBRIA,
-    FATE,
-    LAPS,
-    PROVED_CYCLE,
-    SIZE,
-)
+from replicate.claims.measures.orbits import orbit_measures
 from replicate.claims.measures.populations import finite_measure, rare_mutation_measure
-from replicate.claims.measures.starts import start_keys
 from replicate.claims.measures.subject import BringsItsOwn
-from replicate.model.equations.family import EquationFile
+from replicate.model.equations.family import NO_PAYOFFS, EquationFile
 from replicate.model.game_files.reading import AnyFamily
 
-PLANAR_MEASURES = {
-    "proved_cycle": PROVED_CYCLE,
-    "proved_hopf": PROVED_HOPF,
-    "fate": FATE,
-    "cycle": CYCLE,
-    "size": SIZE,
-    "equilibria": EQUILIBRIA,
-    "attractors": ATTRACTORS,
-    "critical_rate": CRITICAL_RATE,
-    "hopf": HOPF,
-    "laps": LAPS,
-}
-_FROM_A_START = ("proved_cycle", "fate", "cycle", "size", "laps")
+PLANAR_MEASURES = {"proved_cycle", "proved_hopf", "size", "critical_rate", "hopf", "laps"}
 
 
 def measures_of(family: AnyFamily) -> dict[str, Measure]:
-    """The general measures, and the family's own."""
+    """The general measures, and the family's own. One that needs payoffs refuses equations."""
+    measures = orbit_measures(family) | {"equilibria": equilibria_measure(family)}
+    measures |= hopf_measures(family)
     if isinstance(family, EquationFile):
-        return measures_of_equations(family)
-    of_flow = dict(PLANAR_MEASURES) if family.size == 3 else measures_off_the_plane(family)
-    for name in of_flow.keys() & _FROM_A_START:
-        of_flow[name] = replace(of_flow[name], allows=start_keys(family))
+        refused = replace(measures["fate"], columns=(), allows=(), refusal=NO_PAYOFFS)
+        return measures | dict.fromkeys(("nash", "finite", "rare_mutation"), refused)
     return {
-        **of_flow,
+        **measures,
+        **({"critical_rate": CRITICAL_RATE} if family.size == 3 else {}),
         "nash": nash_measure(family),
         "finite": finite_measure(family),
         "rare_mutation": rare_mutation_measure(family),

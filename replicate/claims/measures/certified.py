@@ -1,7 +1,7 @@
 """The cells of the measure `equilibria` from the kernel's certificate, for any kind of model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from flint import arb, fmpq
@@ -9,11 +9,9 @@ from flint import arb, fmpq
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball, as_fmpq, as_fraction
 from replicate.base.numbers import Approximate, Unknown, WholeBounds, as_written, exactly
-from replicate.dynamics.equilibria.eigenvalues import spectrum_of
-from replicate.dynamics.equilibria.fields import field_inside, shares_at
+from replicate.dynamics.analysis import spectrum_of
 from replicate.gate.tables import Row
-from replicate.model.game import Family
-from replicate.proof.kernel.equilibria.certificate import Certificate, Count, certify
+from replicate.proof.kernel.equilibria.certificate import Certificate, Count
 from replicate.proof.kernel.equilibria.point import PLACE_BITS, CertifiedPoint, Smoothness
 
 UNCONFIRMED = (
@@ -77,49 +75,3 @@ def lyapunov_cells(point: CertifiedPoint) -> list[float | None]:
         return [UNKNOWN, UNKNOWN]
     is_tied = len(values) == 1 and isinstance(values[0], arb) and values[0].contains(0)
     return [*map(number_cell, values), UNKNOWN if is_tied else None, None][:2]
-
-
-def counts_inside(certificate: Certificate) -> list[float]:
-    """The cells `count`, `repellers` and `attractors`."""
-    doubts = [] if certificate.continua else [doubt.value for doubt in certificate.doubts]
-    counts = (certificate.count(inside=True, attracting=way) for way in (None, False, True))
-    return [count_cell(count, doubts) for count in counts]
-
-
-def only_inside(certificate: Certificate, width: int) -> CertifiedPoint | list[float | None]:
-    """The only equilibrium inside, or else so many cells that do not exist or are unknown."""
-    low, high = certificate.count(inside=True)
-    if low == high == 1:
-        return next(
-            point
-            for point in certificate.points
-            if point.is_inside and point.is_in_domain and point.is_defined
-        )
-    return [None if low > 1 or high == 0 else UNKNOWN] * width
-
-
-def _roots_on_a_line(certificate: Certificate) -> list[float | None]:
-    """The lowest and the highest mixed root, and the only stable and the only unstable one."""
-    if (ways := certificate.directions()) is None:
-        return [UNKNOWN] * 4
-    roots = [number_cell(point.place[0]) for point in certificate.points]
-    stable, unstable = (
-        [root for k, root in enumerate(roots) if ways[k : k + 2] == [way, -way]] for way in (1, -1)
-    )
-    return [
-        some[0] if len(some) == 1 else None for some in (roots[:1], roots[-1:], stable, unstable)
-    ]
-
-
-def certified_for_game(family: Family, point: Mapping[str, float]) -> CertifiedRow | None:
-    """The row of a game's mixed equilibria, or None if its payoffs are too large to try."""
-    flow = family.flow_at(point)
-    if (field := field_inside(flow)) is None:
-        return None
-    certificate = certify(field)
-    only = only_inside(certificate, flow.size + 1)
-    if isinstance(only, CertifiedPoint):
-        with working_precision(PLACE_BITS):
-            only = [*map(number_cell, shares_at(only.place)), growth_cell(only)]
-    roots = _roots_on_a_line(certificate) if flow.size == 2 else []
-    return CertifiedRow(certificate, (*counts_inside(certificate), *only, *roots))

@@ -10,8 +10,9 @@ from replicate.claims.evidence import point_text
 from replicate.claims.measures.catalogue import measures_of
 from replicate.claims.measures.certified import CertifiedRow
 from replicate.claims.measures.measure import Point, Reading, key_of, require_valid, spanning
-from replicate.dynamics.engines.choice import load_engine, second_opinion
+from replicate.dynamics.engines.choice import load_portable, second_opinion
 from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.methods import Method
 from replicate.gate.tables import Row
 from replicate.model.game_files.reading import AnyFamily
 from replicate.populations.update_rules import FERMI, UpdateRule
@@ -94,7 +95,7 @@ class Meter:
 
         It takes the portable engine, which has no cost for each n.
         """
-        portable, measure = load_engine("portable"), self.measures[name]
+        portable, measure = load_portable(Method(is_patient=False)), self.measures[name]
         again = effort == 2 or (effort == 1 and not measure.integrates)
         return self.attempt(name, points, portable if effort else portable.loosened(), again=again)
 

@@ -10,6 +10,7 @@ import numpy as np
 from replicate.base.errors import ComputationError, InputError
 from replicate.base.flint_types import Ball
 from replicate.base.numbers import Approximate, Exact
+from replicate.base.progress import counted
 from replicate.base.values import checked_mutation, checked_whole
 from replicate.claims.measures.certified import CertifiedRow
 from replicate.claims.measures.starts import start_at
@@ -125,7 +126,7 @@ def _one_by_one(
     points: Sequence[Point],
     engine: Engine,
 ) -> list[Reading]:
-    return [attempted(compute, family, point, engine) for point in points]
+    return [attempted(compute, family, point, engine) for point in counted("points", points)]
 
 
 def pointwise(compute: Callable[[Subject, Point, Engine], Row]) -> Compute:

@@ -6,7 +6,7 @@ import numpy as np
 
 from replicate.base.errors import InputError
 from replicate.base.values import checked_start
-from replicate.dynamics.equilibria.census import exact_shares, in_fractions
+from replicate.dynamics.analysis import Analysis
 from replicate.model.equations.family import EquationFile
 from replicate.model.flow import Shares, Value, centre_of, off_centre
 from replicate.model.game_files.reading import AnyFamily
@@ -50,11 +50,9 @@ def with_a_moving_start(family: AnyFamily, point: Mapping[str, Value]) -> Mappin
     if any(map(is_start, point)) or isinstance(family, EquationFile):
         return point
     flow = family.flow_at(point)
-    if any(in_fractions(flow).rates(*exact_shares(flow.centre))):
+    if not (analysis := Analysis(flow)).is_at_rest(flow.centre):
         return point
-    near = np.array(flow.centre) + 1e-30j * (np.eye(flow.size)[:-1] - np.eye(flow.size)[-1])
-    growth = np.linalg.eigvals(1e30 * np.imag(flow.rates(*near.T))[:-1]).real.max()
-    if growth < -1e-12 * flow.speed_limit:
+    if np.linalg.eigvals(analysis.jacobian(flow.centre)).real.max() < -1e-12 * flow.speed_limit:
         return point
     shares = off_centre(flow.size)
     if flow.size == 3:

@@ -7,21 +7,25 @@ solved by the Gauss-Newton method, and a place counts only if every equation hol
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
 from replicate.base.intervals import Array
 from replicate.dynamics.bifurcations.flow_window import FlowWindow
+from replicate.dynamics.bifurcations.test_functions import adjugates, fold_test
 from replicate.dynamics.bifurcations.window import Window
 
 _STEP, _WIDER_STEP = 1e-6, 1e-5
 _LONGEST, _SHORTEST, _MOST_STEPS = 0.015, 1e-5, 1000
+_DISTANCES = 1e-6 * 3.0 ** np.arange(12)  # from a crossing, up to a sixth of the scan's unit
+_LIKE_A_POWER = 0.1  # how far a measured exponent may be from a whole number
+_NEWTON_STEPS = 6
 
 
 @dataclass(frozen=True)
 class Crossing(ABC):
-    """One way for branches to cross. A place is a row: two numbers for the state, and then q."""
+    """One way for branches to cross. A place is a row with the state, and then q."""
 
     window: Window
 
@@ -31,8 +35,8 @@ class Crossing(ABC):
 
     def is_real(self, place: Array) -> bool:
         """Whether a solution of the equations is at rest, but for rounding."""
-        du, dv, slope = self.window.linearised(place[None])
-        return bool(np.abs([du, dv]).max() < 3e-14 * (1 + np.abs(slope).max()))
+        rates, matrices = self.window.linearised(place[None])
+        return bool(np.abs(rates).max() < 3e-14 * (1 + np.abs(matrices).max()))
 
     def kind(self, place: Array) -> str:  # noqa: ARG002
         """The name of the bifurcation in the results."""
@@ -40,35 +44,37 @@ class Crossing(ABC):
 
     def shares(self, place: Array) -> tuple[float, ...]:
         """The shares at a solution."""
-        return tuple(map(float, self.window.shares_at(*place[:2])))
+        return tuple(map(float, self.window.shares_at(*place[: self.window.size])))
 
     def solved(self, seeds: Array, across: Array) -> Array:
         """The distinct places that are reached from the seeds."""
-        directions = np.vstack([np.eye(seeds.shape[1])[:2], np.append([0, 0], across)])
+        n = self.window.size
+        directions = np.vstack([np.eye(seeds.shape[1])[:n], np.append([0] * n, across)])
         found: list[Array] = []
         for _ in range(12):
             if not len(seeds):
                 break
             steps, misses, is_isolated = self._steps(seeds, directions, across)
             seeds, sizes = seeds - steps, np.abs(steps).max(axis=1)
-            inside = (np.abs(seeds[:, 2:] - 0.5) <= 0.5 + 1e-9).all(axis=1) & is_isolated
+            inside = (np.abs(seeds[:, n:] - 0.5) <= 0.5 + 1e-9).all(axis=1) & is_isolated
             inside &= self.window.holds(seeds)
             for place in seeds[inside & (sizes < 1e-9) & (misses < 1e-8)]:
                 is_new = all(np.abs(place - other).max() > 1e-6 for other in found)
                 found += [place] if is_new and self.is_real(place) else []
-            is_near = (np.abs(steps[:, 2:]).max(axis=1) < 0.1) & (sizes < 1)
+            is_near = (np.abs(steps[:, n:]).max(axis=1) < 0.1) & (sizes < 1)
             seeds = seeds[is_isolated & is_near & (sizes >= 1e-9)]
-            seeds[:, 2:] = seeds[:, 2:].clip(0, 1)
+            seeds[:, n:] = seeds[:, n:].clip(0, 1)
         return np.array(found).reshape(-1, directions.shape[1])
 
     def _steps(self, places: Array, directions: Array, across: Array) -> tuple[Array, Array, Array]:
         """Each place's step, the size of its equations, and whether they fix a single point."""
-        leaves = (np.abs(places[:, None, 2:] + _STEP * directions[:, 2:] - 0.5) > 0.5).any(axis=2)
+        n = self.window.size
+        leaves = (np.abs(places[:, None, n:] + _STEP * directions[:, n:] - 0.5) > 0.5).any(axis=2)
         nudges = np.where(leaves, -_STEP, _STEP)[:, :, None]
         trials = np.concatenate([places[:, None], places[:, None] + nudges * directions], axis=1)
         with np.errstate(all="ignore"):
             values = self.equations(trials.reshape(-1, places.shape[1]), across)
-        values = np.nan_to_num(values.reshape(len(places), 4, -1), nan=0, posinf=0, neginf=0)
+        values = np.nan_to_num(values.reshape(len(places), n + 2, -1), nan=0, posinf=0, neginf=0)
         slopes = ((values[:, 1:] - values[:, :1]) / nudges).transpose(0, 2, 1)
         sizes = np.linalg.svd(slopes, compute_uv=False)
         steps = (np.linalg.pinv(slopes) @ values[:, 0, :, None])[..., 0] @ directions
@@ -77,10 +83,8 @@ class Crossing(ABC):
 
     def curve_through(self, start: Array, axis: int) -> tuple[Array, list[Array]]:
         """Over two ranges, from a place on a line along the axis; and where it was lost."""
-        along, aside = (
-            np.eye(2)[axis],
-            np.eye(4)[3 - axis] * (1e-3 if start[3 - axis] < 0.5 else -1e-3),
-        )
+        along, aside = np.eye(2)[axis], np.eye(len(start))[-1 - axis]
+        aside *= 1e-3 if start[-1 - axis] < 0.5 else -1e-3
         if not len(beside := self.solved((start + aside)[None], along)):
             return start[None], [start]
         (back, began), (forth, ended) = (
@@ -90,19 +94,19 @@ class Crossing(ABC):
         return np.array(back[::-1] + forth[1:]), lost
 
     def _half(self, start: Array, chord: Array) -> tuple[list[Array], bool]:
-        places, length = [start], _LONGEST / 4
+        places, length, n = [start], _LONGEST / 4, self.window.size
         while len(places) < _MOST_STEPS and length > _SHORTEST:
-            here, heading = places[-1], chord / np.linalg.norm(chord[2:])
-            room = np.where(heading[2:] > 0, 1 - here[2:], here[2:]) / (abs(heading[2:]) + 1e-9)
-            room[abs(heading[2:]) < 1e-6] = np.inf
+            here, heading = places[-1], chord / np.linalg.norm(chord[n:])
+            room = np.where(heading[n:] > 0, 1 - here[n:], here[n:]) / (abs(heading[n:]) + 1e-9)
+            room[abs(heading[n:]) < 1e-6] = np.inf
             if room.min() < 1e-6:
                 return places, True
-            across = np.array([-heading[3], heading[2]])
+            across = np.array([-heading[-1], heading[-2]])
             if room.min() < length:
                 across = np.eye(2)[1 - int(np.argmin(room))]
             guess = here + min(length, room.min()) * heading
             found = self.solved(guess[None], across)
-            if not len(found) or np.linalg.norm(found[0, 2:] - guess[2:]) > length / 4:
+            if not len(found) or np.linalg.norm(found[0, n:] - guess[n:]) > length / 4:
                 length /= 2
                 continue
             places.append(found[0])
@@ -116,38 +120,54 @@ class _Simple(Crossing):
     """One eigenvalue is zero, and the parameter does not push along its direction."""
 
     def equations(self, places: Array, across: Array) -> Array:
-        ends = [(places[:, 2:] + k * _WIDER_STEP * across).clip(0, 1) for k in (0, 1, -1)]
-        rows = np.concatenate([np.column_stack([places[:, :2], q]) for q in ends])
-        du, dv, slope = self.window.linearised(rows)
-        (du, *more_u), (dv, *more_v) = du.reshape(3, -1), dv.reshape(3, -1)
-        uu, uv, vu, vv = (entry[: len(places)] for entry in slope)
-        uq, vq = ((after - before) / (2 * _WIDER_STEP) for after, before in (more_u, more_v))
-        return np.column_stack([du, dv, uu * vv - uv * vu, uu * vq - uq * vu, uv * vq - uq * vv])
+        n, count = self.window.size, len(places)
+        ends = [(places[:, n:] + k * _WIDER_STEP * across).clip(0, 1) for k in (0, 1, -1)]
+        rates, matrices = self.window.linearised(
+            np.vstack([np.hstack([places[:, :n], q]) for q in ends])
+        )
+        (here, after, before), matrices = rates.reshape(3, count, n), matrices[:count]
+        push = adjugates(matrices) @ ((after - before) / (2 * _WIDER_STEP))[:, :, None]
+        return np.column_stack([here, fold_test(matrices), push[:, :, 0]])
 
     def is_real(self, place: Array) -> bool:
         return (
-            super().is_real(place) and np.abs(self.window.linearised(place[None])[2]).max() > 1e-5
+            super().is_real(place) and np.abs(self.window.linearised(place[None])[1]).max() > 1e-5
         )
 
     def kind(self, place: Array) -> str:
-        """A pitchfork has no quadratic term along the direction that is neutral."""
+        """A pitchfork, if the reduced rate begins with an odd power of the neutral direction.
 
-        def matrix(shift: Array) -> Array:
-            there = np.append(place[:2] + shift, place[2:])
-            return np.array(self.window.linearised(there[None])[2]).reshape(2, 2)
+        The power is read from how the rate grows, so that the speed of a variable plays no part.
+        """
+        with np.errstate(all="ignore"):
+            rates = self._reduced_rates(place, np.append(_DISTANCES, -_DISTANCES)).reshape(2, -1)
+            powers = np.log(rates[:, 1:] / rates[:, :-1]) / np.log(_DISTANCES[1] / _DISTANCES[0])
+        for near, far in pairwise(np.nan_to_num(powers.T, posinf=0, neginf=0)):
+            power = np.round(near[0])
+            if power > 1 and (np.abs(np.append(near, far) - power) < _LIKE_A_POWER).all():
+                return "pitchfork" if power % 2 else "transcritical"
+        return "transcritical"
 
-        left, sizes, right = np.linalg.svd(matrix(np.zeros(2)))
-        ahead, behind = (left[:, 1] @ matrix(k * 1e-4 * right[1]) @ right[1] for k in (1, -1))
-        quadratic, cubic = abs(ahead - behind) / 2e-4, abs(ahead + behind) / 1e-8
-        return "pitchfork" if quadratic < 1e-6 * (cubic + sizes[0]) else "transcritical"
+    def _reduced_rates(self, place: Array, distances: Array) -> Array:
+        """The Lyapunov-Schmidt reduction: the rate that is left when all others are at rest."""
+        n = self.window.size
+        left, _, right = np.linalg.svd(self.window.linearised(place[None])[1][0])
+        places = np.tile(place, (len(distances), 1))
+        places[:, :n] += distances[:, None] * right[-1]
+        for _ in range(_NEWTON_STEPS if n > 1 else 0):
+            rates, matrices = map(np.nan_to_num, self.window.linearised(places))
+            across = np.nan_to_num(left[:, :-1].T @ matrices @ right[:-1].T)
+            steps = np.linalg.pinv(across) @ (rates @ left[:, :-1])[:, :, None]
+            places[:, :n] -= steps[..., 0] @ right[:-1]
+        return np.asarray(self.window.linearised(places)[0] @ left[:, -1])
 
 
 class _Double(Crossing):
     """The whole Jacobian vanishes, as where three saddles pass through a symmetric centre."""
 
     def equations(self, places: Array, across: Array) -> Array:  # noqa: ARG002
-        du, dv, slope = self.window.linearised(places)
-        return np.column_stack([du, dv, *slope])
+        rates, matrices = self.window.linearised(places)
+        return np.column_stack([rates, matrices.reshape(len(places), -1)])
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,26 @@
 """A scan over a game of two or three strategies, in the log coordinates of its shares."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from replicate.base.intervals import Array
-from replicate.dynamics.bifurcations.lifted import LiftedLine
-from replicate.dynamics.bifurcations.plane import ChartPlane
-from replicate.dynamics.bifurcations.window import Record, Window, fixed_and_ranges
-from replicate.dynamics.equilibria.in_floats import (
+from replicate.dynamics.batches.equilibria import (
     SMALLEST_MUTATION,
     rest_points,
     searched_rest_points,
 )
-from replicate.dynamics.equilibria.lyapunov import lyapunov_coefficient
-from replicate.dynamics.linearisation import Jacobian, chart_velocity, jacobian
-from replicate.dynamics.rest_points import RestPoints
+from replicate.dynamics.batches.linearisation import velocity_and_jacobian
+from replicate.dynamics.bifurcations.lifted import LiftedLine
+from replicate.dynamics.bifurcations.plane import SHOOTING, LogChart, Plane
+from replicate.dynamics.bifurcations.window import Record, Rests, Window
+from replicate.dynamics.integration.integrator import Integrator
 from replicate.model.chart import split, to_shares
 from replicate.model.flow import Flow, Shares, Value
 from replicate.model.flow_family import FlowFamily
-
-_LEAST_SHARE_OF_MU = 1e-5  # of its upper end, for a range that begins at 0
+from replicate.model.model import Model, chart_system_of, form_of, inputs_of
+from replicate.model.system import System
 
 
 @dataclass(frozen=True)
@@ -32,43 +29,17 @@ class FlowWindow(Window):
 
     family: FlowFamily
 
-    @staticmethod
-    def read(family: FlowFamily, given: Mapping[str, object]) -> "FlowWindow":
-        """The window from numbers, and one or two ranges."""
-        if family.size != 2:
-            family.require_planar("Apart from two strategies, the scan for bifurcations")
-        return FlowWindow(family, *fixed_and_ranges(family, given))
-
     @property
-    def is_a_line(self) -> bool:
-        """Whether there are two strategies."""
-        return self.family.size == 2
-
-    @cached_property
     def pace(self) -> float:
         """The size of the rates in the middle of the window, if that is far from 1."""
-        middle = {name: (low + high) / 2 for name, (low, high) in self.ranges.items()}
-        pace = self.family.flow_at({**self.fixed, **middle}).pace
-        return 1.0 if 1 / 8 <= pace <= 8 else pace
-
-    @cached_property
-    def ends(self) -> dict[str, tuple[float, float]]:
-        """The ends of each range as it is scanned."""
-        ends = dict(self.ranges)
-        if "mu" in ends:
-            low, high = ends["mu"]
-            least = max(low or high * _LEAST_SHARE_OF_MU, 1e-12 * self.pace)
-            ends["mu"] = least if least < high else high / 2, high
-        return ends
+        return self._payoff_scale
 
     @property
     def notes(self) -> list[str]:
         """Notes on what the scan must leave out."""
-        if self.ends != self.ranges:
-            return [f"mu is scanned from {self.ends['mu'][0]:.3g} up."]
         if not self.mutating and self.family.size == 3:
             return ["With no mutation to speak of, cycles and folds on an edge are not sought."]
-        return []
+        return super().notes
 
     @property
     def mutating(self) -> bool:
@@ -80,16 +51,16 @@ class FlowWindow(Window):
         """Whether cycles are sought. A line has none, and without mutation they near the edges."""
         return self.mutating and self.family.size == 3
 
-    def shares_at(self, u: Value, v: Value) -> tuple[Array, ...]:
+    def shares_at(self, *coordinates: Value) -> tuple[Array, ...]:
         """The family's own shares at (u, v)."""
-        return split(u) if self.family.size == 2 else to_shares(u, v)
+        return split(coordinates[0]) if self.is_a_line else to_shares(*coordinates)
 
     def named(self, shares: Shares) -> Record:
-        """x, y and z; and two strategies by their names too."""
-        named = dict(zip("xyz", shares, strict=False))
+        """x, y and z, and the list `at`; and two strategies by their names too."""
+        named: Record = dict(zip("xyz", shares, strict=False))
         if self.is_a_line:
             named |= zip((f"x_{name}" for name in self.family.plain_names), shares, strict=True)
-        return named
+        return named | {"at": list(shares)}
 
     def flows_at(self, q: Array) -> Flow:
         """A flat batch with a flow for each row of q, slowed down by the `pace`."""
@@ -100,24 +71,27 @@ class FlowWindow(Window):
         flows = flows.as_batch(q.shape[:-1])
         return LiftedLine.of(flows) if flows.size == 2 else flows
 
-    def linearised(self, places: Array) -> tuple[Array, Array, Jacobian]:
-        """u', v' and the Jacobian at rows (u, v, *q)."""
+    def linearised(self, places: Array) -> tuple[Array, Array]:
+        """A row of rates and a Jacobian for each place."""
         flows, u, v = self.flows_at(places[:, 2:]), places[:, 0], places[:, 1]
         with np.errstate(all="ignore"):
-            return *chart_velocity(flows, u, v), jacobian(flows, u, v)
+            return velocity_and_jacobian(flows, u, v)
 
-    def sampled_rests(self, q: Array) -> RestPoints:
+    def sampled_rests(self, q: Array) -> Rests:
         """The mixed equilibria at each row of q."""
-        return (rest_points if self.mutating else searched_rest_points)(self.flows_at(q))
+        found = (rest_points if self.mutating else searched_rest_points)(self.flows_at(q))
+        return Rests(found.owner, np.column_stack([found.u, found.v, q[found.owner]]))
 
-    def plane_at(self, q: Array) -> ChartPlane:
-        """The flow at one place."""
-        return ChartPlane(self.flows_at(q[None]).select(0).in_arithmetic(float))
+    def plane_at(self, q: Array) -> Plane:
+        """The flow at one place. Mutation ends every slow passage."""
+        flow = self.flows_at(q[None]).select(0).in_arithmetic(float)
+        model = Model(chart_system_of(form_of(flow)), inputs_of(flow))
+        return Plane(Integrator(model, SHOOTING), LogChart(), 2000 / flow.mu)
 
-    def onset(self, q: Array, rest: Array) -> Record:
-        """The first Lyapunov coefficient, and whether it makes the new cycle stable."""
-        plane, (x, _, z) = self.plane_at(q), map(float, to_shares(*rest))
-        coefficient = lyapunov_coefficient(plane.flow, x, z)
-        degenerate = abs(coefficient) < 1e-9 * np.abs(plane.matrix_at(rest)).max()
-        supercritical = None if degenerate else coefficient < 0
-        return {"lyapunov": coefficient * self.pace, "supercritical": supercritical}
+    def system_at(self, place: Array) -> tuple[System, list[float], float]:
+        """The system in x and z, their values, and the unit of x."""
+        model = self.family.model_at(
+            {k: np.asarray(v).item() for k, v in self.values_at(place[2:]).items()}
+        )
+        x, _, z = map(float, to_shares(*place[:2]))
+        return model.exact.independent, [x, z], 1.0

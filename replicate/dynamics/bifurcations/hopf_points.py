@@ -9,19 +9,26 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 
 from replicate.base.balls import working_precision
 from replicate.base.errors import ComputationError
-from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate, cycle_free_rate
+from replicate.dynamics.batches.critical_rate import critical_mutation_rate, cycle_free_rate
+from replicate.dynamics.batches.equilibria import rest_points
+from replicate.dynamics.batches.short_cuts import FlowWithShortCuts
 from replicate.dynamics.bifurcations.flow_window import FlowWindow
 from replicate.dynamics.bifurcations.folds_and_hopf import Locus
-from replicate.dynamics.equilibria.census import ExactFlow
-from replicate.dynamics.equilibria.common_zeros import PLANE, PlanarSystem, value_at
-from replicate.dynamics.equilibria.in_floats import rest_points
-from replicate.dynamics.short_cuts import FlowWithShortCuts
+from replicate.dynamics.bifurcations.test_functions import fold_test
+from replicate.formula.circuit import Circuit, Program, substituted
+from replicate.formula.circuit_polynomials import multiplied_out
 from replicate.model.chart import to_shares
 from replicate.model.flow import Flow, Value
 from replicate.model.flow_family import FlowFamily
+from replicate.model.model import Model
+from replicate.proof.kernel.circuits import balls_of
+from replicate.proof.kernel.equilibria.certificate import certify
+from replicate.proof.kernel.equilibria.field import Field, FieldFace
+from replicate.proof.kernel.equilibria.point import PLACE_BITS
 
 _SEEDS, _DECADES = 160, 12  # rates from whose equilibria Newton's method starts, and their range
 
@@ -67,29 +74,29 @@ def hopf_points(flow: Flow) -> HopfPoints:
 
 
 def _exact_points(flow: Flow) -> list[HopfPoint] | None:
-    exact, (x, z) = ExactFlow(flow.with_mu(0)), PLANE.gens()
-
-    def rates(mu: Value) -> tuple[Value, Value]:
-        x_dot, _, z_dot = exact.flow.with_mu(mu).rates(x, 1 - x - z, z)
-        return x_dot, z_dot
-
-    without, at_one = ([rate.derivative(by) for rate in rates(mu) for by in "xz"] for mu in (0, 1))
-    per_mu = [after - before for before, after in zip(without, at_one, strict=True)]
-    mu = -(without[0] + without[3]) / (per_mu[0] + per_mu[3])
-    xx, xz, zx, zz = (entry + mu * slope for entry, slope in zip(without, per_mu, strict=True))
-    determinant = xx * zz - xz * zx
-    system = PlanarSystem(*rates(mu), exact.bits)
-    if not system.is_small:
+    """The kernel solves the two equations. None if it cannot rule out further points."""
+    model, circuit = Model.of(flow.with_mu(1.0)), Circuit()
+    system, values = model.form.independent, dict(model.exact_values)
+    del values["mu"]
+    # Most of a long table of payoffs cancels, and the kernel would carry it through every case.
+    terms = [*map(multiplied_out, substituted([*system.rates, *system.jacobian.terms], values))]
+    without, at_one = (substituted([terms[2] + terms[5]], {"mu": mu}, circuit)[0] for mu in (0, 1))
+    (slope,) = substituted([at_one - without], dict.fromkeys(system.variables, 0), circuit)
+    mu = -without / slope
+    x_dot, z_dot, xx, xz, zx, zz = substituted(terms, {"mu": mu}, circuit)
+    x, z = map(circuit.input, system.variables)
+    limits = [1 - x - z, mu, xx * zz - xz * zx]
+    face = FieldFace({}, [x, z, 1 - x, 1 - z, *limits], [x_dot, z_dot])
+    bounds = dict.fromkeys(system.variables, (fmpq(0), fmpq(1)))
+    certificate = certify(Field(bounds, [x_dot, z_dot], limits, [face]), box_operations=0)
+    if certificate.continua:
+        raise ComputationError(f"{flow} has imaginary eigenvalues over a whole range of mu")
+    if certificate.doubts or not all(point.is_in_domain for point in certificate.points):
         return None
-
-    def is_hopf(place: tuple[Value, Value]) -> bool:
-        return bool(value_at(mu, *place) > 0 and value_at(determinant, *place) > 0)
-
-    with working_precision(2 * exact.precision):
-        if any(is_hopf(place) for curve in system.curves for place in system.points_on(curve)):
-            raise ComputationError(f"{flow} has imaginary eigenvalues over a whole range of mu")
-        places = filter(is_hopf, (root.place for root in system.isolated_roots()))
-        return [HopfPoint(*map(float, (value_at(mu, *place), *place))) for place in places]
+    with working_precision(PLACE_BITS):
+        places = (point.place for point in certificate.points)
+        rows = ((*balls_of(Program([mu]), system.variables, at), *at) for at in places)
+        return [HopfPoint(*map(float, row)) for row in rows]
 
 
 def _largest(flow: Flow) -> list[HopfPoint]:
@@ -105,10 +112,11 @@ def _by_newton(flow: Flow) -> list[HopfPoint]:
     if not (top := float(cycle_free_rate(flow))) > 0:
         return []
     window = FlowWindow(_AtAnyRate(flow), {}, {"mu": (top / 10**_DECADES, top)})
-    rests = window.rests_at(q := np.linspace(0, 1, _SEEDS)[:, None])
-    places = Locus(window, "hopf").solved(np.column_stack([rests.u, rests.v, q[rests.owner]]), 0)
+    places = Locus(window, "hopf").solved(
+        window.rests_at(np.linspace(0, 1, _SEEDS)[:, None]).places, 0
+    )
     if len(places):
-        places = places[window.linearised(places)[2].determinant > 0]
+        places = places[fold_test(window.linearised(places)[1]) > 0]
     x, _, z = to_shares(places[:, 0], places[:, 1])
     rows = np.column_stack([window.values_at(places[:, 2:])["mu"], x, z])
     return sorted(HopfPoint(*row) for row in rows.tolist())

@@ -77,7 +77,3 @@ class LiftedLine(Flow):
     def slowed_by(self, factor: float) -> Self:
         """The lift of the slower line."""
         return replace(self, mu=self.mu / factor, line=self.line.slowed_by(factor))
-
-    def backwards(self) -> Flow:
-        """The lift of the line with time reversed."""
-        return LiftedLine.of(self.line.backwards())

@@ -1,7 +1,7 @@
 """Every bifurcation in a window: points along one range, or curves and their meetings in two.
 
 A new kind gets a module beside this one, and a call in both `_along_one` and `_across_two`. It also
-needs a line style in figures/drawing/bifurcations.py, and a row in docs/methods.md.
+needs a line style in figures/drawing/bifurcations.py, and a row in docs/solver.md.
 """
 
 import math
@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from replicate.base.intervals import Array
+from replicate.base.progress import counted
 from replicate.dynamics.bifurcations.along_a_line import Line, Local
 from replicate.dynamics.bifurcations.branch_points import Crossing
 from replicate.dynamics.bifurcations.folds_and_hopf import Locus, distance_to
@@ -31,6 +32,11 @@ _CENTRE = (
     "the trace of an equilibrium vanishes throughout. To first order it is a centre there, and no "
     "Hopf point is listed for it."
 )
+_NO_SPECIAL_SHARE = math.sqrt(2) - 1  # of a range
+_CONTINUUM = (
+    "Some equilibria are not isolated, as when a total is conserved. Changes of their stability "
+    "are not listed."
+)
 _LIMIT = (
     "Cycles are sought by shooting at a few dozen values, and more beside each fold and Hopf "
     "point. Two of their bifurcations that undo each other between those would be missed, "
@@ -46,18 +52,18 @@ class Scan(NamedTuple):
     notes: tuple[str, ...]
 
 
-def _point(window: Window, kind: str, q: Array, rest: Array | None = None) -> Record:
+def _point(window: Window, kind: str, place: Array) -> Record:
+    """From a place of the scan, or from q alone. A parameter keeps its key, whatever its name."""
+    rest, q = np.split(place, [len(place) - len(window.ranges)])
     values = window.values_at(q)
-    point: Record = {"kind": kind}
-    point |= {
+    own = {
         k: values[k] if k in window.family.whole else float(values[k])
         for k in window.family.completed_with_mu(values)
     }
-    if rest is not None:
+    point: Record = {"kind": kind} | own
+    if len(rest):
         point |= window.named(tuple(map(float, window.shares_at(*rest))))
-        if kind == "hopf":
-            point |= window.onset(q, rest)
-    return point
+    return point | (window.onset(place) if kind == "hopf" else {}) | own
 
 
 def _are_alike(first: Record, second: Record) -> bool:
@@ -76,12 +82,11 @@ def _kind_of_fold(window: Window, place: Array) -> str:
 def _along_one(window: Window) -> tuple[list[Record], list[str]]:
     line = Line(window)
     local, notes = line.local(_SEEDS), []
-    found = [(_kind_of_fold(window, p), p[2:], p[:2]) for p in local.folds]
-    found += [("hopf", p[2:], p[:2]) for p in local.hopf]
-    points = [_point(window, *one) for one in found]
+    points = [_point(window, _kind_of_fold(window, place), place) for place in local.folds]
+    points += (_point(window, "hopf", place) for place in local.hopf)
     for system, place in local.crossings:
         shares = window.named(system.shares(place))
-        point = _point(window, system.kind(place), place[2:]) | shares
+        point = _point(window, system.kind(place), place[-1:]) | shares
         if not any(_are_alike(point, other) for other in points):
             points.append(point)
     if len(local.centres):
@@ -95,7 +100,7 @@ def _along_one(window: Window) -> tuple[list[Record], list[str]]:
             seen.append((witness.kind, q[0]))
             points.append(_point(window, witness.kind, q))
     known = np.append(local.places[:, 0], [share for _, share in seen])
-    for kind, share in window.further_points(line.shares_around(local.places, _SHOTS), known):
+    for kind, share in window.further_points(known):
         points.append(_point(window, kind, np.array([share])))
     (name,) = window.ranges
     return sorted(points, key=lambda point: point[name]), [*notes, *_unexplained(line, local)]
@@ -106,7 +111,7 @@ def _unexplained(line: Line, local: Local) -> Iterator[str]:
     shares, window, known = np.linspace(0, 1, _SEEDS), line.window, local.places[:, 0]
     counts = np.bincount(window.rests_at(line.places(shares)).owner, minlength=_SEEDS)
     counted, cause = "mixed equilibria", "at a jump in the payoffs"
-    if not window.family.has_mutation:
+    if not (window.family.has_mutation and window.dimension <= 2):
         counted, cause = "equilibria", "where one leaves the ranges, or at a kink"
     for (a, before), (b, after) in pairwise(zip(shares, counts, strict=True)):
         is_explained = before == after or ((a - 1e-6 <= known) & (known <= b + 1e-6)).any()
@@ -144,8 +149,8 @@ def _split_at_snics(window: Window, curve: Array) -> Iterator[tuple[str, Array]]
 
 def _beside_bautin_points(window: Window, hopf: Array) -> Iterator[Line]:
     """Where a Hopf curve turns subcritical a fold of cycles begins, and it may be short."""
-    places = hopf[1:-1:3]
-    sorts = [_point(window, "hopf", place[2:], place[:2])["supercritical"] for place in places]
+    places = hopf[1:-1:3] if window.may_have_cycles else hopf[:0]
+    sorts = [window.onset(place)["supercritical"] for place in places]
     for k in (k for k in range(len(places) - 1) if {sorts[k], sorts[k + 1]} == {True, False}):
         axis = int(np.argmin(np.abs(places[k + 1] - places[k])[2:]))
         yield from (
@@ -187,34 +192,34 @@ class _Plane:
                     continue
                 traced.append((system, curve))
                 kind = mode(map(system.kind, curve[:: max(1, len(curve) // 5)]))
-                self._add(kind, curve[:, 2:])
+                self._add(kind, curve[:, -2:])
                 for place in lost:
-                    self._lost(kind, place[2:])
+                    self._lost(kind, place[-2:])
         for system, seed in alone:
-            on_an_edge = np.abs(seed[2:] - 0.5).max() > 0.5 - 1e-6
+            on_an_edge = np.abs(seed[-2:] - 0.5).max() > 0.5 - 1e-6
             if not on_an_edge and all(distance_to(curve, seed) > 1e-3 for _, curve in traced):
-                self._lost(system.kind(seed), seed[2:])
+                self._lost(system.kind(seed), seed[-2:])
 
     def trace_local(self, kind: str, seeds: Array) -> list[Array]:
-        """Folds or Hopf points. It returns the curves as rows (u, v, *q)."""
+        """Folds or Hopf points. It returns the curves as places of the scan."""
         locus, traced = Locus(self.window, kind), list[Array]()
         for seed in seeds:
             if all(distance_to(curve, seed) > 1e-3 for curve in traced):
                 try:
                     back, forth = (locus.half_curve(seed, k * locus.tangent(seed)) for k in (-1, 1))
                 except np.linalg.LinAlgError:
-                    self._lost(kind, seed[2:])
+                    self._lost(kind, seed[-2:])
                     continue
                 traced.append(np.array(back[0][::-1] + forth[0][1:]))
                 for name, place in back[1] + forth[1]:
                     self._add_point(name, place)
-                for end in (half[0][-1][2:] for half in (back, forth) if not half[2]):
+                for end in (half[0][-1][-2:] for half in (back, forth) if not half[2]):
                     if not self._is_on_a_crossing(end):
                         self._lost(kind, end)
         for curve in traced:
             parts = _split_at_snics(self.window, curve) if kind == "fold" else [(kind, curve)]
             for name, part in (part for part in parts if len(part[1]) > 1):
-                self._add(name, part[:, 2:])
+                self._add(name, part[:, -2:])
         return traced
 
     def _is_on_a_crossing(self, q: Array) -> bool:
@@ -223,8 +228,8 @@ class _Plane:
 
     def _add_point(self, kind: str, place: Array) -> None:
         same = (there for other, there in self.points if other == kind)
-        is_new = all(np.abs(place - there)[2:].max() > 1e-6 for there in same)
-        if is_new and not self._is_on_a_crossing(place[2:]):
+        is_new = all(np.abs(place - there)[-2:].max() > 1e-6 for there in same)
+        if is_new and not self._is_on_a_crossing(place[-2:]):
             self.points.append((kind, place))
 
     def trace_borders(self, line: Line, local: Local) -> None:
@@ -239,16 +244,20 @@ class _Plane:
 
 def _across_two(window: Window) -> tuple[list[Record], list[Record], list[str]]:
     lines = [Line(window, axis, at) for axis in range(2) for at in np.linspace(0, 1, _LINES)]
-    found, plane = [(line, line.local(_SEEDS // 4)) for line in lines], _Plane(window)
+    found, plane = (
+        [(line, line.local(_SEEDS // 4)) for line in counted("lines", lines)],
+        _Plane(window),
+    )
     plane.trace_crossings((*one, line.axis) for line, local in found for one in local.crossings)
     plane.trace_local("fold", np.vstack([local.folds for _, local in found]))
     hopf = plane.trace_local("hopf", np.vstack([local.hopf for _, local in found]))
     if {line.axis for line, local in found if len(local.centres)} == {0, 1}:
         plane.notes.append(f"In a whole region {_CENTRE}")
     extra = [line for curve in hopf for line in _beside_bautin_points(window, curve)]
-    for line, local in found[1::2] + [(line, line.local(_SEEDS // 4)) for line in extra]:
+    further = [(line, line.local(_SEEDS // 4)) for line in extra]
+    for line, local in counted("lines with cycles", found[1::2] + further):
         plane.trace_borders(line, local)
-    named = [_point(window, kind, place[2:], place[:2]) for kind, place in plane.points]
+    named = [_point(window, kind, place) for kind, place in plane.points]
     named.sort(key=lambda point: (point["kind"], *(point[name] for name in window.ranges)))
     return named, [_curve(window, *curve) for curve in plane.curves], plane.notes
 
@@ -260,6 +269,9 @@ def bifurcations_in(window: Window) -> Scan:
         points, notes = _along_one(window)
     else:
         points, curves, notes = _across_two(window)
+    somewhere = np.full((1, len(window.ranges)), _NO_SPECIAL_SHARE)
+    if len(window.sampled_rests(somewhere).owner) > len(window.rests_at(somewhere).owner):
+        notes.append(_CONTINUUM)
     limits = [_LIMIT] if window.may_have_cycles else []
     return Scan(
         tuple(points), tuple(curves), tuple(dict.fromkeys([*window.notes, *notes, *limits]))

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from replicate.base.intervals import Array
+from replicate.dynamics.batches.linearisation import Jacobian
 from replicate.dynamics.bifurcations.window import Window
-from replicate.dynamics.linearisation import Jacobian
 
 _OFF_THE_SADDLE = 1e-6
 _NO_FAST_DIRECTION = 1e-6
@@ -32,7 +32,11 @@ class Shooter:
     def __init__(self, window: Window, q: Array) -> None:
         """Take the flow at the place q."""
         self._plane = window.plane_at(q)
-        self.matrix_at, self.landing = self._plane.matrix_at, self._plane.landing
+        self.landing = self._plane.landing
+
+    def matrix_at(self, place: Array) -> Array:
+        """The Jacobian at a place (u, v)."""
+        return self._plane.linearised(place)[1]
 
     def rest_near(self, guess: Array, *, saddle: bool) -> Array | None:
         """An equilibrium of the wanted sort, by Newton's method."""
@@ -40,10 +44,10 @@ class Shooter:
         sign = -1 if saddle else 1
         with np.errstate(all="ignore"):
             for _ in range(12):
-                slope = Jacobian(*self.matrix_at(place).ravel())
+                (du, dv), matrix = self._plane.linearised(place)
+                slope = Jacobian(*matrix.ravel())
                 if not sign * (determinant := slope.determinant) > 0:
                     return None
-                du, dv = self._plane.velocity(place)
                 step = np.array([slope.vv * du - slope.uv * dv, slope.uu * dv - slope.vu * du])
                 step /= determinant
                 place = place - step / max(1, np.abs(step).max())
@@ -64,13 +68,15 @@ class Shooter:
     def stays_inside(self, saddle: Array, way: Array, anchor: Array) -> bool | None:
         """Whether the branch, after one turn round the anchor, turns again no further out.
 
-        None if it makes no turn. The answer changes where the branch is a loop.
+        None if it makes no turn, or lands too near an edge for floats. The answer changes where
+        the branch is a loop.
         """
         faces_it = (saddle[0] - anchor[0]) * self.side_of(anchor) > 0  # where orbits fall
         first = self.landing(saddle + _OFF_THE_SADDLE * way, anchor[1], may_rise=faces_it)
-        if not abs(first - anchor[0]) > 1e-5:
+        landed = np.array([first, anchor[1]])
+        if not (abs(first - anchor[0]) > 1e-5 and self._plane.holds(landed)):
             return None
-        second = self.landing(np.array([first, anchor[1]]), anchor[1], may_rise=faces_it)
+        second = self.landing(landed, anchor[1], may_rise=faces_it)
         return bool((second - first) * math.copysign(1, first - anchor[0]) < 1e-6)
 
     def _comes_back(
@@ -99,7 +105,7 @@ class Shooter:
         rates, vectors = np.linalg.eig(matrix)
         slow = int(np.argmin(abs(rates)))
         sense, way = (1 if rates.real.sum() < 0 else -1), vectors[:, slow].real
-        flow = self._plane.velocity(fold + 1e-4 * way)
+        flow = self._plane.linearised(fold + 1e-4 * way)[0]
         drift = sense * np.linalg.solve(vectors.real, flow)[slow] / 1e-8
         if not drift:
             return False

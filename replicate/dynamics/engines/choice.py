@@ -1,13 +1,12 @@
 """Which engine to use. Each is loaded only when it is wanted, for either may be unable to run."""
 
 import os
-from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from replicate.base.errors import InputError, did_you_mean
-from replicate.base.intervals import Array
-from replicate.dynamics.engines.interface import TOLERANCE, Engine
+from replicate.dynamics.engines.interface import Engine
+from replicate.dynamics.methods import FULL, Method
 
 if TYPE_CHECKING:
     from replicate.dynamics.engines.portable import PortableEngine
@@ -45,11 +44,13 @@ def heyoka_fault() -> str | None:
     return None
 
 
-def load_portable(tolerance: float = TOLERANCE, *, only_implicit: bool = False) -> "PortableEngine":
-    """The portable engine, at this tolerance. Loading it starts Numba."""
+def load_portable(method: Method = FULL) -> "PortableEngine":
+    """The portable engine, with this method. Loading it starts Numba."""
     from replicate.dynamics.engines.portable import PortableEngine
+    from replicate.dynamics.integration.compiling import require_compiler
 
-    return PortableEngine(0, tolerance) if only_implicit else PortableEngine(tolerance=tolerance)
+    require_compiler()
+    return PortableEngine(method)
 
 
 def load_engine(name: str = "auto") -> Engine:
@@ -63,13 +64,6 @@ def load_engine(name: str = "auto") -> Engine:
 
 def second_opinion(engine: Engine) -> Engine:
     """Another method than the given engine's, at a tighter tolerance."""
-    return load_portable(3e-14, only_implicit=engine.name != "taylor")
-
-
-def load_log_rates() -> Callable[..., Array]:
-    """The compiled field of flows that are not planar. Loading it starts Numba."""
-    from replicate.dynamics.engines.compiling import require_compiler
-    from replicate.dynamics.engines.log_shares import log_rates
-
-    require_compiler()
-    return log_rates
+    return load_portable(
+        engine.method._replace(tolerance=3e-14, only_implicit=engine.name != "taylor")
+    )

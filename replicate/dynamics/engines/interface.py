@@ -1,62 +1,39 @@
-"""What an integrator must do: run legs up to a section, and return dense orbits."""
+"""What an engine does for the fast path: it runs many planar orbits up to their sections."""
 
-from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Sequence
 from typing import Protocol, TypeAlias, TypeVar
 
 from replicate.base.intervals import Array
-from replicate.model.flow import Flow, Value
+from replicate.dynamics.methods import Method
+from replicate.model.system import System
 
 Result = TypeVar("Result")
 
-# A leg runs from (u, v) until v falls through `section`, for a time `horizon` at the most. These
-# are plain tuples because a sweep makes millions of them.
-Leg: TypeAlias = tuple[float, float, float, float]  # u, v, section, horizon
-# Whether the section was reached; then u, v, the time taken, and the integrals of x, y, z, x dz.
+# Integrate from the coordinates (u, v) until v falls through `section`, for a time `horizon` at the
+# most. These are plain tuples because a sweep makes millions of them.
+Request: TypeAlias = tuple[float, float, float, float]  # u, v, section, horizon
+# Whether the section was reached; then u, v, the time taken, and the system's observed integrals.
 Arrival: TypeAlias = tuple[bool, Sequence[float]]
-# A search that asks for one leg after another. A leg that fails is thrown in as ComputationError.
-Journey: TypeAlias = Generator[Leg, Arrival, Result]
-
-TOLERANCE = 1e-13
-
-
-@dataclass(frozen=True)
-class Orbit:
-    """A solution: the solver's step times, and the array (u, v) at any times between them."""
-
-    steps: Array
-    at: Callable[[Array], Array]
+# A search that makes one request after another. One that fails is thrown in as a ComputationError.
+Search: TypeAlias = Generator[Request, Arrival, Result]
 
 
 class Engine(Protocol):
-    """An integrator of the flow in log coordinates."""
+    """An integrator of planar systems."""
 
     @property
     def name(self) -> str:
         """What the provenance calls it."""
 
     @property
-    def tolerance(self) -> float:
-        """The relative error that one step may make."""
+    def method(self) -> Method:
+        """Its tolerance, and the method for all that the fast path leaves to the general solver."""
 
     def loosened(self) -> "Engine":
         """A quicker one, for sweeps and searches."""
         return self
 
-    def follow(self, flow: Flow, journeys: Sequence[Journey[Result]]) -> list[Result]:
-        """Run each journey to its end, under the flow at the same place in the batch."""
-
-    def orbit(self, flow: Flow, u: float, v: float, duration: float) -> Orbit:
-        """The solution from (u, v) for the given time."""
-
-
-def form_of(flow: Flow) -> Flow:
-    """What decides the compiled code: the form of the equations, and whether they have mutation."""
-    return flow.in_arithmetic(lambda _: 0.0).with_mu(float(flow.mutates))
-
-
-def leg_rates(flow: Flow, f: Value, g: Value, z: Value, w: Value) -> list[Value]:
-    """The derivatives of the seven numbers in an arrival."""
-    du, dv = flow.chart_rates(f, g, z, w)
-    x = f * w
-    return [du, dv, 1.0, x, g * w, z, x * (z * w) * dv]
+    def follow(
+        self, system: System, rows: Array, searches: Sequence[Search[Result]]
+    ) -> list[Result]:
+        """Run each search to its end, with the same row of the system's parameters."""

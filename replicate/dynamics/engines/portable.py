@@ -1,125 +1,77 @@
-"""The portable engine: DOP853, handing over to Radau IIA wherever the flow is stiff."""
+"""The portable engine, which is the solver's own stepper. It shares no code with heyoka."""
 
-import math
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 from replicate.base.errors import ComputationError
 from replicate.base.intervals import Array
-from replicate.dynamics.engines import steppers
-from replicate.dynamics.engines.compiling import require_compiler
-from replicate.dynamics.engines.field import MU, field_of
-from replicate.dynamics.engines.interface import (
-    TOLERANCE,
-    Arrival,
-    Journey,
-    Orbit,
-    Result,
-    form_of,
-)
-from replicate.model.flow import Flow
+from replicate.dynamics.engines.interface import Arrival, Request, Result, Search
+from replicate.dynamics.integration import steppers
+from replicate.dynamics.integration.frames import Section
+from replicate.dynamics.integration.integrator import Integrator
+from replicate.dynamics.methods import FULL, QUICK, Method
+from replicate.model.model import Model
+from replicate.model.system import System
 
-_NO_RECORD = np.zeros((0, 8))
-_FAULTS = {
-    steppers.TOO_LONG: f"one stretch of the orbit needs more than {steppers.MAX_STEPS:,} steps",
-    steppers.FAILED: "the integrator's step shrank to nothing",
-}
-
-
-def _field(flow: Flow) -> tuple[int, Array]:
-    cells = np.concatenate([np.zeros(MU), [flow.mu], flow.parameters])
-    return field_of(form_of(flow)).address, cells
+_MOST_STEPS = 200_000  # of one request
+_FIRST_STEP = 0.03  # for a flow in its own time
 
 
 @dataclass(frozen=True)
 class PortableEngine:
-    """It installs everywhere, is compiled once for all flows, and shares no code with heyoka."""
+    """It installs everywhere, and is compiled once for all models."""
 
-    explicit_steps: int = 70
-    tolerance: float = TOLERANCE
-
-    def __post_init__(self) -> None:
-        require_compiler()
+    method: Method = FULL
 
     @property
     def name(self) -> str:
         """'portable', or 'radau' if DOP853 is left out."""
-        return "portable" if self.explicit_steps else "radau"
+        return "radau" if self.method.only_implicit else "portable"
 
     def loosened(self) -> "PortableEngine":
-        """The engine at a looser tolerance, for each digit costs much time."""
-        return replace(self, tolerance=1e-10)
+        """The engine at a looser tolerance, because each digit costs much time."""
+        return PortableEngine(self.method._replace(tolerance=QUICK.tolerance, is_patient=False))
 
-    def _leg(
-        self,
-        field: tuple[int, Array],
-        state: Array,
-        section: float,
-        horizon: float,
-        record: Array,
-    ) -> tuple[bool, int]:
-        limits = float(section), float(horizon), self.tolerance, self.explicit_steps
-        status, count = steppers.advance(
-            field[0], field[1], state, *limits, record, np.empty(steppers.SCRATCH)
-        )
-        if status in _FAULTS:
-            raise ComputationError(_FAULTS[status])
-        return status == steppers.CROSSED, count
+    def one_by_one(
+        self, system: System
+    ) -> Callable[[Sequence[float], Request], Arrival | ComputationError]:
+        """What answers a single request, at a row of the system's parameters."""
+        integrator = Integrator(Model(system, dict.fromkeys(system.parameters, 0)), self.method)
+        return partial(_arrival, integrator)
 
-    def run_leg(
-        self, flow: Flow, begun: Sequence[float], section: float, horizon: float
-    ) -> Arrival:
-        """Carry a leg's seven numbers on to the section, or until its clock shows `horizon`."""
-        field = _field(flow)
-        state = np.array(begun, dtype=float)
-        return self._leg(field, state, section, horizon, _NO_RECORD)[0], state.tolist()
+    def follow(
+        self, system: System, rows: Array, searches: Sequence[Search[Result]]
+    ) -> list[Result]:
+        """Run the searches one after another."""
+        answer, results = self.one_by_one(system), list[Result]()
+        for row, search in zip(rows, searches, strict=True):
+            try:
+                request = next(search)
+                while True:
+                    news = answer(row, request)
+                    request = (
+                        search.throw(news) if isinstance(news, Exception) else search.send(news)
+                    )
+            except StopIteration as finished:
+                results.append(finished.value)
+        return results
 
-    def follow(self, flow: Flow, journeys: Sequence[Journey[Result]]) -> list[Result]:
-        """Run the journeys one after another."""
-        address = field_of(form_of(flow)).address
-        rows = np.column_stack([np.zeros((len(flow.mu), MU)), flow.mu, *flow.parameters])
-        return [
-            self._follow_one((address, row), one) for row, one in zip(rows, journeys, strict=True)
-        ]
 
-    def _follow_one(self, field: tuple[int, Array], journey: Journey[Result]) -> Result:
-        try:
-            leg = next(journey)
-            while True:
-                u, v, section, horizon = leg
-                state = np.array([u, v, 0.0, 0.0, 0.0, 0.0, 0.0])
-                try:
-                    crossed, _ = self._leg(field, state, section, horizon, _NO_RECORD)
-                except ComputationError as error:
-                    leg = journey.throw(error)
-                else:
-                    leg = journey.send((crossed, state.tolist()))
-        except StopIteration as finished:
-            result: Result = finished.value
-            return result
-
-    def walk(self, flow: Flow, start: Array, duration: float, steps: int) -> Array:
-        """The rows (u, v) of as many of these steps as can be taken."""
-        state, record = np.array([*start, 0.0, 0.0, 0.0, 0.0, 0.0]), np.full((steps, 8), np.nan)
-        with suppress(ComputationError):
-            self._leg(_field(flow), state, -math.inf, duration, record)
-        return record[~np.isnan(record[:, 0]), :2]
-
-    def orbit(self, flow: Flow, u: float, v: float, duration: float) -> Orbit:
-        """The solution from (u, v). Between its steps it is read by a shorter step."""
-        field = _field(flow)
-        state, room = np.array([u, v, 0.0, 0.0, 0.0, 0.0, 0.0]), np.empty((steppers.MAX_STEPS, 8))
-        record = room[: self._leg(field, state, -math.inf, duration, room)[1] + 1].copy()
-        steps = np.append(record[:-1, 2], duration)
-
-        def at(times: Array) -> Array:
-            wanted = np.ascontiguousarray(times, dtype=float)
-            places = np.clip(np.searchsorted(steps, wanted, "right") - 1, 0, len(steps) - 2)
-            scratch, found = np.empty(steppers.SCRATCH), np.empty((2, len(wanted)))
-            steppers.states_at(*field, record, places, wanted, scratch, found)
-            return found
-
-        return Orbit(steps, at)
+def _arrival(
+    integrator: Integrator, row: Sequence[float], request: Request
+) -> Arrival | ComputationError:
+    """The answer to one request, or why there is none."""
+    u, v, level, horizon = request
+    integrator.set_parameters(row)
+    state = integrator.state_at((u, v), _FIRST_STEP)
+    status = integrator.advance(
+        state, horizon, _MOST_STEPS, Section(1, level, -1), measures=True
+    ).status
+    if status == steppers.STEPS_USED:
+        return ComputationError(f"one stretch of the orbit needs more than {_MOST_STEPS:,} steps")
+    if status not in {steppers.CROSSED, steppers.TIME_UP}:
+        return ComputationError("the orbit leaves its ranges, or cannot be followed")
+    entries = state.tolist()
+    integrals = entries[steppers.SUMS : steppers.SUMS + integrator.observed]
+    return status == steppers.CROSSED, [*entries[:2], entries[steppers.TIME], *integrals]

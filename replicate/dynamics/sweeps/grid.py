@@ -16,6 +16,7 @@ from replicate.base.values import (
     checked_number,
     checked_whole,
 )
+from replicate.dynamics.batches.planar_equations import has_fast_path
 from replicate.model.flow import Shares, centre_of
 from replicate.model.flow_family import FlowFamily, ModelFamily
 
@@ -118,8 +119,10 @@ class Grid:
     def points_per_form(self) -> int:
         """How many points share one form of the equations."""
         form = self.family.form_parameter
-        if not self.family.has_mutation:
-            return 1  # equations have one engine, however many points there are
+        if not self.family.has_mutation and not has_fast_path(
+            self.family.system_for(self.family.defaults)
+        ):
+            return 1  # the general solver has one engine, however many points there are
         return self.size // self.axes[form].count if form else self.size
 
     def points(self, first: int, stop: int) -> dict[str, Array]:

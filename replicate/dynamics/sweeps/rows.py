@@ -1,24 +1,25 @@
 """A sweep's rows, computed a chunk at a time on any executor and delivered in order."""
 
+import time
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
+from typing import TypeVar
 
 import numpy as np
 
 from replicate.base.intervals import Array
 from replicate.base.numbers import Exact
-from replicate.base.parallel import Workers
+from replicate.base.parallel import Workers, finished
+from replicate.dynamics.analysis import Analysis, plain_outcomes
 from replicate.dynamics.engines.choice import load_engine
-from replicate.dynamics.equations.fates import sweep_fates
-from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.outcomes import Fate
 from replicate.dynamics.sweeps.grid import Grid
-from replicate.model.equations.family import EquationFile
 from replicate.model.flow import Value
-from replicate.model.flow_family import FlowFamily
 
-CHUNK_POINTS = 1024
+BLOCK_POINTS = 1024
+_SECONDS_PER_CHUNK = 1.0
+Result = TypeVar("Result")
 
 
 def header_of(grid: Grid) -> str:
@@ -47,47 +48,82 @@ def _typed(grid: Grid, points: Array) -> dict[str, list[float]]:
     }
 
 
-def _cells_of(fate: Fate, size: int, *, with_area: bool) -> str:
-    numbers = [fate.period, *(fate.mean or [None] * size)]
-    if with_area:
+def _cells_of(fate: Fate, grid: Grid) -> str:
+    numbers = [fate.period, *(fate.mean or [None] * len(grid.start))]
+    if grid.has_areas:
         numbers.append(fate.area)
     return f"{fate.outcome},{','.join(['' if v is None else f'{v:.9g}' for v in numbers])}\n"
 
 
-def compute_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
-    """The CSV lines of the points from `first` up to `stop`."""
-    points, rows = grid.points(first, stop), point_labels(grid, first, stop)
-    if isinstance(grid.family, EquationFile):
-        columns = {name: column.tolist() for name, column in points.items()}
-        ends = sweep_fates(grid.family, columns | _typed(grid, np.arange(first, stop)), grid.start)
-        cells = (_cells_of(fate, len(grid.start), with_area=False) for fate in ends)
-        return [label + own for label, own in zip(rows, cells, strict=True)]
-    assert isinstance(grid.family, FlowFamily)
-    form, with_area = grid.family.form_parameter, grid.has_areas
-    forms = points[form] if form else np.zeros(stop - first)
+def _values_at(grid: Grid, numbers: Array) -> dict[str, Value]:
+    """The columns of these points, with every digit that was typed."""
+    places = zip(grid.axes.items(), np.unravel_index(numbers, grid.shape), strict=True)
+    return {name: axis.values(at) for (name, axis), at in places} | _typed(grid, numbers)
+
+
+def plain_rows(grid: Grid, first: int, stop: int, engine: str) -> list[str]:
+    """The CSV lines of a block of points. One that the fast path declines has only its label."""
+    rows, form = point_labels(grid, first, stop), grid.family.form_parameter
+    forms = grid.points(first, stop)[form] if form else np.zeros(stop - first)
     for one in np.unique(forms):
         index = np.flatnonzero(forms == one)
-        values: dict[str, Value] = {name: column[index] for name, column in points.items()}
-        values |= _typed(grid, first + index)
-        if form:
-            values[form] = int(one)
-        found = fates(grid.family.flows(values), load_engine(engine), grid.start, quick=True)
+        values = _values_at(grid, first + index) | ({form: int(one)} if form else {})
+        found = plain_outcomes(grid.family, values, grid.start, load_engine(engine))
         for place, fate in zip(index.tolist(), found, strict=True):
-            rows[place] += _cells_of(fate, len(grid.start), with_area=with_area)
+            rows[place] += _cells_of(fate, grid) if fate else ""
     return rows
 
 
-def stream_rows(grid: Grid, engine: str, workers: Workers, done: int = 0) -> Iterator[list[str]]:
-    """The rows after the first `done`. Only a few chunks are in flight, so memory stays flat.
+def _is_whole(row: str) -> bool:
+    return row.endswith("\n")
 
-    Chunks always begin at the same points, so a resumed sweep repeats the same arithmetic.
+
+def completed_rows(grid: Grid, first: int, rows: list[str]) -> tuple[list[str], float]:
+    """The rows from `first` on, with the general solver's answers, and its seconds per point."""
+    started, declined = time.monotonic(), [k for k, row in enumerate(rows) if not _is_whole(row)]
+    columns = _values_at(grid, first + np.array(declined, int))
+    for number, place in enumerate(declined):
+        values = {name: column[number] for name, column in columns.items()}
+        values = {k: v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
+        values |= {name: int(values[name]) for name in grid.family.whole}
+        analysis = Analysis(grid.family.model_at(values), quick=True)
+        rows[place] += _cells_of(analysis.declined_outcome(grid.start), grid)
+    return rows, (time.monotonic() - started) / max(len(declined), 1)
+
+
+def _in_order(workers: Workers, futures: Iterator[Future[Result]]) -> Iterator[Result]:
+    """The results. Only a few tasks are in flight, so memory stays flat."""
+    in_flight: deque[Future[Result]] = deque()
+    for future in futures:
+        in_flight.append(future)
+        while in_flight and (len(in_flight) >= workers.capacity() or in_flight[0].done()):
+            yield in_flight.popleft().result()
+    yield from (future.result() for future in in_flight)
+
+
+def stream_rows(grid: Grid, engine: str, workers: Workers, done: int = 0) -> Iterator[list[str]]:
+    """The rows after the first `done`, in chunks that take a few seconds at the most.
+
+    The fast path gets blocks that always begin at the same points, so a resumed sweep repeats the
+    same arithmetic. What it declines is solved point by point, and so can be chunked by time.
     """
-    step = CHUNK_POINTS
-    skip = done % step
-    in_flight: deque[Future[list[str]]] = deque()
-    for first in range(done - skip, grid.size if done < grid.size else 0, step):
-        stop = min(first + step, grid.size)
-        in_flight.append(workers.executor.submit(compute_rows, grid, first, stop, engine))
-        while in_flight and (len(in_flight) >= workers.capacity() or stop == grid.size):
-            yield in_flight.popleft().result()[skip:]
-            skip = 0
+    firsts = range(done - done % BLOCK_POINTS, grid.size if done < grid.size else 0, BLOCK_POINTS)
+    submit, most = workers.executor.submit, 1
+    blocks = (submit(plain_rows, grid, k, min(k + BLOCK_POINTS, grid.size), engine) for k in firsts)
+
+    def chunks() -> Iterator[Future[tuple[list[str], float]]]:
+        for first, rows in zip(firsts, _in_order(workers, blocks), strict=True):
+            begin = max(done - first, 0)
+            declined = [k for k in range(begin, len(rows)) if not _is_whole(rows[k])]
+            if not declined:
+                yield finished((rows[begin:], 0.0))
+            while declined:
+                declined = declined[most:]
+                end = declined[0] if declined else len(rows)
+                yield submit(completed_rows, grid, first + begin, rows[begin:end])
+                begin = end
+
+    for rows, seconds in _in_order(workers, chunks()):
+        if seconds:
+            most = max(1, min(2 * most, int(_SECONDS_PER_CHUNK / seconds)))
+        yield rows

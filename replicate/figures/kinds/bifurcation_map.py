@@ -11,18 +11,17 @@ from replicate.base.errors import InputError
 from replicate.base.intervals import Array
 from replicate.config.reading import TomlTable, at_key
 from replicate.config.validation import Spec, Text, validated
+from replicate.dynamics.analysis import Analysis
 from replicate.dynamics.bifurcations.scan import bifurcations_in
 from replicate.dynamics.bifurcations.window import Record, Window
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.equilibria.census import exact_equilibria
 from replicate.dynamics.windows import window_of
 from replicate.figures.drawing.bifurcations import Items, draw_line, draw_plane
 from replicate.figures.drawing.simplex import frame, places, rest_dot
 from replicate.figures.drawing.style import BLUE, GREY, Tables, literal, new_figure, settings_text
 from replicate.figures.kind import Kind
-from replicate.figures.phase_plane import Rows, beside, cycles_from, path_points
+from replicate.figures.triangle_tables import Rows, beside, cycles_from, path_points
 from replicate.gate.tables import Schema, Table, tables_of
-from replicate.model.flow_family import FlowFamily
 from replicate.model.game_files.reading import AnyFamily
 
 Place = Annotated[list[float], Field(min_length=2, max_length=2)]
@@ -91,11 +90,11 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
     states: Rows = []
     for number, place in zip(_NUMBERS, own.portraits, strict=False):
         values = {**window.fixed, **dict(zip(window.ranges, place, strict=True))}
-        assert isinstance(window.family, FlowFamily)
-        rests = exact_equilibria(flow := window.family.flow_at(values))
+        analysis = Analysis(window.family.model_at(values), engine)
+        rests = analysis.equilibria.points
         states += [(number, rest.kind.split()[0], rest.x, rest.z) for rest in rests]
         starts = [beside(r.shares, 0.01) for r in rests if r.kind.startswith("unstable")]
-        for lap in cycles_from(flow, engine, [*starts, (0.9, 0.07, 0.03)]):
+        for lap in cycles_from(analysis, [*starts, (0.9, 0.07, 0.03)]):
             states += [(number, "cycle", *point) for point in path_points(lap, 80)]
     rows = [(k, kind, *place) for k, (kind, curve) in enumerate(curves, 1) for place in curve]
     return tables_of(schema(given), curves=rows, states=states)
@@ -138,14 +137,11 @@ def draw_found(axes: Axes, window: Window, points: Items, curves: Items) -> None
     if len(window.ranges) == 2:
         draw_plane(axes, window, curves, points)
     else:
-        rests = window.rests_at(q := np.linspace(0, 1, 600)[:, None])
-        where, x = (
-            window.values_at(q[rests.owner])[next(iter(window.ranges))],
-            window.shares_at(rests.u, rests.v)[0],
-        )
-        # The lift of a line makes a saddle of each point that repels.
-        saddle = (rests.determinant < 0) & (not window.is_a_line)
-        stable = (rests.determinant >= 0) & (rests.trace < 0)
+        places = window.rests_at(np.linspace(0, 1, 600)[:, None]).places
+        where = window.values_at(places[:, -1:])[next(iter(window.ranges))]
+        x, size = window.shares_at(*places.T[:-1])[0], window.dimension
+        rising = window.rising_eigenvalues(places)
+        stable, saddle = rising == 0, (rising > 0) & (rising < size)
         sorts = {
             "Stable": stable,
             "Repeller": ~saddle & ~stable,

@@ -4,32 +4,21 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from replicate.claims.measures.orbits import fates_at
-from replicate.config.validation import Spec
 from replicate.dynamics.engines.interface import Engine
-from replicate.figures.drawing.style import (
-    INK,
-    Tables,
-    literal,
-    new_figure,
-)
+from replicate.dynamics.outcomes import Fate
+from replicate.figures.drawing.style import Tables, literal, new_figure
 from replicate.figures.kind import Kind
-from replicate.figures.parameter_maps import (
-    UNDEFINED,
-    as_cells,
-    cells_of,
-    edges_of,
-    hatch_gaps,
-    label_plane,
-)
-from replicate.figures.settings import Settings, read_settings
-from replicate.gate.tables import Schema, Table, tables_of
+from replicate.figures.parameter_maps import UNDEFINED, as_cells, cells_of, edges_of
+from replicate.figures.regions import MapParameters, draw_regions, end_in_words, fills_of, read_map
+from replicate.figures.settings import Settings
+from replicate.gate.tables import Row, Schema, Table, tables_of
+from replicate.model.equations.family import EquationFile
 from replicate.model.flow import off_centre
 
+_LIMIT_CYCLE = "a limit cycle"
 _MAJORITIES = (
     "#C9DDEE",
     "#F4D3BC",
@@ -43,7 +32,7 @@ _MAJORITIES = (
 _OTHERS = {"At rest, no majority": "#E4E4E4", "Boundary cycle": "#CC79A7", "Unresolved": "#FFFFFF"}
 
 
-class Parameters(Spec):
+class Parameters(MapParameters):
     """Where each orbit starts."""
 
     start: list[float] | None = None
@@ -53,58 +42,66 @@ Given: TypeAlias = Settings[Parameters]
 
 
 def schema(given: Given) -> Schema:
-    """The first two columns are the ranges. Only a cycle in the plane has an area."""
+    """After the ranges, a game has the area of a planar cycle, and equations the region's name."""
+    own = ("period", "area") if given.family.has_mutation else ("end", "period")
     means = (f"mean_{label}" for label in given.family.share_labels)
-    return {"outcomes": (*given.ranges, "outcome", "period", "area", *means)}
+    return {"outcomes": (*given.ranges, "outcome", *own, *means)}
+
+
+def _cells(given: Given, fate: Fate | None) -> Row:
+    family, nothing = given.family, [None] * given.family.size
+    if fate is None:
+        return UNDEFINED, None if family.has_mutation else UNDEFINED, None, *nothing
+    if isinstance(family, EquationFile):
+        return fate.outcome, end_in_words(family, fate), fate.period, *(fate.mean or nothing)
+    return fate.outcome, fate.period, fate.area, *(fate.mean or nothing)
 
 
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """A point that is unresolved is shown as such."""
-    cells = cells_of(given, given.family)
-    size, shares = given.family.size, given.start(given.own.start or off_centre(given.family.size))
-    start = {f"start_{k}": v for k, v in zip(given.family.plain_names, shares, strict=True)}
-    if size == 3:
-        start = {"start_x": shares[0], "start_z": shares[2]}
-    points = [values | start for _, values in cells if values]
-    fates = (fate for _, fate in fates_at(given.family, points, engine))
-    found = ((f.outcome, f.period, f.area, *(f.mean or [None] * size)) for f in fates)
-    gap = UNDEFINED, *[None] * (2 + size)
-    rows = [(*pair, *(next(found) if values else gap)) for pair, values in cells]
+    family, cells = given.family, cells_of(given)
+    usual = off_centre(family.size) if family.has_mutation else None
+    place = given.start(given.own.start or usual)
+    start = {f"start_{name}": x for name, x in zip(family.plain_names, place, strict=True)}
+    if family.has_mutation and family.size == 3:
+        start = {"start_x": place[0], "start_z": place[2]}
+    fates = iter(fates_at(family, [values | start for _, values in cells if values], engine))
+    rows = [(*pair, *_cells(given, next(fates) if values else None)) for pair, values in cells]
     return tables_of(schema(given), outcomes=rows)
 
 
+def _regions_of_a_game(table: Table, given: Given) -> tuple[list[str], dict[str, str]]:
+    """An equilibrium is named after the strategy that has a majority there."""
+    names = [f"At rest, mostly {literal(name)}" for name in given.game.labels]
+    outcome = np.array(table["outcome"], str)
+    means = (np.array(table[f"mean_{label}"], float) for label in given.family.share_labels)
+    tests = [outcome == "cycle", outcome == UNDEFINED, *(mean > 0.5 + 1e-9 for mean in means)]
+    tests += [outcome == "equilibrium", outcome == "heteroclinic", np.ones(len(outcome), bool)]
+    regions = np.select(tests, [_LIMIT_CYCLE, UNDEFINED, *names, *_OTHERS], "")
+    return regions.tolist(), dict(zip(names, _MAJORITIES, strict=False)) | _OTHERS
+
+
 def draw(tables: Tables, given: Given) -> Figure:
-    """Cycles are coloured by area or period, and equilibria by the strategy that has a majority."""
-    figure, outcomes = new_figure(4.2), tables["outcomes"]
-    axes, edges = figure.subplots(), edges_of(given)
-
-    def cells(column: str) -> np.ndarray:
-        return as_cells(given, np.array(outcomes[column], str if column == "outcome" else float))
-
-    majorities = [cells(f"mean_{label}") > 0.5 + 1e-9 for label in given.family.share_labels]
-    outcome, fills = cells("outcome"), [*_MAJORITIES[: len(majorities)], *_OTHERS.values()]
-    tests = [outcome == "cycle", *majorities, outcome == "equilibrium", outcome == "heteroclinic"]
-    kinds = np.select(tests, [np.nan, *range(len(fills) - 1)], len(fills) - 1)
-    kinds[outcome == UNDEFINED] = np.nan
-    axes.pcolormesh(
-        *edges, kinds, cmap=ListedColormap(fills), vmin=-0.5, vmax=len(fills) - 0.5, rasterized=True
-    )
-    if tests[0].any():
-        column, top, label = "area", 1, "Cycle: share of the simplex inside it"
-        if given.family.size != 3:
-            column, top, label = "period", np.nanmax(cells("period")), "Cycle: its period"
+    """Cycles are coloured by their area or period, and the other outcomes by their region."""
+    figure, table = new_figure(4.3), tables["outcomes"]
+    if given.family.has_mutation:
+        regions, fills = _regions_of_a_game(table, given)
+    else:
+        regions, fills = list(table["end"]), fills_of(set(table["end"]) - {_LIMIT_CYCLE})
+    axes, is_cycle = figure.subplots(), np.equal(regions, _LIMIT_CYCLE)
+    if is_cycle.any():
+        has_area = given.family.has_mutation and given.family.size == 3
+        sizes = np.where(is_cycle, np.array(table["area" if has_area else "period"], float), np.nan)
         field = axes.pcolormesh(
-            *edges, cells(column), cmap="viridis_r", vmin=0, vmax=top, rasterized=True
+            *edges_of(given), as_cells(given, sizes), cmap="viridis_r", rasterized=True
         )
+        if has_area:
+            field.set_clim(0, 1)
+        label = "Cycle: share of the simplex inside it" if has_area else "Cycle: its period"
         figure.colorbar(field, pad=0.02, aspect=28, label=label)
-    names = [*(f"At rest, mostly {literal(name)}" for name in given.game.labels), *_OTHERS]
-    shown = [k for k in range(len(fills)) if (kinds == k).any()]
-    keys = [Patch(facecolor=fills[k], edgecolor=INK, lw=0.4, label=names[k]) for k in shown]
-    gaps = hatch_gaps(axes, given, [one == UNDEFINED for one in outcomes["outcome"]])
-    if handles := [*keys, *gaps]:
-        figure.legend(handles=handles, loc="outside lower center", ncols=min(len(handles), 3))
-    label_plane(axes, given)
+    if keys := draw_regions(axes, given, regions, fills):
+        figure.legend(handles=keys, loc="outside lower center", ncols=min(len(keys), 3))
     return figure
 
 
-KIND = Kind(partial(read_settings, Parameters, 2), schema, compute, draw)
+KIND = Kind(partial(read_map, Parameters), schema, compute, draw)

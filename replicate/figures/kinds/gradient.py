@@ -15,10 +15,10 @@ from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.gradient import draw_gradient
 from replicate.figures.drawing.style import Tables, literal, new_figure, settings_text
 from replicate.figures.kind import Kind
-from replicate.figures.off_the_plane import GRADIENT_TABLES, gradient_rows
-from replicate.figures.phase_plane import Rows
 from replicate.figures.population_settings import ProcessParameters, population_of
 from replicate.figures.settings import MAX_PANELS, Settings, read_settings, require_strategies
+from replicate.figures.simplex_tables import GRADIENT_TABLES, gradient_rows
+from replicate.figures.triangle_tables import Rows
 from replicate.gate.tables import Table, tables_of
 from replicate.model.game import Family
 from replicate.populations.population import Population
@@ -98,7 +98,7 @@ def compute(given: Given, _: Engine) -> dict[str, Table]:
     if given.own.sizes:
         parts = [_finite_rows(k, one) for k, one in enumerate(_populations(given), 1)]
     else:
-        parts = [gradient_rows(k, given.family.flow_at(v)) for k, v in enumerate(given.each, 1)]
+        parts = [gradient_rows(k, given.flow_at(v)) for k, v in enumerate(given.each, 1)]
     rows = {name: [row for part in parts for row in part[name]] for name in GRADIENT_TABLES}
     return tables_of(GRADIENT_TABLES, **rows)
 
@@ -122,4 +122,4 @@ def draw(tables: Tables, given: Given) -> Figure:
     return figure
 
 
-KIND = Kind(read, lambda _: GRADIENT_TABLES, compute, draw, takes_rule=True)
+KIND = Kind(read, lambda _: GRADIENT_TABLES, compute, draw, Family, takes_rule=True)

@@ -72,4 +72,4 @@ def draw(tables: Tables, population: Population) -> Figure:
     return figure
 
 
-KIND = Kind(read, schema, compute, draw, takes_rule=True)
+KIND = Kind(read, schema, compute, draw, only=Family, takes_rule=True)

@@ -8,13 +8,14 @@ from pydantic import Field
 
 from replicate.config.reading import TomlTable
 from replicate.config.validation import Spec
+from replicate.dynamics.analysis import Analysis
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.attractor_layers import attractor_layers
 from replicate.figures.drawing.flow import draw_flow, draw_flows
 from replicate.figures.drawing.style import WIDTH, Tables, new_figure, settings_text, title
 from replicate.figures.kind import Kind
-from replicate.figures.phase_plane import TABLES, Panel, phase_rows
 from replicate.figures.settings import Settings, read_settings, require_strategies
+from replicate.figures.triangle_tables import TABLES, Panel, phase_rows
 from replicate.gate.tables import Table, tables_of
 from replicate.model.game import Family
 
@@ -41,7 +42,7 @@ def read(family: Family, parameters: TomlTable) -> Given:
 def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """The tables of every panel."""
     starts, panels = [given.start(start) for start in given.own.starts], []
-    for name, flow in zip(ascii_lowercase, map(given.family.flow_at, given.each), strict=False):
+    for name, flow in zip(ascii_lowercase, map(given.flow_at, given.each), strict=False):
         duration = given.own.duration or 30 / flow.pace
         panels.append(Panel(name, flow, [(start, duration) for start in starts], starts))
     return tables_of(TABLES, **phase_rows(panels, engine, points=200))
@@ -49,8 +50,8 @@ def compute(given: Given, engine: Engine) -> dict[str, Table]:
 
 def draw(tables: Tables, given: Given) -> Figure:
     """Speed or basins in colour, under the orbits and the equilibria."""
-    flows, corners = map(given.family.flow_at, given.each), given.game.strategies
-    layers = [attractor_layers(flow, basins=given.own.basins) for flow in flows]
+    flows, corners = map(given.flow_at, given.each), given.game.strategies
+    layers = [attractor_layers(Analysis(flow), basins=given.own.basins) for flow in flows]
     if not given.listed:
         figure = new_figure(4.0, width=4.8)
         draw_flow(axes := figure.subplots(), {**tables, **layers[0]}, corners)
@@ -68,4 +69,4 @@ def draw(tables: Tables, given: Given) -> Figure:
     return figure
 
 
-KIND = Kind(read, lambda _: TABLES, compute, draw)
+KIND = Kind(read, lambda _: TABLES, compute, draw, Family)

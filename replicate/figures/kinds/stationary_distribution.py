@@ -26,7 +26,6 @@ from replicate.figures.drawing.style import (
     title,
 )
 from replicate.figures.kind import Kind
-from replicate.figures.phase_plane import Rows
 from replicate.figures.population_settings import (
     ProcessParameters,
     population_of,
@@ -34,6 +33,7 @@ from replicate.figures.population_settings import (
     size_symbol,
 )
 from replicate.figures.settings import Settings, read_settings
+from replicate.figures.triangle_tables import Rows
 from replicate.gate.tables import Schema, Table, tables_of
 from replicate.model.flow import Names
 from replicate.model.game import Family
@@ -191,5 +191,6 @@ KIND = Kind(
     lambda given: schema(given[1]),
     compute,
     lambda tables, given: draw_process(tables, given[1]),
+    only=Family,
     takes_rule=True,
 )

@@ -7,12 +7,13 @@ from pydantic import Field
 
 from replicate.config.reading import TomlTable
 from replicate.config.validation import Spec
+from replicate.dynamics.analysis import Analysis
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.style import Tables, new_figure, settings_text
 from replicate.figures.drawing.tetrahedron import draw_tetrahedron
 from replicate.figures.kind import Kind
-from replicate.figures.off_the_plane import space_rows, space_tables
 from replicate.figures.settings import Settings, read_settings, require_strategies
+from replicate.figures.simplex_tables import space_rows, space_tables
 from replicate.gate.tables import Table, tables_of
 from replicate.model.game import Family
 
@@ -40,10 +41,10 @@ def read(family: Family, parameters: TomlTable) -> Given:
     return read_settings(Parameters, 0, family, parameters)
 
 
-def compute(given: Given, _: Engine) -> dict[str, Table]:
+def compute(given: Given, engine: Engine) -> dict[str, Table]:
     """The orbits, the cycles on which they end, and the equilibria."""
     flow, starts = given.flow, [given.start(start) for start in given.own.starts]
-    rows = space_rows(flow, starts, given.own.duration or 100 / flow.pace, 600)
+    rows = space_rows(Analysis(flow, engine), starts, given.own.duration or 100 / flow.pace, 600)
     return tables_of(space_tables(given.family), **rows)
 
 
@@ -55,4 +56,4 @@ def draw(tables: Tables, given: Given) -> Figure:
     return figure
 
 
-KIND = Kind(read, lambda given: space_tables(given.family), compute, draw)
+KIND = Kind(read, lambda given: space_tables(given.family), compute, draw, Family)

@@ -8,22 +8,21 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.base.errors import ComputationError
+from replicate.dynamics.analysis import Analysis, fates
 from replicate.dynamics.bifurcations.hopf_onset import HOPF_COLUMNS, hopf_row, leading_equilibrium
 from replicate.dynamics.bifurcations.hopf_points import hopf_points
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.orbits import Trajectory
 from replicate.dynamics.outcomes import settled
-from replicate.figures import phase_plane
+from replicate.figures import triangle_tables
 from replicate.figures.drawing.flow import draw_flows
 from replicate.figures.drawing.simplex import dot
 from replicate.figures.drawing.style import BLUE, GREY, INK, Tables, new_figure, title, value
-from replicate.figures.phase_plane import OUTER_STARTS, Panel, Rows, beside_equilibrium
+from replicate.figures.triangle_tables import OUTER_STARTS, Panel, Rows, beside_equilibrium
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import Damage, Distinct, GameParameters, Rate, kind_of
 
 TABLES = {
-    **phase_plane.TABLES,
+    **triangle_tables.TABLES,
     "hopf": HOPF_COLUMNS,
     "rest": ("mu", "x"),
     "branch": ("mu", "period", "min_x", "max_x"),
@@ -53,13 +52,11 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     branch: Rows = []
     for mu, fate in zip(rates, fates(game.flow(rates), engine), strict=True):
         if settled(fate, f"mu = {mu}").outcome == "cycle":
-            path = Trajectory.around(game.flow(mu), engine, fate)
-            lowest, highest = -path.maximum(lambda s: -s[0]), path.maximum(lambda s: s[0])
-            branch.append((mu, fate.period, lowest, highest))
+            branch.append((mu, fate.period, *Analysis(game.flow(mu), engine).lap(fate).extremes(0)))
     past = np.linspace(critical, 1.08 * max(*given.mu, 1.2 * critical), 10)
     return tables_of(
         TABLES,
-        **phase_plane.phase_rows(panels, engine, points=170),
+        **triangle_tables.phase_rows(panels, engine, points=170),
         hopf=[hopf],
         rest=[(mu, leading_equilibrium(game.flow(mu)).x) for mu in (*rates[::2], *past)],
         branch=branch,

@@ -5,8 +5,8 @@ from typing import Annotated
 from matplotlib.figure import Figure
 from pydantic import Field
 
+from replicate.claims.measures.fate_cells import FATE_COLUMNS
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.outcomes import FATE_COLUMNS
 from replicate.figures.drawing.geometry import HEIGHT
 from replicate.figures.drawing.simplex import curve, dot
 from replicate.figures.drawing.style import BLUE, GREY, Tables, new_figure

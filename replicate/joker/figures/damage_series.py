@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from pydantic import Field
 
+from replicate.claims.measures.fate_cells import FATE_COLUMNS, planar_row
+from replicate.dynamics.analysis import Analysis, fates
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.orbits import Trajectory
-from replicate.dynamics.outcomes import FATE_COLUMNS, fate_row, settled
+from replicate.dynamics.outcomes import settled
 from replicate.figures.drawing.simplex import arrow, dot, frame, places
 from replicate.figures.drawing.style import (
     DASHES,
@@ -22,7 +22,7 @@ from replicate.figures.drawing.style import (
     title,
     value,
 )
-from replicate.figures.phase_plane import Rows, path_points
+from replicate.figures.triangle_tables import Rows, path_points
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import (
     Damage,
@@ -57,9 +57,9 @@ def end_state(
     """The fate of the centre, and (x, z) round its cycle or at its rest point."""
     fate = settled(fates(given.game(d).flow(mu), engine)[0], f"d = {d}, mu = {mu}")
     if fate.outcome != "cycle":
-        return fate_row(fate), [fate.mean[::2]] if fate.mean else []
-    return fate_row(fate), list(
-        path_points(Trajectory.around(given.game(d).flow(mu), engine, fate), points)
+        return planar_row(fate), [fate.mean[::2]] if fate.mean else []
+    return planar_row(fate), list(
+        path_points(Analysis(given.game(d).flow(mu), engine).lap(fate), points)
     )
 
 
@@ -74,7 +74,9 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
         summary=[(d, *row) for d, (row, _) in ends.items()],
         cycles=[(d, *point) for d, (_, points) in ends.items() for point in points],
         birth=[(birth, edge)],
-        sizes=[(d, *fate_row(settled(f, f"d = {d}"))) for d, f in zip(damages, swept, strict=True)],
+        sizes=[
+            (d, *planar_row(settled(f, f"d = {d}"))) for d, f in zip(damages, swept, strict=True)
+        ],
     )
 
 

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from pydantic import Field
 
 from replicate.config.validation import Spec
-from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rates
+from replicate.dynamics.analysis import critical_mutation_rates
 from replicate.dynamics.engines.interface import Engine
 from replicate.figures.drawing.style import GREY, INK, Tables, new_figure, title, value
-from replicate.figures.phase_plane import Rows
+from replicate.figures.triangle_tables import Rows
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import Distinct, GroupSize, kind_of
 from replicate.joker.flow import JokerFlow

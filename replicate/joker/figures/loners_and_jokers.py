@@ -7,19 +7,19 @@ from matplotlib.figure import Figure
 from pydantic import model_validator
 
 from replicate.base.errors import InputError
+from replicate.dynamics.analysis import Analysis
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.orbits import Trajectory
-from replicate.figures import phase_plane
+from replicate.figures import triangle_tables
 from replicate.figures.drawing.flow import draw_flows
 from replicate.figures.drawing.style import Tables, new_figure, title, value
-from replicate.figures.phase_plane import OUTER_STARTS, Panel, beside_equilibrium
+from replicate.figures.triangle_tables import OUTER_STARTS, Panel, beside_equilibrium
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import Damage, GameParameters, Rate, kind_of
 from replicate.joker.subject import related
 from replicate.model.flow import Shares
 from replicate.model.game import Playable
 
-TABLES = phase_plane.TABLES
+TABLES = triangle_tables.TABLES
 _LONGEST_LAP = 100.0
 
 
@@ -38,7 +38,7 @@ class Parameters(GameParameters):
 
 
 def _one_lap(loners: Playable, start: Shares, engine: Engine) -> float:
-    path = Trajectory.from_shares(loners.flow(), engine, start, _LONGEST_LAP)
+    path = Analysis(loners.flow(), engine).trajectory(start, _LONGEST_LAP)
     times, rising = path.crossings(lambda shares: shares[2] - start[2] - 0.01)
     return float(np.diff(times[rising])[0]) if rising.sum() > 1 else _LONGEST_LAP
 
@@ -54,7 +54,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
         Panel("c", jokers.flow(), [(beside_equilibrium(jokers.flow(), 0.005), 75.0)]),
         Panel("d", jokers.flow(given.mu), [(OUTER_STARTS[0], 25.0), outwards]),
     ]
-    return tables_of(TABLES, **phase_plane.phase_rows(panels, engine, points=260))
+    return tables_of(TABLES, **triangle_tables.phase_rows(panels, engine, points=260))
 
 
 def draw(tables: Tables, given: Parameters) -> Figure:

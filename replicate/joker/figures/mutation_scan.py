@@ -5,9 +5,8 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rate
+from replicate.dynamics.analysis import critical_mutation_rate, fates
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.outcomes import settled
 from replicate.figures.drawing.style import (
     BLUE,
@@ -19,7 +18,7 @@ from replicate.figures.drawing.style import (
     new_figure,
     title,
 )
-from replicate.figures.phase_plane import Rows
+from replicate.figures.triangle_tables import Rows
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import (
     GameParameters,

@@ -4,18 +4,18 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from scipy.optimize import brentq
 
+from replicate.dynamics.analysis import fates
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates
 from replicate.dynamics.outcomes import settled
-from replicate.figures import phase_plane
+from replicate.figures import triangle_tables
 from replicate.figures.drawing.flow import draw_flows
 from replicate.figures.drawing.style import Tables, new_figure, title, value
-from replicate.figures.phase_plane import Panel
+from replicate.figures.triangle_tables import Panel
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GameParameters, Rate, kind_of
 
 TABLES = {
-    **phase_plane.TABLES,
+    **triangle_tables.TABLES,
     "edge": ("z",),
     "ends": ("start_x", "start_z", "x", "y", "z"),
     "state": ("x", "y", "z"),
@@ -45,7 +45,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     ends = [(*start[::2], *(fates(game.flow(), engine, start)[0].mean or ())) for start in starts]
     return tables_of(
         TABLES,
-        **phase_plane.phase_rows(panels, engine, points=140),
+        **triangle_tables.phase_rows(panels, engine, points=140),
         edge=[(brentq(lead_of_cooperators, 0, 1, xtol=1e-15),)],
         ends=ends,
         state=[settled(fates(game.flow(given.mu), engine)[0], "the centre").mean or ()],

@@ -5,10 +5,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from replicate.dynamics.bifurcations.critical_rate import critical_mutation_rates
+from replicate.claims.measures.fate_cells import FATE_COLUMNS, planar_row
+from replicate.dynamics.analysis import critical_mutation_rates, fates
 from replicate.dynamics.engines.interface import Engine
-from replicate.dynamics.fates.of_batch import fates
-from replicate.dynamics.outcomes import FATE_COLUMNS, fate_row, settled
+from replicate.dynamics.outcomes import settled
 from replicate.figures.drawing.style import INK, VERMILION, Tables, cell_edges, new_figure
 from replicate.gate.tables import Table, tables_of
 from replicate.joker.figures.spec import GameParameters, Range, RateRange, kind_of, range_values
@@ -35,7 +35,7 @@ def compute(given: Parameters, engine: Engine) -> dict[str, Table]:
     damages = range_values(given.d)
     d, mu = (axis.ravel() for axis in np.meshgrid(damages, range_values(given.mu), indexing="ij"))
     found = fates(JokerFlow(mu, JokerPayoffs(given.n, given.r, d)), engine)
-    rows = [(a, b, *fate_row(settled(f, (a, b)))) for a, b, f in zip(d, mu, found, strict=True)]
+    rows = [(a, b, *planar_row(settled(f, (a, b)))) for a, b, f in zip(d, mu, found, strict=True)]
     finer = np.linspace(damages[0], damages[-1], 133)
     rates = critical_mutation_rates(JokerFlow(0, JokerPayoffs(given.n, given.r, finer)))
     last = max((row[0] for row in rows if row[2] == "cycle"), default=None)

@@ -1,6 +1,6 @@
 """Looks for a point inside the ranges at which a rate is undefined."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
@@ -9,9 +9,9 @@ import numpy as np
 from replicate.base.intervals import Array
 from replicate.formula.circuit import Program, Term
 from replicate.formula.circuit_calculus import factors_of
-from replicate.model.equations.in_floats import floats_of_parts
-from replicate.model.equations.ranges import Range, spread_over
+from replicate.model.domain import Domain
 from replicate.model.equations.zeros import ACCURACY, zeros_of
+from replicate.model.in_floats import floats_of_parts
 
 
 class Cause(Enum):
@@ -24,6 +24,7 @@ class Cause(Enum):
     PARAMETERS = "undefined"
 
 
+_ON_THE_REST = 1 - 1e-7  # a sum of shares that counts as their edge, where a rate may have no value
 _FALLIBLE = {cause.value for cause in Cause}
 
 
@@ -35,15 +36,15 @@ class Gap(NamedTuple):
     cause: Cause
 
 
-def find_gap(ranges: Mapping[str, Range], rates: Sequence[Term]) -> Gap | None:
+def find_gap(domain: Domain, rates: Sequence[Term]) -> Gap | None:
     """A gap in rates without parameters, from a lattice and from the zeros of their divisors.
 
     One in a narrow stretch of a branch can be missed. An orbit that meets it is then unresolved.
     """
     if not (program := Program(rates)).operations & _FALLIBLE:
         return None
-    names, ends = tuple(ranges), tuple(ranges.values())
-    places, is_open = spread_over(ends, 3), np.isinf(ends).all(axis=1)
+    names, ranges = domain.variables, dict(zip(domain.variables, domain.ranges, strict=True))
+    places, is_open = domain.spread(between=3), np.isinf(domain.ranges).all(axis=1)
     places = np.vstack([places, places * np.where(is_open, 1e3, 1)]) if is_open.any() else places
     values = floats_of_parts(program, dict(zip(names, places.T, strict=True)))
     zeros: dict[Term, Array] = {}
@@ -52,7 +53,8 @@ def find_gap(ranges: Mapping[str, Range], rates: Sequence[Term]) -> Gap | None:
             suspects = [places[_is_undefined(part, values)]]
             for factor in _must_not_vanish(part):
                 if factor not in zeros:
-                    zeros[factor] = zeros_of(factor, ranges, places, values[factor])
+                    found = zeros_of(factor, ranges, places, values[factor])
+                    zeros[factor] = found[found[:, domain.is_share].sum(axis=1) < _ON_THE_REST]
                 suspects.append(zeros[factor])
             for found in filter(len, suspects):
                 if len(faulty := found[_is_in_use(part, rate, names, found)]):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from hashlib import sha256
@@ -19,12 +19,15 @@ from replicate.formula.circuit_building import LARGEST_EXPONENT, Builder
 from replicate.formula.circuit_rewriting import without_cancellation
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import names_in, written_out
+from replicate.model.domain import Domain
 from replicate.model.equations.definedness import Cause, Gap, find_gap
-from replicate.model.equations.in_floats import nearest_float
-from replicate.model.equations.ranges import Range
-from replicate.model.equations.system import System
+from replicate.model.equations.shares import on_a_simplex, way_off_the_simplex
 from replicate.model.flow import Names, Shares, Value
 from replicate.model.flow_family import ModelFamily
+from replicate.model.in_floats import nearest_float
+from replicate.model.model import Model
+from replicate.model.ranges import Range
+from replicate.model.system import System
 
 LARGEST_VALUE = 10**12
 NO_PAYOFFS = "This model is given by equations. It has no payoffs, and so no finite population."
@@ -50,6 +53,7 @@ class EquationFile(ModelFamily):
     whole_names: frozenset[str]
     definitions: Mapping[str, str]
     formulas: tuple[str, ...]
+    shares: Names = ()  # the variables that sum to at most 1
 
     def __hash__(self) -> int:
         return hash(self.identity)
@@ -75,11 +79,22 @@ class EquationFile(ModelFamily):
         return tuple(self.ranges)
 
     @cached_property
+    def domain(self) -> Domain:
+        """Where its own variables live."""
+        return Domain.box(self.ranges, self.shares)
+
+    @cached_property
     def identity(self) -> str:
         """A digest of the formulas and ranges. The title and the defaults play no part."""
         named = {name: parse_expression(text) for name, text in self.definitions.items()}
         trees = [written_out(parse_expression(text), named) for text in self.formulas]
-        return sha256(repr((dict(self.ranges), trees)).encode()).hexdigest()[:16]
+        parts = dict(self.ranges), trees, *([self.shares] if self.shares else [])
+        return sha256(repr(parts).encode()).hexdigest()[:16]
+
+    def model_at(self, values: Mapping[str, Value]) -> "Equations":
+        """One model, from values that are known to be valid numbers."""
+        own = {name: values.get(name, default) for name, default in self.given.items()}
+        return Equations(self.system_for(own), own, family=self)
 
     def options_for(self, values: Mapping[str, float]) -> list[str]:
         """The model by its id, and each of its parameters."""
@@ -95,8 +110,12 @@ class EquationFile(ModelFamily):
 
     @property
     def usual_start(self) -> Shares:
-        """The middle of a bounded range, 1 from the only end of another, and else 1."""
-        return tuple(one.inside(Fraction(1, 2)) for one in self.ranges.values())
+        """The midpoint of [a, b], a + 1 for [a, inf), b - 1 for (-inf, b], and else 1.
+
+        Shares are equal to each other and to their rest.
+        """
+        parts = (len(self.shares) + 1 if name in self.shares else 2 for name in self.ranges)
+        return tuple(map(Range.inside, self.ranges.values(), (Fraction(1, k) for k in parts)))
 
     def checked_start(self, start: object) -> Shares:
         """A value for each variable, within its range."""
@@ -113,6 +132,8 @@ class EquationFile(ModelFamily):
                         f"variables.{name}: the start {name} = {value:g} is outside the range, "
                         f"which runs {ends}."
                     )
+            if self.domain.remainder(values) < -1e-15:
+                raise InputError(f"shares: the start's {' + '.join(self.shares)} is more than 1.")
         return tuple(values)
 
     def checked(self, values: Mapping[str, Value]) -> dict[str, float]:
@@ -150,28 +171,33 @@ class EquationFile(ModelFamily):
         """A formula that may use the file's named ones, as a term."""
         return Builder(circuit, known, self.definitions)(parse_expression(text))
 
-    def unchecked_at(self, values: Mapping[str, Value]) -> "Equations":
-        """One model, from values that are known to be valid numbers."""
-        own = {name: values.get(name, default) for name, default in self.given.items()}
-        return Equations(self, own, self.system_for(own))
-
     def gap_at(self, values: Mapping[str, Value]) -> Gap | None:
         """A point inside the ranges at which a rate, as it was typed, has no value."""
         own = self.checked(values)
         exact = {name: as_written(value) for name, value in own.items()}
         rates = _typed(self, self._put_in(own)).rates
         with at_key(self.path), at_key("equations"):
-            return find_gap(self.ranges, substituted(rates, exact))
+            return find_gap(self.domain, substituted(rates, exact))
 
     def at(self, values: Mapping[str, Value]) -> "Equations":
         """One model, or an InputError. Keys that are no parameters are ignored."""
-        model = self.unchecked_at(self.checked(values))
+        model = self.model_at(self.checked(values))
         if gap := self.gap_at(values):
             point = {**dict(zip(self.ranges, gap.place + 0.0, strict=True)), **model.values}
             where = ", ".join(f"{name} = {value:.7g}" for name, value in point.items())
             raise InputError(
                 f"{self.path}: equations.{gap.variable}: the rate is undefined inside the ranges, "
                 f"because {_CAUSES[gap.cause]} (at {where}). {self._advice_on(gap)}"
+            )
+        if self.shares and (way := way_off_the_simplex(model)):
+            share, place = way
+            point = {**dict(zip(self.ranges, place, strict=False)), **model.values}
+            where = ", ".join(f"{name} = {value:.7g}" for name, value in point.items())
+            total = f"{' + '.join(self.shares)} rises above 1"
+            how = f"{self.plain_names[share]} falls below 0" if share < self.size else total
+            raise InputError(
+                f"{self.path}: shares: orbits leave the simplex, because {how} (at {where}). "
+                "Check the rates, or give each variable a range under 'variables' instead."
             )
         return model
 
@@ -216,31 +242,25 @@ def _system(file: EquationFile, put_in: _WholeValues, exponents: _WholeValues) -
     typed = _typed(file, put_in).rates
     with at_key(file.path), at_key("equations"):
         rates = without_cancellation(substituted(typed, dict(exponents)), file.plain_names)
-        system = System.of(file.ranges, parameters, substituted(rates, {}))
+        build = on_a_simplex if file.shares else System.of
+        system = build(file.domain, parameters, substituted(rates, {}))
         return replace(system, typed=tuple(substituted(typed, dict(exponents))))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Equations:
-    """One model. `form` is its system with the real parameters left open, for machine code."""
+class Equations(Model):
+    """The model of a file of equations, at given values."""
 
-    family: EquationFile
-    values: Mapping[str, float]
-    form: System
+    family: EquationFile = field(kw_only=True)
 
     def __repr__(self) -> str:
         values = "".join(f", {name}={exact_text(value)}" for name, value in self.values.items())
         return f"load_game({str(self.family.path)!r}{values})"
 
     def __reduce__(self) -> tuple[object, ...]:
-        return self.family.unchecked_at, (self.values,)
+        return self.family.model_at, (self.values,)
 
     @property
     def variables(self) -> Names:
         """The names of the variables, in the file's order."""
-        return self.form.variables
-
-    @cached_property
-    def exact(self) -> System:
-        """Its system with the parameters as the fractions that were typed."""
-        return self.form.at(self.values)
+        return self.family.plain_names

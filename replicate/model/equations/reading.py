@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -18,8 +18,9 @@ from replicate.formula.spelling import plain_spelling
 from replicate.formula.syntax import parse_expression
 from replicate.formula.tree import indices_in
 from replicate.formula.vocabulary import Vocabulary
+from replicate.model.domain import UNIT
 from replicate.model.equations.family import LARGEST_VALUE, EquationFile
-from replicate.model.equations.ranges import Range
+from replicate.model.ranges import Range
 from replicate.model.typed_formulas import NAME, require_small, text_of
 
 MAX_VARIABLES = 8
@@ -37,10 +38,11 @@ _RESERVED = re.compile(
 class _EquationSpec(Spec):
     format: Literal[1] = 1
     title: Text | None = None
-    variables: dict[str, TomlValue]
+    variables: dict[str, TomlValue] = {}
     equations: dict[str, TomlValue]
     parameters: dict[str, Number] = Field(default={}, max_length=MAX_PARAMETERS)
     whole: list[str] = []
+    shares: list[str] = []
     define: dict[str, TomlValue] = Field(default={}, max_length=30)
 
 
@@ -55,14 +57,19 @@ def read_equations(path: Path, data: TomlTable) -> EquationFile:
         if "strategies" in data:
             raise InputError("give either 'strategies', or 'variables' and 'equations'.")
         spec, faults = validated(_EquationSpec, data), Faults()
-        if not 1 <= len(spec.variables) <= MAX_VARIABLES:
-            raise InputError(f"variables: give 1 to {MAX_VARIABLES}, not {len(spec.variables)}.")
+        shares = tuple(map(plain_spelling, spec.shares))
+        declared = set(map(plain_spelling, spec.variables))
+        listed = {name: [0, 1] for name in shares if name not in declared} | spec.variables
+        if not 1 <= len(listed) <= MAX_VARIABLES:
+            raise InputError(f"variables: give 1 to {MAX_VARIABLES}, not {len(listed)}.")
         taken: set[str] = set()
         variables, parameters, define = (
-            _by_plain_name(key, getattr(spec, key), taken, faults)
+            _by_plain_name(key, listed if key == "variables" else getattr(spec, key), taken, faults)
             for key in ("variables", "parameters", "define")
         )
         ranges = {name: _range(name, ends, faults) for name, ends in variables.items()}
+        _note_faulty_shares(shares, ranges, faults)
+        ranges |= dict.fromkeys(ranges.keys() & shares, UNIT)
         whole = frozenset(map(plain_spelling, spec.whole))
         given = _defaults(parameters, whole, faults)
         equations = {plain_spelling(name): entry for name, entry in spec.equations.items()}
@@ -70,7 +77,8 @@ def read_equations(path: Path, data: TomlTable) -> EquationFile:
         named, formulas = _formulas([*ranges, *given], define, equations, faults)
         faults.require_none()
     rates = tuple(formulas[name] for name in ranges)
-    family = EquationFile(path, spec.title or path.stem, ranges, given, whole, named, rates)
+    title, shares = spec.title or path.stem, tuple(name for name in ranges if name in shares)
+    family = EquationFile(path, title, ranges, given, whole, named, rates, shares)
     family.at({})
     return family
 
@@ -104,6 +112,16 @@ def _range(name: str, ends: TomlValue, faults: Faults) -> Range:
             raise InputError(f"the range {Range(low, high)} is empty: it must rise.")
         return Range(low, high)
     return Range(0, 1)
+
+
+def _note_faulty_shares(shares: Sequence[str], ranges: Mapping[str, Range], faults: Faults) -> None:
+    for name in dict.fromkeys(shares):
+        with faults.noted("shares"):
+            if shares.count(name) > 1:
+                raise InputError(f"{name[:60]} is listed twice.")
+            ends = ranges.get(name, UNIT)
+            if ends not in {UNIT, (0, math.inf)}:
+                raise InputError(f"{name} is a share, so its range must be [0, 1]. It runs {ends}.")
 
 
 def _defaults(parameters: TomlTable, whole: Collection[str], faults: Faults) -> dict[str, float]:

@@ -10,8 +10,8 @@ from replicate.base.intervals import Array
 from replicate.base.numbers import as_written
 from replicate.formula.circuit import Program, Term, substituted
 from replicate.formula.circuit_calculus import derivatives
-from replicate.model.equations.in_floats import floats_of
-from replicate.model.equations.ranges import Range
+from replicate.model.in_floats import floats_of
+from replicate.model.ranges import Range
 
 Function: TypeAlias = Callable[[Array], Array]  # from rows of variables to a row for each result
 

@@ -1,9 +1,11 @@
 """The games of a game file: their mean payoffs, as polynomials and among finitely many players."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import combinations
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from replicate.model.game_files.sampling import SampledPayoffs, common_payoff
 
 _FEW = 8  # games, which are quicker in fractions than in arrays
 _ACCURACY = 1e-12  # of a batch's payoffs, as a share of the greatest difference between them
+
+_MOST_PAIRWISE_TERMS = 1200  # beyond which the circuit would take seconds to compile
 
 
 def _basis_of(file: PayoffFormulas, settings: Mapping[str, Value]) -> Basis | FullBasis:
@@ -128,12 +132,23 @@ class TableGame(Playable):
         """The number of strategies."""
         return len(self.file.strategies)
 
+    @property
+    def _lists(self) -> list[tuple[Value, ...]]:
+        step = len(self.basis.groups)
+        return [self.coefficients[k : k + step] for k in range(0, len(self.coefficients), step)]
+
     def payoffs(self, *shares: Value) -> tuple[Value, ...]:
         """The mean payoffs, each less that of the second strategy."""
-        step = len(self.basis.groups)
-        lists = [self.coefficients[k : k + step] for k in range(0, len(self.coefficients), step)]
-        first, *others = self.basis.sums(lists, *shares)
+        first, *others = self.basis.sums(self._lists, *shares)
         return first, 0, *others
+
+    def gaps(self, *shares: Value) -> list[Value]:
+        """The coefficients are subtracted first, so that a tie in a corner leaves no rounding."""
+        if len(self.coefficients) * self.size > _MOST_PAIRWISE_TERMS:
+            return super().gaps(*shares)
+        first, *others = self._lists
+        pairs = combinations([first, (0,) * len(first), *others], 2)
+        return self.basis.sums([tuple(map(operator.sub, *pair)) for pair in pairs], *shares)
 
     @property
     def spread(self) -> Value:

@@ -5,15 +5,13 @@ true or an UndecidedError. docs/methods.md states the theorems. Call it within `
 """
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from itertools import pairwise
-from math import factorial, prod
 from typing import NamedTuple, Protocol, TypeVar
 
 from flint import arb, arb_mat, arb_poly, arb_series, fmpq
 
 from replicate.base.balls import coefficient
-from replicate.base.flint_types import Ball, BallSeries, MultiPolynomial
+from replicate.base.flint_types import Ball, BallSeries
 from replicate.proof.errors import UndecidedError
 from replicate.proof.kernel.evaluation import andronov
 from replicate.proof.kernel.jets import Jet, Value, term
@@ -221,26 +219,6 @@ def _measures(steps: list[Step], duration: Ball, delay: Ball, last: Pair) -> dic
         "max_x": peak,
         "burst_share": burst,
     }
-
-
-def value_on(polynomial: MultiPolynomial, box: Sequence[Ball]) -> Ball:
-    """A ball that holds the polynomial's value throughout the box."""
-    products = (
-        [b for b, k in zip(box, powers, strict=True) for _ in range(k)]
-        for powers in polynomial.monoms()
-    )
-    pairs = zip(polynomial.coeffs(), products, strict=True)
-    return sum((reduce(arb.__mul__, factors, arb(c)) for c, factors in pairs), arb(0))
-
-
-def term_of_polynomials(
-    rates: Sequence[MultiPolynomial], which: int, powers: Sequence[int], box: Sequence[Ball]
-) -> Ball:
-    """A TaylorTerm, once it is given the rates."""
-    rate = rates[which]
-    for variable in (k for k, power in enumerate(powers) for _ in range(power)):
-        rate = rate.derivative(variable)
-    return value_on(rate, box) / prod(map(factorial, powers))
 
 
 def term_by_jets(

@@ -1,26 +1,10 @@
 """Exact isolation of a polynomial's roots between 0 and 1, by Descartes' rule of signs."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import flint
 
-from replicate.base.flint_types import Ball, ExactFraction, Polynomial, WholePolynomial
-
-
-class Algebraic(NamedTuple):
-    """The one root in a ball of a square-free polynomial."""
-
-    polynomial: WholePolynomial
-    ball: Ball
-
-
-def roots_in_unit_interval(polynomial: Polynomial, bits: int) -> list[Algebraic]:
-    """Those between 0 and 1, in order, each enclosed to so many bits. The polynomial 0 has none."""
-    if polynomial.is_zero():
-        return []
-    simple = square_free(polynomial)
-    return [Algebraic(simple, enclose_root(simple, *ends, bits)) for ends in isolate_roots(simple)]
+from replicate.base.flint_types import Ball, ExactFraction, WholePolynomial
 
 
 def _sign_changes_in_unit_interval(polynomial: WholePolynomial) -> int:
@@ -28,12 +12,6 @@ def _sign_changes_in_unit_interval(polynomial: WholePolynomial) -> int:
     mapped = flint.fmpz_poly(polynomial.coeffs()[::-1])(flint.fmpz_poly([1, 1]))
     signs = [coefficient > 0 for coefficient in mapped.coeffs() if coefficient]
     return sum(first != second for first, second in pairwise(signs))
-
-
-def square_free(polynomial: Polynomial) -> WholePolynomial:
-    """The integer polynomial with the same roots, each of them simple."""
-    whole = polynomial.numer()
-    return whole // whole.gcd(whole.derivative())
 
 
 def isolate_roots(polynomial: WholePolynomial) -> list[tuple[ExactFraction, ExactFraction]]:

@@ -17,6 +17,7 @@ from replicate.proof.algebra.ratio import Ratio, Ring
 from replicate.proof.errors import UndecidedError
 from replicate.proof.prover import smt
 
+ROOT_SYMBOLS = "s", "t", "u", "v"
 _SQUARE_ROOTS = tuple(f"root{k}" for k in range(8))
 
 
@@ -29,21 +30,19 @@ class Numbers:
 
     def __init__(self) -> None:
         """At first there are only fractions and pi."""
-        self.ring = Ring(("s", "t", "pi", "x", "z", *_SQUARE_ROOTS))
+        self.ring = Ring((*ROOT_SYMBOLS, "pi", "x", "z", *_SQUARE_ROOTS))
         self._balls = {"pi": flint.arb.pi()}
         self._facts: list[str] = []
         self._vanishing: list[MultiPolynomial] = []
 
-    def adjoin_root(self, name: str, polynomial: WholePolynomial, ball: Ball) -> Ratio:
-        """Let s or t be the one root in the ball of a square-free polynomial in one variable."""
-        factors = [factor for factor, _ in polynomial.factor()[1]]
-        (least,) = (f for f in factors if flint.arb_poly(f.coeffs())(ball).contains(0))
+    def adjoin(self, name: str, ball: Ball, least: WholePolynomial | None) -> None:
+        """Let one of ROOT_SYMBOLS be a number in the ball. It is a root of `least`, if given."""
         self._balls[name] = ball
-        self._vanishing.append(self.at(least, name).top)
         low, high = (smt.number(_fraction(end)) for end in (ball.lower(), ball.upper()))
-        zero = smt.comparison(smt.polynomial(self._vanishing[-1]), "=")
-        self._facts += [zero, f"(<= {low} {smt.variable(name)} {high})"]
-        return self.ring.symbol(name)
+        self._facts.append(f"(<= {low} {smt.variable(name)} {high})")
+        if least is not None:
+            self._vanishing.append(self.at(least, name).top)
+            self._facts.append(smt.comparison(smt.polynomial(self._vanishing[-1]), "="))
 
     def at(self, polynomial: Polynomial | WholePolynomial, name: str) -> Ratio:
         """The value of a polynomial in one variable at the root with this name."""

@@ -115,7 +115,9 @@ class Domain:
         """
         listed = [name for name in self.listed if name not in spared]
         if self.theory.state:
-            ends = (text for name in listed for text in self.theory.limits.get(name, ()))
+            ends = [text for name in listed for text in self.theory.limits.get(name, ())]
+            if len(some := [name for name in self.theory.partial_shares if name in listed]) > 1:
+                ends.append(f"{' + '.join(some)} <= 1")
             return [link for text in ends for link in domain_relation(text).links()]
         shares = [name for name in self.theory.free_shares if name in listed]
         members = [name for name in self.theory.members if name in listed]

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import InitVar, dataclass, field
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from flint import arb
+from flint import arb, fmpq
 
 from replicate.base.balls import working_precision
 from replicate.base.flint_types import Ball
 from replicate.formula.circuit import Program, substituted
 from replicate.proof.kernel.circuits import balls_of
-from replicate.proof.kernel.equilibria.cases import Case, Continuum, Doubt, Solution
-from replicate.proof.kernel.equilibria.field import Field
+from replicate.proof.kernel.equilibria.cases import Case, Continuum, Doubt, Finding, Solution
+from replicate.proof.kernel.equilibria.field import Field, FieldFace
 from replicate.proof.kernel.equilibria.krawczyk import SquareSystem, are_apart
 from replicate.proof.kernel.equilibria.located import (
     BITS,
@@ -22,9 +23,11 @@ from replicate.proof.kernel.equilibria.located import (
 )
 from replicate.proof.kernel.equilibria.point import PLACE_BITS, CertifiedPoint
 from replicate.proof.kernel.equilibria.seal import KEY, require_key
-from replicate.proof.kernel.equilibria.solver import Solver
+from replicate.proof.kernel.equilibria.solver import MOST_BOX_OPERATIONS, Solver
 from replicate.proof.kernel.jets import Value
 from replicate.proof.kernel.reals import as_ball, sign
+
+_NEAR_A_FACE = fmpq(1, 10**12)  # it only saves time: no guess is trusted
 
 
 class Count(NamedTuple):
@@ -79,30 +82,57 @@ class Certificate:
 
 
 def certify(
-    vector_field: Field, guesses: Callable[[], Iterable[Sequence[Ball]]] = tuple
+    vector_field: Field,
+    guesses: Callable[[], Iterable[Sequence[Ball]]] = tuple,
+    box_operations: int = MOST_BOX_OPERATIONS,
 ) -> Certificate:
     """All that can be proved of a field's equilibria, in rising order of their coordinates.
 
     The `guesses` are asked for only if some could be missing. Whatever they are, the result holds.
+    Interval arithmetic may spend so many `box_operations`.
     """
-    equations, names = vector_field.equations or vector_field.rates, vector_field.names
-    signs = POSITIVE if vector_field.equations else NOT_NEGATIVE
-    case = Case(
-        [[equation] for equation in equations],
-        [Condition(edge, signs) for edge in vector_field.edges],
-        [equations[0].circuit.input(name) for name in names],
-        vector_field.ranges,
-    )
+    solutions, findings = list[Solution](), list[Finding]()
+    solver, every_guess = Solver(box_operations=box_operations), cache(lambda: list(guesses()))
     with working_precision(BITS):
-        findings = list(Solver().solve(case.with_terms(substituted(case.terms, {}))))
-        solutions = [one for one in findings if isinstance(one, Solution)]
-        doubts = [doubt for doubt in Doubt if any(one is doubt for one in findings)]
-        if doubts:
-            solutions += _from_guesses(case, guesses(), [one.locator(0) for one in solutions])
+        for face in vector_field.faces or [FieldFace({}, (), vector_field.rates)]:
+            case = _case_of(vector_field, face)
+            unsearched = Doubt.ON_AN_EDGE if face.held else Doubt.UNRESOLVED
+            found = list(solver.solve(case)) if face.is_searched else [unsearched]
+            own = [one for one in found if isinstance(one, Solution)]
+            if case.free and any(isinstance(one, Doubt) for one in found):
+                near = _on_the_face(vector_field, face, every_guess())
+                own += _from_guesses(case, near, [one.locator(0) for one in own])
+            solutions, findings = solutions + own, findings + found
         points = [CertifiedPoint(KEY, one.is_sure, vector_field, one.locator) for one in solutions]
         points.sort(key=lambda point: [as_ball(value).mid() for value in point.place])
+    doubts = [doubt for doubt in Doubt if any(one is doubt for one in findings)]
     continua = [one for one in findings if isinstance(one, Continuum)]
     return Certificate(KEY, points, continua, doubts, vector_field)
+
+
+def _case_of(vector_field: Field, face: FieldFace) -> Case:
+    case = Case(
+        [[equation] for equation in face.equations],
+        [
+            Condition(k, POSITIVE if k in face.positive else NOT_NEGATIVE)
+            for k in vector_field.edges
+        ],
+        [vector_field.rates[0].circuit.input(name) for name in vector_field.names],
+        {name: ends for name, ends in vector_field.ranges.items() if name not in face.held},
+    )
+    terms = substituted(case.terms, face.held, case.values[0].circuit) if face.held else case.terms
+    return case.with_terms(substituted(terms, {}))
+
+
+def _on_the_face(
+    vector_field: Field, face: FieldFace, guesses: Iterable[Sequence[Ball]]
+) -> Iterator[list[Ball]]:
+    """The free variables of each guess that is near the face."""
+    names, held = vector_field.names, Program(face.held.values())
+    for guess in guesses:
+        pairs = zip(face.held, balls_of(held, names, guess), strict=True)
+        if all(abs(guess[names.index(name)] - value) < _NEAR_A_FACE for name, value in pairs):
+            yield [value for name, value in zip(names, guess, strict=True) if name not in face.held]
 
 
 def _from_guesses(
@@ -112,6 +142,7 @@ def _from_guesses(
     system = SquareSystem([term for (term,) in case.equations], list(case.free))
     for guess in guesses:
         root = system.root_near(guess)
-        if root and all(are_apart(root(0), other) for other in known):
-            known.append(root(0))
-            yield from case.solution_at(root)
+        for solution in case.solution_at(root) if root else ():
+            if all(are_apart(solution.locator(0), other) for other in known):
+                known.append(solution.locator(0))
+                yield solution

@@ -1,8 +1,9 @@
 """A vector field on its domain, as the kernel takes it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from replicate.base.flint_types import as_fraction
 from replicate.formula.circuit import Program, Term
@@ -10,18 +11,31 @@ from replicate.formula.circuit_calculus import jacobian_of
 from replicate.proof.kernel.reals import Bounds
 
 
+class FieldFace(NamedTuple):
+    """The inside of an invariant face, where some variables are `held` at terms in the others.
+
+    These `positive` edges are not reached there. The `equations` vanish where the rates do.
+    Unless it `is_searched`, only guesses are confirmed there.
+    """
+
+    held: Mapping[str, Term]
+    positive: Collection[Term]
+    equations: Sequence[Term]
+    is_searched: bool = True
+
+
 @dataclass(frozen=True)
 class Field:
     """The `rates` of variables that have these `ranges`, and at which no `limit` is negative.
 
-    A field may give `equations` that vanish where the rates do inside the domain. Then only the
-    inside is searched.
+    A field may give disjoint `faces`, which have equations of a lower degree. Then its equilibria
+    are sought on those alone.
     """
 
     ranges: Mapping[str, Bounds]
     rates: Sequence[Term]
     limits: Sequence[Term] = ()
-    equations: Sequence[Term] | None = None
+    faces: Sequence[FieldFace] = ()
 
     @property
     def names(self) -> list[str]:

@@ -78,6 +78,10 @@ class CertifiedPoint:
                 break
         return place
 
+    def exact_place(self, degree: int) -> Sequence[Value]:
+        """Its coordinates at the working precision, as algebraic numbers up to this degree."""
+        return self._locator(degree)
+
     def _asked(self, question: Callable[[Sequence[Value]], Value]) -> Value:
         return with_rising_effort(self._locator, question)
 

@@ -39,7 +39,7 @@ from replicate.proof.kernel.reals import IrrationalRoot, real_roots, sign
 
 # Limits on work, which are counted so that every machine gives the same answer.
 _MOST_CASES = 30_000  # eight variables with two invariant edges each make about 10,000
-_MOST_BOXES, _MOST_BOX_OPERATIONS = 3000, 400_000  # of one search, and of all together
+_MOST_BOXES, MOST_BOX_OPERATIONS = 3000, 400_000  # of one search, and of all together
 _MOST_CUT_VARIABLES = 3  # the number of boxes grows exponentially with more
 _CASES_FOR_A_SLICE = 60
 _BESIDE = 1 + fmpq(1, 10**15 + 37)
@@ -82,9 +82,7 @@ def _with_its_zeros(term: Term, ring: Ring) -> Sequence[Term]:
 class Solver:
     """Solves cases within an allowance of work. Call it within `working_precision`."""
 
-    def __init__(
-        self, cases: int = _MOST_CASES, box_operations: int = _MOST_BOX_OPERATIONS
-    ) -> None:
+    def __init__(self, cases: int = _MOST_CASES, box_operations: int = MOST_BOX_OPERATIONS) -> None:
         """Once the allowance is used up, each remaining case gives a doubt."""
         self._cases_left, self._box_operations_left = cases, box_operations
 
@@ -256,7 +254,7 @@ class Solver:
         decomposed = decomposition(case, ring, factors)
         probe = Solver(
             min(_CASES_FOR_A_SLICE * 2 ** len(case.free), self._cases_left),
-            _MOST_BOX_OPERATIONS // 50,
+            MOST_BOX_OPERATIONS // 50,
         )
         self._cases_left -= _CASES_FOR_A_SLICE
 

@@ -1,0 +1,1 @@
+"""The fast path: outcomes of many planar models at once. It answers, or else declines."""

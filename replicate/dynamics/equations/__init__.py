@@ -1,1 +1,0 @@
-"""The dynamics of models that are typed as equations, whose variables need be no shares."""

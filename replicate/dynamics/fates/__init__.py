@@ -1,1 +1,0 @@
-"""Where an orbit ends, and all the attractors of a flow."""

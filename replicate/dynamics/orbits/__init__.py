@@ -1,0 +1,1 @@
+"""Where one orbit ends, and the evidence for that."""

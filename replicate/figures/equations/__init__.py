@@ -1,1 +1,0 @@
-"""The figures of models that are typed as equations."""
