@@ -44,7 +44,7 @@ def test_no_point_of_a_scan_hangs_on_the_last_bit():
 def test_a_damaged_cache_is_compiled_again(shell, tmp_path):
     env = {"NUMBA_CACHE_DIR": str(tmp_path)}
     first = shell(*POINT, env=env)
-    (index, _), (_, code) = (sorted(tmp_path.rglob(kind)) for kind in ("*.nbi", "*.nbc"))
+    (index, *_), (*_, code) = (sorted(tmp_path.rglob(kind)) for kind in ("*.nbi", "*.nbc"))
     index.write_bytes(index.read_bytes()[:40])
     content = code.read_bytes()
     code.write_bytes(content[:2000] + bytes(len(content) - 4000) + content[-2000:])
