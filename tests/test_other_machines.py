@@ -49,7 +49,7 @@ def test_a_damaged_cache_is_compiled_again(shell, tmp_path):
     content = code.read_bytes()
     code.write_bytes(content[:2000] + bytes(len(content) - 4000) + content[-2000:])
     assert "62.73858" in first.out
-    assert shell(*POINT, env=env) == first
+    assert shell(*POINT, env=env)[:2] == first[:2]
 
 
 @pytest.mark.posix

@@ -278,3 +278,9 @@ def test_a_variable_that_follows_another_does_not_keep_an_orbit_from_rest(fate):
 def test_a_condition_on_the_parameters_is_not_left_to_rounding(fate):
     found = fate({"x": "if(a + b > 3/10, x, -x)"}, WHOLE, (1,), a=0.1, b=0.2)
     assert found.end == (0,)
+
+
+def test_an_orbit_that_falls_into_a_focus_within_one_turn_ends_there(root):
+    path = root / "examples/risk-feedback/configs/games/linear.toml"
+    analysis = Analysis(load_game(path, u=3.43333333333333, c=0.036), quick=True)
+    assert (len(analysis.attractors), analysis.unresolved) == (2, [])

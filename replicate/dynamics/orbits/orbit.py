@@ -413,7 +413,9 @@ class Orbit:
             return None
         found = spiral_fate(laps, on_the_line)
         if isinstance(found, Fate):
-            return found
+            # A strongly damped orbit can come so near its focus in one turn that laps are noise.
+            is_open = found.outcome == "unresolved"
+            return (self._watch.in_linear_reach(on_the_line) if is_open else None) or found
         self._elapsed += on_the_line[TIME] - state[TIME]
         self._steps_left -= _LAP_COST * laps.count
         return self._after(found)
